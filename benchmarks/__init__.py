@@ -1,0 +1,1 @@
+"""Measurements of ehvi beside its peers. Run each as ``python -m benchmarks.<name>``."""

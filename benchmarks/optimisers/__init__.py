@@ -1,0 +1,26 @@
+"""Optimisers by name. Each maps (problem, budget, seed) to the points that are scored."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from ..problems.base import Array, Problem
+
+# Imported on use, so that a run needs only its own optimiser's library.
+_WHERE = {
+    "default": ("with_ehvi", "default"),
+    "paper-EHVI": ("with_ehvi", "paper_ehvi"),
+    "paper-PoI": ("with_ehvi", "paper_poi"),
+    "paper-EHVI-refit1": ("with_ehvi", "paper_ehvi_always_refit"),
+    "NSGA-II": ("evolutionary", "nsga2"),
+    "NSGA-III": ("evolutionary", "nsga3"),
+    "SMS-EMOA": ("evolutionary", "sms_emoa"),
+    "GPSampler": ("with_optuna", "gp_sampler"),
+    "random": ("with_optuna", "random_search"),
+    "qLogNEHVI": ("with_botorch", "qlognehvi"),
+}
+
+
+def load(name: str) -> Callable[[Problem, int, int], Array]:
+    """Return the optimiser of that name."""
+    module, function = _WHERE[name]
+    return getattr(import_module(f"{__name__}.{module}"), function)

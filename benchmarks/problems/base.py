@@ -1,0 +1,78 @@
+"""What every optimiser is told about a test problem."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import moocore
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A minimisation problem.
+
+    ``evaluate`` maps (n, m) points to (n, d + n_constraints) values: the objectives, then the
+    constraints, which hold where they are <= 0. Integer and categorical variables are whole
+    numbers within their bounds. ``noise`` is the deviation that ``observe`` adds to an objective.
+    """
+
+    bounds: Array
+    ref: Array
+    evaluate: Callable[[Array], Array]
+    n_constraints: int = 0
+    integers: tuple[int, ...] = ()
+    categoricals: tuple[int, ...] = ()
+    noise: float = 0.0
+
+    def observe(self, x: Any, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return the objectives, with their noise, and the constraints at one point."""
+        values = self.evaluate(np.array(x, dtype=float, ndmin=2))[0]
+        d = len(self.ref)
+        return values[:d] + self.noise * rng.standard_normal(d), values[d:]
+
+    def hypervolume(self, X: Array) -> float:
+        """Return the hypervolume of the noise-free values of the feasible rows of X."""
+        values = self.evaluate(np.asarray(X, dtype=float))
+        d = len(self.ref)
+        Y = values[(values[:, d:] <= 0).all(axis=1), :d]
+        return float(moocore.hypervolume(Y, ref=self.ref)) if len(Y) else 0.0
+
+
+def from_pymoo(problem: Any, ref: Any) -> Problem:
+    """Wrap one of pymoo's problems."""
+    n_constraints = problem.n_ieq_constr
+
+    def evaluate(X: Array) -> Array:
+        return np.hstack(problem.evaluate(X, return_values_of=["F", "G"]))
+
+    bounds = np.column_stack([problem.xl, problem.xu]).astype(float)
+    return Problem(bounds, np.array(ref, dtype=float), evaluate, n_constraints)
+
+
+def unit_bounds(m: int) -> Array:
+    """Return the bounds of the unit cube."""
+    return np.tile([0.0, 1.0], (m, 1))
+
+
+def moved(problem: Problem) -> Problem:
+    """Shuffle the variables and move the centre of each range, leaving the front as it is.
+
+    A smooth increasing map of each range onto itself puts the old centre between 25 % and 40 %
+    of the range from one of its ends.
+    """
+    m = len(problem.bounds)
+    rng = np.random.default_rng(m)
+    order = rng.permutation(m)
+    centre = 0.5 + rng.choice([-1, 1], m) * rng.uniform(0.1, 0.25, m)
+    odds = centre / (1 - centre)
+    low, high = problem.bounds.T
+
+    def evaluate(X: Array) -> Array:
+        U = X[:, order]
+        return problem.evaluate(low + (high - low) * U / (U + odds * (1 - U)))
+
+    return replace(problem, bounds=unit_bounds(m), evaluate=evaluate)

@@ -1,0 +1,69 @@
+"""Run an experiment's optimisations, one CSV row each. Runs that have a row are skipped."""
+
+import argparse
+import multiprocessing
+import os
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from . import optimisers, problems, rows
+from .suites import SUITES, Run, quick
+
+
+def perform(run: Run) -> dict[str, object]:
+    """Do one run on one thread. ``seconds`` is processor time, so other jobs disturb it little."""
+    problem = problems.build(run.problem, run.variables)
+    optimiser = optimisers.load(run.algorithm)
+    with threadpool_limits(1):
+        start = time.process_time()
+        X = optimiser(problem, run.evaluations, run.seed)
+        seconds = time.process_time() - start
+    return {**run._asdict(), "hypervolume": problem.hypervolume(X), "seconds": round(seconds, 2)}
+
+
+def _select(runs: list[Run], options: argparse.Namespace) -> list[Run]:
+    if options.seeds:
+        seeds = options.seeds
+        runs = list(dict.fromkeys(run._replace(seed=seed) for seed in seeds for run in runs))
+    for field in ("problem", "variables", "algorithm"):
+        if wanted := getattr(options, field):
+            known = {getattr(run, field) for run in runs}
+            if unknown := set(wanted) - known:
+                raise SystemExit(f"no {field} {sorted(unknown)} here; choose from {sorted(known)}")
+            runs = [run for run in runs if getattr(run, field) in wanted]
+    return quick(runs) if options.quick else runs
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run the command."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.run", description=__doc__)
+    parser.add_argument("suite", choices=SUITES)
+    parser.add_argument("--problems", dest="problem", nargs="+")
+    parser.add_argument("--variables", nargs="+", type=int)
+    parser.add_argument("--algorithms", dest="algorithm", nargs="+")
+    parser.add_argument("--seeds", nargs="+", type=int)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="runs at a time")
+    parser.add_argument("--quick", action="store_true", help="one short run of each algorithm")
+    parser.add_argument("--results", type=Path, help="folder of the result files")
+    options = parser.parse_args(argv)
+
+    folder = options.results or (rows.QUICK_RESULTS if options.quick else rows.RESULTS)
+    path = folder / f"{options.suite}.csv"
+    done = {tuple(row[field] for field in Run._fields) for row in rows.read(path)}
+    selected = _select(SUITES[options.suite], options)
+    todo = [run for run in selected if tuple(map(str, run)) not in done]
+
+    os.environ["OMP_NUM_THREADS"] = "1"
+    with multiprocessing.get_context("spawn").Pool(max(1, min(options.jobs, len(todo)))) as pool:
+        finished = pool.imap_unordered(perform, todo)
+        for row in tqdm(finished, total=len(todo), unit="run", disable=None):
+            rows.append(path, row)
+    print(f"{len(todo)} new runs, {len(selected) - len(todo)} done before: {path}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+"""Which runs make up each experiment."""
+
+from collections.abc import Iterable
+from itertools import product
+from typing import NamedTuple
+
+from .problems import paper
+
+
+class Run(NamedTuple):
+    """One optimisation; also the key of its row in the results."""
+
+    problem: str
+    variables: int
+    algorithm: str
+    evaluations: int
+    seed: int
+
+
+def _runs(
+    cells: Iterable[tuple[str, int]], algorithms: Iterable[str], budget: int, n_seeds: int
+) -> list[Run]:
+    # Tuning uses seeds from 1000 up, so these are fresh.
+    return [
+        Run(name, m, algorithm, budget, seed)
+        for seed, (name, m), algorithm in product(range(n_seeds), cells, algorithms)
+    ]
+
+
+PAPER_CELLS = [(name, m) for m in paper.VARIABLES for name in paper.NAMES]
+REFIT_CELLS = [("DTLZ2", 6), ("MaF1", 6)]
+EVOLUTIONARY = ["NSGA-II", "NSGA-III", "SMS-EMOA"]
+_BAYESIAN = ["default", "GPSampler", "qLogNEHVI"]
+
+SUITES: dict[str, list[Run]] = {
+    "paper": [
+        *_runs(PAPER_CELLS, ["default"], 300, 10),
+        *_runs(PAPER_CELLS, ["paper-EHVI", "paper-PoI"], 300, 3),
+        *_runs(REFIT_CELLS, ["paper-EHVI-refit1"], 300, 3),
+        *_runs(PAPER_CELLS, EVOLUTIONARY, 300, 10),
+        *_runs(PAPER_CELLS, EVOLUTIONARY, 2000, 10),
+    ],
+    "moved": _runs([(f"{name}-moved", m) for name, m in PAPER_CELLS], ["default"], 300, 3),
+    "peers": [
+        *_runs([("FourBarTruss", 4), ("ZDT3", 6), ("VehicleSafety", 5)], _BAYESIAN, 60, 3),
+        *_runs([("Penicillin", 7)], _BAYESIAN, 80, 3),
+        *_runs([("CarSideImpact", 7)], _BAYESIAN, 60, 3),
+    ],
+    "campaigns": _runs(
+        [("OSY", 6), ("Mixed", 7), ("NoisyZDT1", 4)], ["default", "GPSampler", "random"], 60, 3
+    ),
+}
+
+
+def quick(runs: list[Run]) -> list[Run]:
+    """Shrink a suite to one short run of each algorithm on its first problem."""
+    first = runs[0]
+    algorithms = dict.fromkeys(run.algorithm for run in runs)
+    return [first._replace(algorithm=name, evaluations=34) for name in algorithms]
