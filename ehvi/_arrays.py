@@ -1,0 +1,74 @@
+"""Turning what users pass into arrays, with errors that name the argument and the row."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Directions = bool | ArrayLike
+
+
+def numeric(name: str, values: Any) -> NDArray[Any]:
+    """Return an array of real numbers, without a copy where `values` is one already."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "O" or (array.dtype.kind == "f" and array.itemsize > 8):
+            array = array.astype(float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
+    return array
+
+
+def require(name: str, array: NDArray[Any], good: NDArray[np.bool_], rule: str) -> None:
+    """Raise for the first entry that is not `good`."""
+    if good.all():
+        return
+    index = tuple(map(int, np.unravel_index(good.argmin(), good.shape)))
+    place = f" in column {index[-1]}" if index else ""
+    if len(index) > 1:
+        place = f" in row {index[0] if len(index) == 2 else index[:-1]}, column {index[-1]}"
+    raise ValueError(f"{name} has {array[index]}{place}, but must be {rule}")
+
+
+def require_finite(name: str, array: NDArray[Any]) -> None:
+    """Raise for the first NaN or infinity."""
+    require(name, array, np.isfinite(array), "finite")
+
+
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    """Return a count that is at least `least`."""
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < least:
+        raise ValueError(f"{name} must be a whole number, at least {least}, not {value!r}")
+    return int(value)
+
+
+def one_of(name: str, value: Any, choices: Any) -> Any:
+    """Return `value` if it is among the named choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def flags(maximize: Directions) -> NDArray[np.bool_]:
+    """Return `maximize` as one bool or a row of them."""
+    array = np.asarray(maximize)
+    if array.dtype.kind in "iu" and np.isin(array, (0, 1)).all():
+        array = array.astype(bool)
+    if array.dtype.kind != "b" or array.ndim > 1:
+        raise ValueError(f"maximize must be True, False or a list of them, not {maximize!r}")
+    return array
+
+
+def signs(maximize: Directions, d: int) -> Array:
+    """Return the factors, 1 or -1, that turn each of d objectives into one to minimise."""
+    if maximize is False:
+        return np.ones(d)
+    array = flags(maximize)
+    if array.ndim and len(array) != d:
+        raise ValueError(f"maximize has {len(array)} entries, but there are {d} objectives")
+    return np.where(array, -1.0, np.ones(d))

@@ -1,0 +1,1 @@
+"""Compiled kernels. They minimise every objective, and trust their callers to validate."""

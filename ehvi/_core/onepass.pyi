@@ -1,0 +1,3 @@
+from .ranked import Collector
+
+def one_pass(out: Collector) -> None: ...

@@ -1,0 +1,19 @@
+# Cython takes `vec` for a double, so its operators pass through to C. Constants need `splat`.
+
+cdef extern from "simd.h" nogil:
+    ctypedef double vec
+    enum: LANES
+    const double ROUNDER
+
+    vec load(const double* p)
+    void store(double* p, vec x)
+    double lane(vec x, int i)
+    vec splat(double x)
+    vec vabs(vec x)
+    vec vmin(vec a, vec b)
+    vec vmax(vec a, vec b)
+    vec if_less(vec a, vec b, vec x, vec y)
+    vec muladd(vec a, vec b, vec c)
+    vec power_of_two(vec k)
+    vec mantissa(vec x)
+    vec exponent(vec x)

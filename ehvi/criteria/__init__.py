@@ -1,0 +1,1 @@
+"""Exact criteria: the checks, directions, shapes and threads round the kernels."""

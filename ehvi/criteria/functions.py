@@ -1,0 +1,124 @@
+"""One call for one answer. To score against the same front again, keep a `Partition`."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._arrays import Directions, signs
+from .inputs import as_front, as_ref, warn_if_none_beats
+from .partition import Partition
+
+
+def ehvi(
+    mean: ArrayLike,
+    std: ArrayLike,
+    front: ArrayLike,
+    ref: ArrayLike,
+    maximize: Directions = False,
+    *,
+    grad: bool = False,
+    n_threads: int | None = None,
+    **options: Any,
+) -> Any:
+    """Return the exact Expected Hypervolume Improvement of Gaussian predictions.
+
+    The method is the box decomposition of Yang, Emmerich, Deutz and Bäck. It takes O(n log n) for
+    up to three objectives; beyond, there are at most O(n^floor(d/2)) boxes.
+
+    Args:
+        mean: Predicted means, (d,) or (..., d).
+        std: Their standard deviations, broadcast against `mean`. Zero is valid.
+        front: (n, d) points, possibly none.
+        ref: The reference point, (d,).
+        maximize: One bool, or one for each objective.
+        grad: Return `(value, d_mean, d_std)`.
+        n_threads: The most threads to use.
+        **options: `ideal`, `method` and `max_boxes`, as for `Partition`.
+
+    Returns:
+        A float, or an array of shape (...).
+
+    Examples:
+        >>> front = [[1, 2.5], [2, 1.5], [3, 1]]
+        >>> print(f"{ehvi([2.5, 2], [0.7, 0.8], front, ref=[0, 0], maximize=True):.6f}")
+        1.415259
+    """
+    return Partition(front, ref, maximize, **options).ehvi(mean, std, n_threads, grad=grad)
+
+
+def log_ehvi(
+    mean: ArrayLike,
+    std: ArrayLike,
+    front: ArrayLike,
+    ref: ArrayLike,
+    maximize: Directions = False,
+    *,
+    grad: bool = False,
+    n_threads: int | None = None,
+    **options: Any,
+) -> Any:
+    """Return the logarithm of `ehvi`, which stays accurate where that underflows."""
+    return Partition(front, ref, maximize, **options).log_ehvi(mean, std, n_threads, grad=grad)
+
+
+def poi(
+    mean: ArrayLike,
+    std: ArrayLike,
+    front: ArrayLike,
+    maximize: Directions = False,
+    *,
+    grad: bool = False,
+    n_threads: int | None = None,
+    **options: Any,
+) -> Any:
+    """Return the probability that no point of the front dominates or equals a prediction.
+
+    The arguments are those of `ehvi`, without a reference point.
+    """
+    partition = Partition(as_front(front, like=mean), None, maximize, **options)
+    return partition.poi(mean, std, n_threads, grad=grad)
+
+
+def log_poi(
+    mean: ArrayLike,
+    std: ArrayLike,
+    front: ArrayLike,
+    maximize: Directions = False,
+    *,
+    grad: bool = False,
+    n_threads: int | None = None,
+    **options: Any,
+) -> Any:
+    """Return the logarithm of `poi`, which stays accurate where that underflows."""
+    partition = Partition(as_front(front, like=mean), None, maximize, **options)
+    return partition.log_poi(mean, std, n_threads, grad=grad)
+
+
+def hvi(
+    points: ArrayLike,
+    front: ArrayLike,
+    ref: ArrayLike,
+    maximize: Directions = False,
+    *,
+    n_threads: int | None = None,
+    **options: Any,
+) -> Any:
+    """Return the hypervolume that each of `points`, (d,) or (..., d), would add on its own."""
+    return Partition(front, ref, maximize, **options).hvi(points, n_threads)
+
+
+def hypervolume(front: ArrayLike, ref: ArrayLike, maximize: Directions = False) -> float:
+    """Return the volume that the front dominates, up to the reference point. moocore computes it.
+
+    Examples:
+        >>> hypervolume([[2, 2, 0], [2, 0, 1], [3, 1, 0]], ref=[4, 4, 4])
+        29.0
+    """
+    import moocore
+
+    points = as_front(front, like=ref)
+    sign = signs(maximize, points.shape[1])
+    points, bound = points * sign, as_ref(ref, len(sign)) * sign
+    warn_if_none_beats(points, bound)
+    points = points[(points < bound).all(axis=1)]
+    return float(moocore.hypervolume(points, ref=bound)) if len(points) else 0.0

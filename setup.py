@@ -1,0 +1,101 @@
+"""Build the Cython extensions. The package's metadata is in pyproject.toml.
+
+EHVI_OPENMP=0 builds without threads. EHVI_SANITIZE=1 adds bounds checks, ASan and UBSan.
+"""
+
+import os
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError, LinkError
+
+CORE = Path("ehvi/_core")
+SANITIZE = os.environ.get("EHVI_SANITIZE") == "1"
+KERNEL_FLAGS = {
+    "kernel_portable": [],
+    "kernel_avx2": ["-mavx2", "-mfma"],
+    "kernel_avx512": ["-mavx512f", "-mavx512dq", "-mfma"],
+}
+THREADED = {*KERNEL_FLAGS, "machine"}
+OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
+X86_PROBE = "#include <immintrin.h>\nint main(void) { return _mm256_setzero_pd()[0]; }\n"
+
+
+class BuildExtensions(build_ext):
+    """Choose flags by what the compiler accepts."""
+
+    def accepts(self, source: str, flags: list[str], link_flags: list[str]) -> bool:
+        """Say whether a small program compiles and links."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "probe.c")
+            path.write_text(source)
+            try:
+                objects = self.compiler.compile([str(path)], folder, extra_postargs=flags)
+                self.compiler.link_executable(objects, "probe", folder, extra_postargs=link_flags)
+            except (CompileError, LinkError):
+                return False
+        return True
+
+    def openmp_flags(self) -> tuple[list[str], list[str]]:
+        """Return the compiler's and the linker's flags for OpenMP, or none."""
+        choices = [(["-fopenmp"], ["-fopenmp"])]
+        if self.compiler.compiler_type == "msvc":
+            choices = [(["/openmp"], [])]
+        elif sys.platform == "darwin":
+            choices.append((["-Xpreprocessor", "-fopenmp"], ["-lomp"]))
+        if os.environ.get("EHVI_OPENMP") != "0":
+            for flags in choices:
+                if self.accepts(OPENMP_PROBE, *flags):
+                    return flags
+        warnings.warn("building ehvi without OpenMP: it will use one thread", stacklevel=1)
+        return [], []
+
+    def build_extensions(self) -> None:
+        """Add the flags, and leave out the kernels that this target cannot have."""
+        gnu = self.compiler.compiler_type != "msvc"
+        # Only the explicit multiply-adds are fused, so every path through a kernel rounds alike.
+        common = ["-O3", "-g0", "-ffp-contract=off"] if gnu else []
+        sanitize = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] * SANITIZE
+        if SANITIZE:
+            common += ["-O1", "-g", "-fno-wrapv"]
+        openmp, openmp_link = self.openmp_flags()
+        for extension in list(self.extensions):
+            name = extension.name.rpartition(".")[2]
+            target = KERNEL_FLAGS.get(name, [])
+            if target and not (gnu and self.accepts(X86_PROBE, target, [])):
+                self.extensions.remove(extension)
+            extension.extra_compile_args = common + sanitize + target + openmp * (name in THREADED)
+            extension.extra_link_args = sanitize + openmp_link * (name in THREADED)
+        self.parallel = self.parallel or os.cpu_count()
+        super().build_extensions()
+
+
+def translate(name: str, source: Path) -> Extension:
+    """Turn a .pyx file into the C source of a module of that name."""
+    headers = [str(header) for header in CORE.glob("*.h")]
+    extension = Extension(
+        f"ehvi._core.{name}", [str(source)], include_dirs=[str(CORE)], depends=headers
+    )
+    directives = {
+        "language_level": 3,
+        "boundscheck": SANITIZE,
+        "initializedcheck": SANITIZE,
+        "wraparound": False,
+        "cdivision": True,
+        "auto_pickle": False,
+    }
+    folder = f"build/{'checked' if SANITIZE else 'cython'}/{name}"
+    return cythonize([extension], build_dir=folder, compiler_directives=directives)[0]
+
+
+sources = {path.stem: path for path in sorted(CORE.glob("*.pyx"))}
+sources |= dict.fromkeys(KERNEL_FLAGS, sources.pop("kernel"))
+setup(
+    ext_modules=[translate(name, source) for name, source in sources.items()],
+    cmdclass={"build_ext": BuildExtensions},
+)
