@@ -14,7 +14,9 @@ from ..problems.base import Array, Problem
 
 
 def qlognehvi(problem: Problem, budget: int, seed: int) -> Array:
-    """Start from 2 (m + 1) Sobol points; use 128 samples, 512 raw points and 10 restarts."""
+    """Start from 2 (m + 1) Sobol points; then search from 512 raw points with 10 restarts."""
+    # Each sample needs its own partition at each step, which is slow beyond three objectives.
+    n_samples = 128 if len(problem.ref) <= 3 else 32
     torch.manual_seed(seed)
     low, high = problem.bounds.T
     m = len(low)
@@ -33,7 +35,7 @@ def qlognehvi(problem: Problem, budget: int, seed: int) -> Array:
                 model,
                 ref_point=(-problem.ref).tolist(),
                 X_baseline=U,
-                sampler=SobolQMCNormalSampler(torch.Size([128])),
+                sampler=SobolQMCNormalSampler(torch.Size([n_samples])),
                 prune_baseline=True,
             )
             point, _ = optimize_acqf(

@@ -61,18 +61,18 @@ def unit_bounds(m: int) -> Array:
 def moved(problem: Problem) -> Problem:
     """Shuffle the variables and move the centre of each range, leaving the front as it is.
 
-    A smooth increasing map of each range onto itself puts the old centre between 25 % and 40 %
+    A piecewise linear map of each range onto itself puts the old centre between 25 % and 40 %
     of the range from one of its ends.
     """
     m = len(problem.bounds)
     rng = np.random.default_rng(m)
     order = rng.permutation(m)
     centre = 0.5 + rng.choice([-1, 1], m) * rng.uniform(0.1, 0.25, m)
-    odds = centre / (1 - centre)
     low, high = problem.bounds.T
 
     def evaluate(X: Array) -> Array:
         U = X[:, order]
-        return problem.evaluate(low + (high - low) * U / (U + odds * (1 - U)))
+        U = np.where(U < centre, U / centre, 2 - (1 - U) / (1 - centre)) / 2
+        return problem.evaluate(low + (high - low) * U)
 
     return replace(problem, bounds=unit_bounds(m), evaluate=evaluate)

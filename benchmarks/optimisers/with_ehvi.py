@@ -1,0 +1,41 @@
+"""Our optimiser."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import ehvi
+
+from ..problems.base import Array, Problem
+
+
+def _variable(problem: Problem, j: int) -> Any:
+    low, high = problem.bounds[j]
+    if j in problem.categoricals:
+        return ehvi.Categorical(range(int(high) + 1))
+    return (ehvi.Integer if j in problem.integers else ehvi.Real)(low, high)
+
+
+def default(problem: Problem, budget: int, seed: int, **options: Any) -> Array:
+    """Return every point that `ehvi.optimize` evaluates."""
+    rng = np.random.default_rng(seed)
+    result = ehvi.optimize(
+        lambda x: np.concatenate(problem.observe(list(x.values()), rng)),
+        {f"x{j}": _variable(problem, j) for j in range(len(problem.bounds))},
+        budget,
+        seed=seed,
+        constraints=problem.n_constraints,
+        noisy=problem.noise > 0,
+        on_error="raise",
+        progress=False,
+        **{"ref": problem.ref} | options,
+    )
+    if result.stop_reason == "interrupted":
+        raise KeyboardInterrupt  # a short run must not get a row
+    return np.array([list(x.values()) for x in result.X], dtype=float)
+
+
+paper_ehvi = partial(default, preset="paper", refit_every=10)
+paper_poi = partial(paper_ehvi, criterion="poi")
+paper_ehvi_always_refit = partial(default, preset="paper")

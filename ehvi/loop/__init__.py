@@ -1,0 +1,1 @@
+"""The optimiser: variables, proposals, the record of evaluations, and its store."""

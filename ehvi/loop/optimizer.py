@@ -1,0 +1,253 @@
+"""The ask and tell interface."""
+
+import os
+import secrets
+import threading
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array, Directions, whole_number
+from .ledger import Ledger
+from .models import Models, one_blas_thread, predict
+from .outputs import Outputs
+from .proposer import Proposer, SpaceExhausted
+from .record import Data, Evaluation
+from .result import Result
+from .settings import Settings
+from .space import Space, Values
+from .store import Store
+
+_ROUNDING = 1e-3  # of a range: a told point this near a pending one is taken for it
+
+
+class Optimizer:
+    """A multi-objective Bayesian optimiser that you drive: `ask` for a point, `tell` its result.
+
+    Args:
+        bounds: A list of `(low, high)`, whose points are arrays; or a dict of `Real`, `Integer` and
+            `Categorical` variables, whose points are dicts.
+        ref: The worst values that are still of interest, one an objective. By default it follows
+            the front.
+        maximize: One bool, or one for each objective.
+        seed: The same seed gives the same run. None takes a random one.
+        objectives: Their names, or their number.
+        constraints: The names, or the number, of measured constraints. Each holds where it is <= 0.
+        known_constraints: A cheap function of a point that returns True, or numbers <= 0, where the
+            point is allowed. No proposal breaks it.
+        noisy: Whether repeating an evaluation would give other values.
+        store: An SQLite file that keeps every ask and tell, and is resumed if it exists.
+        preset: `"default"`, or `"paper"` for Algorithm 1 as published. It sets the rest.
+        criterion: `"ehvi"` or `"poi"`.
+        model: `"matern52"`, with warped inputs and a weak prior, or the paper's `"gaussian"`.
+        fit: `"gradient"` or `"nelder-mead"`.
+        search: `"gradient"`, or `"cma"` for BI-pop CMA-ES.
+        n_initial: The size of the initial design. Points that you tell count towards it.
+        refit_every: Refit the models' parameters after this many results.
+
+    Examples:
+        >>> opt = Optimizer([(-1, 2)], ref=[4, 4])
+        >>> for _ in range(12):
+        ...     x = opt.ask()
+        ...     opt.tell(x, [x[0] ** 2, (x[0] - 1) ** 2])
+        >>> opt.result().hypervolume > 15.7
+        True
+    """
+
+    def __init__(
+        self,
+        bounds: Any,
+        ref: ArrayLike | None = None,
+        maximize: Directions = False,
+        seed: int | None = 0,
+        *,
+        objectives: int | list[str] | None = None,
+        constraints: int | list[str] = 0,
+        known_constraints: Callable[[Any], Any] | None = None,
+        noisy: bool = False,
+        store: str | os.PathLike[str] | None = None,
+        preset: str = "default",
+        criterion: str = "ehvi",
+        model: str | None = None,
+        fit: str | None = None,
+        search: str | None = None,
+        n_initial: int | None = None,
+        refit_every: int | None = None,
+    ) -> None:
+        self._space = space = Space(bounds)
+        outputs = Outputs.declare(objectives, constraints, maximize, ref)
+        self._settings = settings = Settings.choose(
+            preset,
+            noisy,
+            criterion=criterion,
+            model=model,
+            fit=fit,
+            search=search,
+            n_initial=n_initial,
+            refit_every=refit_every,
+        )
+        if known_constraints is not None and not callable(known_constraints):
+            raise ValueError(f"known_constraints must be a function, not {known_constraints!r}")
+        seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
+        self._proposer = Proposer(space, settings, seed, known_constraints)
+        self._lock = threading.RLock()
+        self._ledger = (
+            Ledger(space, outputs)
+            if store is None
+            else Store(store, space, outputs, settings.noisy)
+        )
+
+    def ask(self, n: int | None = None) -> Any:
+        """Return the next point or, given `n`, that many different ones.
+
+        A point is pending until it is told, and later points keep away from it. A batch is an
+        (n, m) array or a list of dicts, and is short if the space runs out.
+
+        Raises:
+            SpaceExhausted: No point is left.
+        """
+        if n is None:
+            return self._space.present(self._claim().values)
+        points: list[Any] = []
+        for _ in range(whole_number("n", n)):
+            try:
+                points.append(self.ask())
+            except SpaceExhausted:
+                if not points:
+                    raise
+                break
+        return points if self._space.named else np.array(points)
+
+    def _claim(self, budget: int | None = None) -> Any:
+        """Return a pending Evaluation for the caller to run, or None if `budget` allows no more."""
+        ledger, proposal = self._ledger, None
+        with self._lock:
+            # The store is not locked while we think, so another process may get in first.
+            while True:
+                with ledger.transaction():
+                    count = len(ledger.evaluations)
+                    if lost := ledger.abandoned():
+                        if budget is not None and count - len(ledger.pending()) >= budget:
+                            return None
+                        ledger.put(lost)
+                        return lost
+                    if budget is not None and count >= budget:
+                        return None
+                    if proposal is not None and proposal.number == count:
+                        ledger.put(proposal)
+                        return proposal
+                ref = ledger.outputs.ref
+                values = self._proposer.propose(self._data(), ref and ref * ledger.outputs.sign)
+                proposal = Evaluation(count, values, self._space.encode(values))
+
+    def _data(self) -> Data:
+        return Data.gather(self._space, self._ledger.outputs, self._ledger.evaluations.values())
+
+    def tell(self, x: Any, y: Any) -> None:
+        """Record the result at one point, or at each of a batch, in any order.
+
+        Args:
+            x: A point or a batch, whether asked for or not.
+            y: The objectives, followed by any constraints: one flat row, a pair
+                `(objectives, constraints)`, or a dict by name. An exception, None or NaN marks a
+                failure. For a batch, one of these for each point.
+        """
+        points, batch = self._parse(x)
+        if batch and (not hasattr(y, "__len__") or isinstance(y, Mapping) or len(y) != len(points)):
+            raise ValueError(f"x has {len(points)} points, so y must be a list of as many results")
+        results = (np.asarray(y) if hasattr(y, "__array__") else y) if batch else [y]
+        if any((np.abs(self._space.encode(values) - 0.5) > 0.5 + 1e-9).any() for values in points):
+            warnings.warn("x lies outside the bounds; it is used as it is", stacklevel=2)
+        self._record(points, results)
+
+    def _parse(self, x: Any) -> tuple[list[Values], bool]:
+        """Return the points in `x`, and whether it is a batch."""
+        if self._space.named:
+            batch = isinstance(x, list | tuple)
+        else:
+            x = np.asarray(x, dtype=object)
+            batch = x.ndim == 2
+        return [self._space.parse(point) for point in (x if batch else [x])], batch
+
+    def _record(self, points: list[Values], results: Any) -> None:
+        """Record all of the results or, if one is malformed, none."""
+        ledger = self._ledger
+        with self._lock, ledger.transaction():
+            outputs, rows = ledger.outputs, []
+            for y in results:
+                outputs, row = outputs.parse(None if isinstance(y, BaseException) else y)
+                rows.append(row)
+            ledger.outputs = outputs
+            for values, y, row in zip(points, results, rows, strict=True):
+                evaluation = self._match(values)
+                if row is not None:
+                    ledger.put(replace(evaluation, status="ok", y=row))
+                elif isinstance(y, BaseException):
+                    message = f"{type(y).__name__}: {y}"
+                    ledger.put(replace(evaluation, status="failed", message=message))
+                else:
+                    ledger.put(replace(evaluation, status="failed", message=f"returned {y}"))
+
+    def _match(self, values: Values) -> Evaluation:
+        """Return the point with the number of the pending one that it answers, or a new number."""
+        u = self._space.encode(values)
+        tolerance = np.where(self._space.cells > 0, 0, _ROUNDING)
+        near = [e for e in self._ledger.pending() if (np.abs(e.u - u) <= tolerance).all()]
+        nearest = min(near, key=lambda e: np.abs(e.u - u).max(), default=None)
+        return Evaluation(nearest.number if nearest else len(self._ledger.evaluations), values, u)
+
+    def add_pending(self, x: Any) -> None:
+        """Note a point, or a batch, that is being evaluated although it was not asked for."""
+        points, _ = self._parse(x)
+        with self._lock, self._ledger.transaction():
+            for values in points:
+                number = len(self._ledger.evaluations)
+                self._ledger.put(Evaluation(number, values, self._space.encode(values)))
+
+    def predict(self, x: Any) -> tuple[Array, Array]:
+        """Return the predicted `(mean, std)` of the objectives: (d,) each, or (n, d) for a batch."""
+        points, batch = self._parse(x)
+        with self._lock, one_blas_thread():
+            self._ledger.refresh()
+            data = self._data()
+            if len(data.U) < 2:
+                raise ValueError("a prediction needs at least two successful evaluations")
+            # Fresh models, since updating the proposer's would change the run.
+            models = Models(self._space, self._settings).objectives(data)
+            mean, std = predict(models, np.array([self._space.encode(v) for v in points]))
+        mean = mean * self._ledger.outputs.sign
+        return (mean, std) if batch else (mean[0], std[0])
+
+    def result(self) -> Result:
+        """Return what has been found so far."""
+        with self._lock:
+            self._ledger.refresh()
+            return self._snapshot()
+
+    def _snapshot(self) -> Result:
+        evaluations = self._ledger.evaluations.values()
+        return Result(self._space, self._ledger.outputs, self._settings.noisy, evaluations)
+
+    def _leave_store(self) -> None:
+        """Go on in memory alone."""
+        store, self._ledger = self._ledger, Ledger(self._space, self._ledger.outputs)
+        self._ledger.evaluations = store.evaluations
+        store.close()
+
+    def close(self) -> None:
+        """Close the store, if any. Whoever opens it next is asked for the pending points again."""
+        with self._lock:
+            self._ledger.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        raise TypeError("an Optimizer cannot be pickled: keep its campaign with store=")

@@ -1,0 +1,44 @@
+"""The optimiser's choices, and the presets that fill them in."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from .._arrays import one_of, whole_number
+from ..surrogate.correlation import CORRELATIONS
+from ..surrogate.fits import FITS
+
+_CHOICES = {
+    "criterion": ("ehvi", "poi"),
+    "model": CORRELATIONS,
+    "fit": FITS,
+    "search": ("gradient", "cma"),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`plain` means Algorithm 1 as published: the criterion as it is, at every step."""
+
+    criterion: str = "ehvi"
+    model: str = "matern52"
+    fit: str = "gradient"
+    search: str = "gradient"
+    n_initial: int | None = None
+    refit_every: int | None = None
+    noisy: bool = False
+    plain: bool = False
+
+    @classmethod
+    def choose(cls, preset: str, noisy: bool, **choices: Any) -> Self:
+        """Return a preset, changed by the choices that are not None."""
+        settings = cls(noisy=bool(noisy))
+        if one_of("preset", preset, ("default", "paper")) == "paper":
+            settings = cls("ehvi", "gaussian", "nelder-mead", "cma", 30, 1, bool(noisy), plain=True)
+        checked: dict[str, Any] = {
+            name: one_of(name, value, _CHOICES[name])
+            if name in _CHOICES
+            else whole_number(name, value)
+            for name, value in choices.items()
+            if value is not None
+        }
+        return replace(settings, **checked)

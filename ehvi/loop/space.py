@@ -1,0 +1,107 @@
+"""The search space. A point has three forms: the user's `x`, a tuple of values, and `u` in the cube."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .variables import Categorical, Integer, Real, Variable
+
+Values = tuple[Any, ...]
+
+
+def _variable(label: str, given: Any) -> Variable:
+    if isinstance(given, Variable):
+        return given
+    try:
+        low, high = given
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{label} is {given!r}, but must be (low, high), a Real, an Integer or a Categorical"
+        ) from None
+    try:
+        return Real(low, high)
+    except ValueError as error:
+        raise ValueError(f"{label}: {error}") from None
+
+
+class Space:
+    """Variables from a dict, whose points are dicts, or from a list, whose points are arrays."""
+
+    def __init__(self, bounds: Any) -> None:
+        self.named = isinstance(bounds, Mapping)
+        try:
+            items = list(bounds.items() if self.named else enumerate(bounds))
+        except TypeError:
+            items = []
+        if not items:
+            raise ValueError(f"bounds must be a list of (low, high) or a dict, not {bounds!r}")
+        if self.named and not all(isinstance(name, str) for name in bounds):
+            raise ValueError(f"the names in bounds must be strings, but are {list(bounds)}")
+        self.names = [key if self.named else f"x{key}" for key, _ in items]
+        self.variables = [_variable(f"bounds[{key!r}]", given) for key, given in items]
+        self.levels = [v._cells if isinstance(v, Categorical) else 0 for v in self.variables]
+        if any(self.levels) and not self.named:
+            raise ValueError("a Categorical needs a name: give bounds as a dict")
+        self.cells = np.array([v._cells for v in self.variables], dtype=float)
+        self.size = math.prod(v._cells for v in self.variables) or math.inf
+
+    def parse(self, x: Any) -> Values:
+        """Check one of the user's points. Numbers may lie outside their bounds."""
+        if self.named:
+            if not isinstance(x, Mapping) or set(x) != set(self.names):
+                raise ValueError(f"x must be a dict with the keys {self.names}, not {x!r}")
+            given = [x[name] for name in self.names]
+        else:
+            array = np.atleast_1d(np.asarray(x, dtype=object))
+            if array.shape != (len(self.names),):
+                raise ValueError(
+                    f"x has shape {array.shape}, but there are {len(self.names)} variables"
+                )
+            given = array.tolist()
+        values = []
+        for name, variable, value in zip(self.names, self.variables, given, strict=True):
+            try:
+                values.append(variable._check(value))
+            except ValueError as error:
+                raise ValueError(f"variable {name}: {error}") from None
+        return tuple(values)
+
+    def present(self, values: Values) -> Any:
+        """Return a point as the user gets it."""
+        if self.named:
+            return dict(zip(self.names, values, strict=True))
+        return np.array(values, dtype=float)
+
+    def encode(self, values: Values) -> Array:
+        """Return a point of the unit cube, or outside it for values outside their bounds."""
+        return np.array([v._encode(value) for v, value in zip(self.variables, values, strict=True)])
+
+    def decode(self, u: Array) -> Values:
+        """Return the valid point nearest to one of the unit cube."""
+        return tuple(v._decode(t) for v, t in zip(self.variables, u.tolist(), strict=True))
+
+    def snap(self, U: Array) -> Array:
+        """Move (k, m) points into the cube, and their discrete variables to valid values."""
+        U = np.minimum(np.maximum(U, 0), 1)
+        for j in np.flatnonzero(self.cells):
+            variable, cells = self.variables[j], self.cells[j]
+            if isinstance(variable, Integer) and variable.log:
+                low, ratio = variable.low - 0.5, (variable.high + 0.5) / (variable.low - 0.5)
+                whole = np.rint(low * ratio ** U[:, j]).clip(variable.low, variable.high)
+                U[:, j] = np.log(whole / low) / np.log(ratio)
+            else:
+                U[:, j] = (np.minimum(np.floor(U[:, j] * cells), cells - 1) + 0.5) / cells
+        return U
+
+    def every_point(self) -> Iterator[Values]:
+        """Yield all points of a space without real variables."""
+        return product(
+            *(
+                v.choices if isinstance(v, Categorical) else range(int(v.low), int(v.high) + 1)
+                for v in self.variables
+            )
+        )

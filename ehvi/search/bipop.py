@@ -1,0 +1,83 @@
+"""BI-pop CMA-ES (Hansen, 2009).
+
+The runs are cma's. The restart rule is written out, since cma's own draws from NumPy's global
+generator.
+"""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .domain import Domain, Score
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", "Could not import matplotlib")
+    import cma
+
+BUDGET = 2000
+_SIGMA = 0.25
+_MARGIN = 0.05
+
+
+def _fold(X: Array) -> Array:
+    """Mirror all of space into the cube, with a flat margin that makes its faces reachable."""
+    return (1 - np.abs(1 - X % 2)) * (1 + 2 * _MARGIN) - _MARGIN
+
+
+def _generations(
+    score: Score, domain: Domain, rng: np.random.Generator, size: int, sigma: float, budget: int
+) -> Iterator[tuple[Array, Array]]:
+    """Run CMA-ES once from a random point, and yield each population with its scores."""
+    m = len(domain.cells)
+    options: dict[str, Any] = {
+        "popsize": size,
+        "seed": np.nan,
+        "randn": lambda *shape: rng.standard_normal(shape),
+        "tolfun": 1e-4,
+        "tolx": 1e-7,
+        "CMA_mirrors": 0,
+        "verbose": -9,
+        "verb_log": 0,
+        "signals_filename": "",
+    }
+    # cma needs two dimensions; a spare one is ignored.
+    strategy = cma.CMAEvolutionStrategy(rng.random(max(m, 2)), sigma, options)
+    for generation in range(1, max(1, budget // size) + 1):
+        X = strategy.ask()
+        U = domain.snap(_fold(np.array(X)[:, :m]))
+        values = np.where(domain.allowed(U), score(U), -np.inf)
+        yield U, values
+        strategy.tell(X, np.minimum(-values, 1e150).tolist())
+        if generation % 10 == 0 and strategy.stop():  # asking is slow
+            return
+
+
+def maximise(
+    score: Score, domain: Domain, rng: np.random.Generator, good: Array
+) -> tuple[Array, Array]:
+    """Restart in whichever regime has used fewer evaluations, with a quarter of the budget at most.
+
+    The large regime doubles its population each time. The small one draws a population between the
+    default and half of that, and a step size down to a hundredth of the default. Like the paper's
+    search, it makes no use of the `good` points.
+    """
+    default = large = 4 + int(3 * np.log(max(len(domain.cells), 2)))
+    spent = {"first": 0, "large": 0, "small": 0}
+    regime, size, sigma = "first", default, _SIGMA
+    found: list[tuple[Array, Array]] = []
+    while not found or BUDGET - sum(spent.values()) >= 3 * size:
+        share = min(BUDGET // 4, BUDGET - sum(spent.values()))
+        for generation in _generations(score, domain, rng, size, sigma, share):
+            found.append(generation)
+            spent[regime] += size
+        if spent["small"] < spent["large"]:
+            size = int(default * (large / (2 * default)) ** (rng.random() ** 2))
+            regime, sigma = "small", _SIGMA * 100 ** -rng.random()
+        else:
+            large *= 2
+            regime, size, sigma = "large", large, _SIGMA
+    points, values = zip(*found, strict=True)
+    return np.vstack(points), np.concatenate(values)

@@ -1,0 +1,1 @@
+"""Ordinary Kriging: correlations, the likelihood, its fits, and prediction."""

@@ -1,0 +1,52 @@
+"""Minimisers of the likelihood's loss. Each returns the parameters and their loss."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import Bounds, OptimizeResult, minimize
+
+from .._arrays import Array
+from .covariance import Covariance
+from .likelihood import loss, loss_and_gradient
+
+Fit = Callable[[Covariance, Array, Array, Array], tuple[Array, float]]
+
+
+def nelder_mead(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
+    """Search as fminsearch does, with its tolerances and at most 1,000 evaluations."""
+    lower, upper = covariance.lower, covariance.upper
+    # Its simplex of 5 % steps means nothing for logarithms: take unit steps, away from the bounds.
+    steps = np.diag(np.where(start < (lower + upper) / 2, 1.0, -1.0))
+    found = minimize(
+        lambda params: loss(params.clip(lower, upper), covariance, U, y),
+        start,
+        method="Nelder-Mead",
+        options={"maxfev": 1000, "initial_simplex": np.vstack([start, start + steps])},
+    )
+    return found.x.clip(lower, upper), found.fun
+
+
+def gradient(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
+    """Search by L-BFGS-B, until a step gains less than a hundredth of a unit of log likelihood."""
+    previous = np.inf
+
+    def stop_when_flat(intermediate_result: OptimizeResult) -> None:
+        nonlocal previous
+        gain, previous = previous - intermediate_result.fun, intermediate_result.fun
+        if gain < 0.01:
+            raise StopIteration
+
+    found = minimize(
+        loss_and_gradient,
+        start,
+        args=(covariance, U, y),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=Bounds(covariance.lower, covariance.upper),
+        callback=stop_when_flat,
+        options={"maxfun": 60, "maxls": 8},
+    )
+    return found.x, found.fun
+
+
+FITS: dict[str, Fit] = {"gradient": gradient, "nelder-mead": nelder_mead}
