@@ -140,8 +140,7 @@ class Optimizer:
                     if proposal is not None and proposal.number == count:
                         ledger.put(proposal)
                         return proposal
-                ref = ledger.outputs.ref
-                values = self._proposer.propose(self._data(), ref and ref * ledger.outputs.sign)
+                values = self._proposer.propose(self._data(), ledger.outputs.minimised_ref)
                 proposal = Evaluation(count, values, self._space.encode(values))
 
     def _data(self) -> Data:

@@ -67,6 +67,11 @@ class Outputs:
         """The factors that turn the objectives into ones to minimise."""
         return signs(self.maximize, len(self.objectives or ()))
 
+    @property
+    def minimised_ref(self) -> Array | None:
+        """The user's reference point, if any, for the minimised objectives."""
+        return None if self.ref is None else self.sign * self.ref
+
     def parse(self, y: Any) -> tuple[Self, Array | None]:
         """Return what is known after this result, and its objectives and constraints in one row.
 

@@ -36,6 +36,13 @@ class Result:
         self._finished = [e for e in evaluations if e.status != "pending"]
         self.stop_reason: str | None = None
 
+    @classmethod
+    def _of_values(cls, Y: Any, objectives: list[str], maximize: Any, ref: Any) -> "Result":
+        """Return the result of objectives whose points are not known."""
+        origin = np.zeros(1)
+        rows = (Evaluation(i, (0.0,), origin, "ok", np.array(y)) for i, y in enumerate(Y))
+        return cls(Space([(0, 1)]), Outputs.declare(objectives, 0, maximize, ref), False, rows)
+
     def __len__(self) -> int:
         return len(self._finished)
 

@@ -1,0 +1,33 @@
+"""The command line, for experiments that are rows of a table."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from . import commands
+from .arguments import parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Bad input gives one line on standard error, and exit code 2."""
+    options = parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # the commands say these in table terms
+            getattr(commands, options.command)(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, OSError, ImportError) as error:
+        text = str(error)
+        if isinstance(error, OSError) and error.filename:
+            text = f"{error.filename}: {error.strerror}"
+        commands.note("ehvi: " + " ".join(text.split()))
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from ehvi.search import bipop, multistart
+from ehvi.search.domain import Domain
+
+
+class Bowl:
+    def __init__(self, centre):
+        self.centre, self.batches = np.array(centre), []
+
+    def __call__(self, U):
+        self.batches.append(len(U))
+        return -1e3 * ((U - self.centre) ** 2).sum(axis=1)
+
+    def with_gradient(self, U):
+        return self(U), -2e3 * (U - self.centre)
+
+
+def cube(m, allows=None):
+    return Domain(np.zeros(m), np.zeros(m, dtype=bool), lambda U: U.clip(0, 1), allows)
+
+
+@pytest.mark.parametrize("search", [bipop, multistart])
+@pytest.mark.parametrize("centre", [[0.83], [0.2, 1.5, -0.3, 0.71]])
+def test_searches_find_a_top_inside_or_on_a_face(rng, search, centre):
+    U, values = search.maximise(Bowl(centre), cube(len(centre)), rng, rng.random((3, len(centre))))
+    assert ((U >= 0) & (U <= 1)).all()
+    np.testing.assert_allclose(U[values.argmax()], np.clip(centre, 0, 1), atol=5e-3)
+
+
+def test_bipop_uses_both_regimes_and_scores_whole_populations(rng, monkeypatch):
+    runs, real = [], bipop.cma.CMAEvolutionStrategy
+
+    def spy(start, sigma, options):
+        runs.append((options["popsize"], sigma))
+        return real(start, sigma, options)
+
+    monkeypatch.setattr(bipop.cma, "CMAEvolutionStrategy", spy)
+    score = Bowl([0.3] * 6)
+    bipop.maximise(score, cube(6), rng, None)
+    assert runs[:2] == [(9, 0.25), (18, 0.25)]
+    assert runs[2][0] == 9
+    assert runs[2][1] < 0.25
+    assert (36, 0.25) in runs
+    assert set(score.batches) == {size for size, _ in runs}
+    assert sum(score.batches) <= bipop.BUDGET
