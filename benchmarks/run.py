@@ -5,13 +5,13 @@ import multiprocessing
 import os
 import time
 from collections.abc import Sequence
-from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from . import optimisers, problems, rows
 from .suites import SUITES, Run, quick
+from .timing import options_parser, results_folder
 
 
 def perform(run: Run) -> dict[str, object]:
@@ -40,19 +40,16 @@ def _select(runs: list[Run], options: argparse.Namespace) -> list[Run]:
 
 def main(argv: Sequence[str] | None = None) -> None:
     """Run the command."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.run", description=__doc__)
+    parser = options_parser("run", __doc__)
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("--problems", dest="problem", nargs="+")
     parser.add_argument("--variables", nargs="+", type=int)
     parser.add_argument("--algorithms", dest="algorithm", nargs="+")
     parser.add_argument("--seeds", nargs="+", type=int)
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="runs at a time")
-    parser.add_argument("--quick", action="store_true", help="one short run of each algorithm")
-    parser.add_argument("--results", type=Path, help="folder of the result files")
     options = parser.parse_args(argv)
 
-    folder = options.results or (rows.QUICK_RESULTS if options.quick else rows.RESULTS)
-    path = folder / f"{options.suite}.csv"
+    path = results_folder(options) / f"{options.suite}.csv"
     done = {tuple(row[field] for field in Run._fields) for row in rows.read(path)}
     selected = _select(SUITES[options.suite], options)
     todo = [run for run in selected if tuple(map(str, run)) not in done]

@@ -14,7 +14,9 @@ _WHERE = {
     "NSGA-II": ("evolutionary", "nsga2"),
     "NSGA-III": ("evolutionary", "nsga3"),
     "SMS-EMOA": ("evolutionary", "sms_emoa"),
+    "NSGA-III-Platypus": ("with_platypus", "nsga3"),
     "GPSampler": ("with_optuna", "gp_sampler"),
+    "EHVISampler": ("with_optuna", "ehvi_sampler"),
     "random": ("with_optuna", "random_search"),
     "qLogNEHVI": ("with_botorch", "qlognehvi"),
 }

@@ -1,10 +1,12 @@
-"""Optuna's samplers, at their default settings."""
+"""Samplers in Optuna, at their default settings."""
 
 import warnings
 from typing import Any
 
 import numpy as np
 import optuna
+
+from ehvi.integrations.optuna import EHVISampler
 
 from ..problems.base import Array, Problem
 
@@ -43,6 +45,11 @@ def gp_sampler(problem: Problem, budget: int, seed: int) -> Array:
             seed=seed, constraints_func=constraints, deterministic_objective=not problem.noise
         )
         return run_study(sampler, problem, budget, seed)
+
+
+def ehvi_sampler(problem: Problem, budget: int, seed: int) -> Array:
+    """Our sampler."""
+    return run_study(EHVISampler(seed, problem.ref), problem, budget, seed)
 
 
 def random_search(problem: Problem, budget: int, seed: int) -> Array:

@@ -72,7 +72,7 @@ def moved(problem: Problem) -> Problem:
 
     def evaluate(X: Array) -> Array:
         U = X[:, order]
-        U = np.where(U < centre, U / centre, 2 - (1 - U) / (1 - centre)) / 2
+        U = np.where(centre > U, U / centre, 2 - (1 - U) / (1 - centre)) / 2
         return problem.evaluate(low + (high - low) * U)
 
     return replace(problem, bounds=unit_bounds(m), evaluate=evaluate)

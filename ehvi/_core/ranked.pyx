@@ -71,7 +71,9 @@ cdef class Collector:
         with nogil:
             for j in range(d):
                 for r in range(n + 2):
-                    value = floor[j] if r == 0 else ref[j] if r > n else points[ranked.point[j, r], j]
+                    value = floor[j] if r == 0 else ref[j]
+                    if 0 < r <= n:
+                        value = points[ranked.point[j, r], j]
                     if r == 0 or value != self.values[at]:
                         at += 1
                         self.values[at] = value

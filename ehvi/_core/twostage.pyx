@@ -26,7 +26,7 @@ cdef enum:
 
 @cython.final
 cdef class LocalBounds:
-    """The local upper bounds. Point n + j is the dummy that defines the reference in objective j."""
+    """The local upper bounds. The dummy point n + j defines the reference in objective j."""
 
     cdef Collector out
     cdef Ranked points

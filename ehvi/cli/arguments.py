@@ -1,6 +1,7 @@
 """The commands' options."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -13,6 +14,10 @@ from .table import plain
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see --help)\n")
+
+
+def _objective(maximize: bool, name: str) -> tuple[str, bool]:
+    return name, maximize
 
 
 def _number(text: str) -> float:
@@ -62,7 +67,7 @@ def parser() -> argparse.ArgumentParser:
             dest="objectives",
             action="append",
             default=[],
-            type=lambda name, up=up: (name, up),
+            type=partial(_objective, up),
             metavar="COLUMN",
             help=f"an objective to {flag[2:]}; repeat for more",
         )

@@ -28,7 +28,7 @@ def note(message: str) -> None:
 
 
 def _open(options: Namespace, variables: list[str], *outputs: Any) -> tuple[Table, dict[str, Any]]:
-    """Return the table, with the objectives' columns first, and the arguments that describe them."""
+    """Return the table, whose first columns are the objectives, and arguments to describe them."""
     if not options.objectives:
         raise ValueError("name the objectives' columns by --maximize and --minimize")
     for path in map(Path, filter(None, outputs)):
@@ -66,6 +66,7 @@ def front(options: Namespace) -> None:
 
     table, outputs = _open(options, [], options.output, options.plot)
     table.read_numbers(table.columns, options.decimal)
+    table.use_decimal_points()
     rows = [row for row in table.rows if all(row[j] != "" for j in table.columns)]
     if skipped := len(table.rows) - len(rows):
         note(f"left out {skipped} of {len(table.rows)} rows, which lack a result")

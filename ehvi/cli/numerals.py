@@ -29,7 +29,7 @@ def readings(text: str) -> dict[str, float]:
 
 
 def decimal_mark(texts: Iterable[str], usual: str | None) -> str | None:
-    """Return the one mark that the clear cells use: `usual` if none is clear, None if both occur."""
+    """Return the mark that the clear cells use: `usual` if none is clear, None if both occur."""
     marks = {mark for found in map(readings, set(texts)) if len(found) == 1 for mark in found}
     return usual if not marks else marks.pop() if len(marks) == 1 else None
 

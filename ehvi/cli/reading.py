@@ -1,8 +1,9 @@
-"""From a file's bytes to grids of cells. A file may give several: one a delimiter, or one a sheet."""
+"""From a file's bytes to grids of cells. A file gives one for each delimiter or sheet."""
 
 import codecs
 import csv
 import io
+import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,6 +17,10 @@ MAX_BYTES = 20_000_000
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_ROWS = 100_000
 MAX_CELLS = 5_000_000
+
+_DELIMITERS = "\t;,|"
+# Western text seldom has four accented letters in a row, or the pairs that UTF-8 makes of one.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|(?:[\x81-\x90].){2}")
 
 Cell = str | float
 Row = tuple[int, list[Cell]]  # with its number, as a spreadsheet shows it
@@ -50,7 +55,7 @@ def _decode(data: bytes, encoding: str | None) -> str:
         guesses = ["utf-32"]
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         guesses = ["utf-16"]
-    elif b"\0" in data[:200]:
+    elif data[:200].count(0) > len(data[:200]) / 5:
         guesses = ["utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"]
     for guess in [encoding] if encoding else guesses:
         try:
@@ -59,6 +64,13 @@ def _decode(data: bytes, encoding: str | None) -> str:
             continue
         except LookupError:
             raise ValueError(f"there is no encoding {encoding!r}") from None
+        if guess == "cp1252" and not encoding and (odd := _NOT_WESTERN.search(data)):
+            lines = data[: odd.end()].splitlines()
+            column = 1 + max(lines[-1].count(delimiter.encode()) for delimiter in _DELIMITERS)
+            raise ValueError(
+                f"row {len(lines)}, column {column}: the text is not UTF-8, and looks wrong in "
+                "Windows-1252; name its --encoding, or save the file as UTF-8"
+            )
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a")
     raise ValueError(
@@ -142,4 +154,4 @@ def grids(path: Path, encoding: str | None, sheet: str | None) -> list[Grid]:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old or encrypted Excel file; save it as xlsx or CSV")
     text = _decode(data, encoding)
-    return [Grid(_filled(_split(text, delimiter)), delimiter) for delimiter in "\t;,|"]
+    return [Grid(_filled(_split(text, delimiter)), delimiter) for delimiter in _DELIMITERS]

@@ -72,6 +72,7 @@ class Table:
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
         self._delimiter = grid.delimiter
+        self._mark: str | None = None
         self._numbers = [number for number, _ in rows]
         width = max(len(cells) for cells in [header, *(cells for _, cells in rows)])
         self.header = [text(cell) for cell in header] + [""] * (width - len(header))
@@ -113,6 +114,19 @@ class Table:
                         row[j] = read_number(cell, mark)
                     except ValueError as error:
                         self.fail(i, j, error)
+        self._mark = mark
+
+    def use_decimal_points(self) -> None:
+        """Read the other columns of numbers too, if the file has decimal commas."""
+        for j in range(len(self.header)) if self._delimiter and self._mark != "." else ():
+            texts = [cell for row in self.rows if isinstance(cell := row[j], str) and cell]
+            if (
+                all("," in readings(cell) for cell in texts)
+                and decimal_mark(texts, self._mark) == ","
+            ):
+                for row in self.rows:
+                    if "," in (cell := text(row[j])):
+                        row[j] = read_number(cell, ",")
 
     def choice(self, i: int, j: int, choices: Sequence[str]) -> str:
         """Return the choice that a cell names, by its text or by its value as a number."""

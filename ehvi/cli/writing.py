@@ -5,6 +5,7 @@ import io
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from .._extras import extra
 from .numerals import readings
@@ -26,7 +27,7 @@ def _csv(rows: Rows) -> str:
         # Where semicolons or tabs are the delimiter, they would start a new cell unless quoted.
         cells = [_inert(cell) for cell in row]
         risky = any(mark in cell for cell in cells for mark in ";\t\r")
-        quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+        quoting: Any = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
         csv.writer(out, lineterminator="\n", quoting=quoting).writerow(cells)
     return out.getvalue()
 

@@ -93,10 +93,10 @@ class Boxes:
         grad: bool = False,
         sign: Array | None = None,
         n_threads: int | None = None,
-    ) -> tuple[Array, ...]:
-        """Return (value,) or (value, d_mean, d_std) for (n, d) predictions, taken times `sign`."""
+    ) -> list[Array]:
+        """Return [value] or [value, d_mean, d_std] for (n, d) predictions, taken times `sign`."""
         n, d = mean.shape
-        out = (np.empty(n), np.empty((n, d)), np.empty((n, d))) if grad else (np.empty(n),)
+        out = [np.empty(n), np.empty((n, d)), np.empty((n, d))] if grad else [np.empty(n)]
         work = (len(self.ends) * d + _ENTRY_WORK * len(self.grid)) * (3 if grad else 1)
         threads = max(1, min(runtime.thread_limit(n_threads), n * work // _THREAD_WORK, n // 8))
         step = 8 * threads * max(1, min(_CHUNK_WORK // work, _CHUNK_VALUES // d) // 8)

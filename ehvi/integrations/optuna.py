@@ -116,7 +116,7 @@ class EHVISampler(BaseSampler):
 
     Args:
         seed: The same seed gives the same study, with one job.
-        ref: The worst values of interest, in the study's directions. By default it follows the data.
+        ref: The worst values of interest, in the study's directions; by default from the data.
         noisy: Whether repeating a trial would give other values.
         n_startup_trials: The size of the initial design.
         independent_sampler: Samples the first trial and conditional parameters; at random by
@@ -146,7 +146,7 @@ class EHVISampler(BaseSampler):
         return vars(self) | {"_campaign": None, "_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        self.__dict__.update(state, _lock=threading.Lock())
 
     def reseed_rng(self) -> None:
         """Reseed the fallback. Parallel proposals differ anyway, since running trials repel."""
@@ -190,7 +190,8 @@ class EHVISampler(BaseSampler):
             try:
                 x = campaign.propose(trials)
             except SpaceExhausted:
-                return {}
+                items = search_space.items()
+                return {name: self.sample_independent(study, trial, name, d) for name, d in items}
             if trial.state == TrialState.RUNNING:
                 study._storage.set_trial_system_attr(trial._trial_id, _PROPOSAL, x)
         return {name: _to_param(search_space[name], value) for name, value in x.items()}

@@ -9,6 +9,7 @@ from .._arrays import Array
 from ..criteria.boxes import POI, Boxes, TooManyBoxesError
 from ..surrogate.posterior import Posterior
 from .models import predict
+from .record import Data
 
 MAX_BOXES = 200_000
 
@@ -29,6 +30,17 @@ def feasibility(models: Sequence[Posterior]) -> Term:
     return Term(models, Boxes.build(np.empty((0, k)), np.full(k, np.finfo(float).tiny)), POI)
 
 
+def success(model: Posterior, data: Data) -> Term:
+    """Return the chance that an evaluation succeeds, from the model that is high at failures.
+
+    The line is drawn nearer to the successes, and sharply. Nothing is ever gained where f fails,
+    so the criterion stays high there, and even a small chance would draw the search back.
+    """
+    level = model.predict(data.finished)[0]
+    line = 0.7 * level[data.succeeded].mean() + 0.3 * level[~data.succeeded].mean()
+    return Term([model], Boxes.build(np.empty((0, 1)), np.array([line])), POI, spread=0.5)
+
+
 def affordable_boxes(front: Array, ref: Array, ideal: Array | None) -> Boxes:
     """Partition the front, coarsened if it needs more than MAX_BOXES.
 
@@ -45,10 +57,10 @@ def affordable_boxes(front: Array, ref: Array, ideal: Array | None) -> Boxes:
 
 
 class Acquisition:
-    """A sum of terms, as a function of points in the unit cube."""
+    """The criterion's term, and any of feasibility, as a function of points in the unit cube."""
 
     def __init__(self, terms: Sequence[Term]) -> None:
-        self._terms = terms
+        self._terms, self.has_cliffs = terms, len(terms) > 1
 
     def __call__(self, U: Array) -> Array:
         """Return the scores."""

@@ -49,7 +49,8 @@ def restore(description: dict[str, Any]) -> tuple[Space, Outputs, bool]:
     space = Space(variables if description["named_variables"] else variables.values())
     keys = ("objectives", "named_objectives", "constraints", "maximize", "ref")
     parts: list[Any] = [description[key] for key in keys]
-    outputs = Outputs(*(tuple(part) if isinstance(part, list) else part for part in parts))
+    parts = [tuple(part) if isinstance(part, list) else part for part in parts]
+    outputs = Outputs(*parts)
     return space, outputs, description["noisy"]
 
 

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
 from .._arrays import Array
@@ -64,10 +65,10 @@ class Models:
         labels = np.where(data.succeeded, -1.0, 1.0)[:, None]
         return self._update("failure", data.finished, labels, noisy=True)
 
-    def believed(self, data: Data) -> tuple[Array, Array]:
-        """Return the objectives of the successes, the models' means if noisy, and who is feasible."""
+    def believed(self, data: Data) -> tuple[Array, NDArray[np.bool_]]:
+        """Return the successes' objectives, the models' means if noisy, and which are feasible."""
         Y, C = data.Y, data.C
         if self._settings.noisy and len(Y):
             Y = predict(self.objectives(data), data.U)[0]
             C = predict(self.constraints(data), data.U)[0] if C.size else C
-        return Y, (C <= 0).all(axis=1)
+        return Y, np.asarray((C <= 0).all(axis=1))

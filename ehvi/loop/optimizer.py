@@ -208,7 +208,7 @@ class Optimizer:
                 self._ledger.put(Evaluation(number, values, self._space.encode(values)))
 
     def predict(self, x: Any) -> tuple[Array, Array]:
-        """Return the predicted `(mean, std)` of the objectives: (d,) each, or (n, d) for a batch."""
+        """Return the objectives' predicted `(mean, std)`: (d,) each, or (n, d) for a batch."""
         points, batch = self._parse(x)
         with self._lock, one_blas_thread():
             self._ledger.refresh()

@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays import Array
 from ..criteria.boxes import EHVI, POI
 from ..search.domain import Domain
-from .acquisition import Acquisition, Term, affordable_boxes, feasibility
+from .acquisition import Acquisition, Term, affordable_boxes, feasibility, success
 from .design import RANDOM_TRIES, latin_hypercube, spread_out
 from .front import damp_outliers, default_ref, on_front
 from .models import Models, one_blas_thread, predict
@@ -93,13 +93,13 @@ class Proposer:
         if not (settings.plain or settings.noisy):
             data = replace(data, Y=damp_outliers(Y, front, ref))
         objectives = self._models.objectives(data)
-        limits = self._models.constraints(data) + self._models.failure(data)
+        limits, failure = self._models.constraints(data), self._models.failure(data)
 
         # A pending point is taken to have its predicted values, which repels the next one.
         if len(data.pending):
             expected = predict(objectives, data.pending)[0]
-            if limits:
-                expected = expected[(predict(limits, data.pending)[0] <= 0).all(axis=1)]
+            if limits or failure:
+                expected = expected[(predict(limits + failure, data.pending)[0] <= 0).all(axis=1)]
             front = np.vstack([front, expected])
             objectives = [model.believing(data.pending) for model in objectives]
             limits = [model.believing(data.pending) for model in limits]
@@ -115,4 +115,5 @@ class Proposer:
             spans = best.sum() > len(ref) > 1 and (ideal < ref).all()
             boxes = affordable_boxes(front, ref, ideal if spans else None)
             term = Term(objectives, boxes, EHVI, spread=0.4)
-        return Acquisition([term, feasibility(limits)] if limits else [term]), good
+        terms = [term, feasibility(limits)] if limits else [term]
+        return Acquisition(terms + [success(model, data) for model in failure]), good

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Array
 from .outputs import Outputs
@@ -33,7 +34,7 @@ class Data:
     Y: Array
     C: Array
     finished: Array
-    succeeded: Array
+    succeeded: NDArray[np.bool_]
     pending: Array
 
     @classmethod

@@ -1,4 +1,4 @@
-"""The search space. A point has three forms: the user's `x`, a tuple of values, and `u` in the cube."""
+"""The search space. A point is the user's `x`, a tuple of values, or `u` in the unit cube."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -41,7 +41,7 @@ class Space:
             raise ValueError(f"bounds must be a list of (low, high) or a dict, not {bounds!r}")
         if self.named and not all(isinstance(name, str) for name in bounds):
             raise ValueError(f"the names in bounds must be strings, but are {list(bounds)}")
-        self.names = [key if self.named else f"x{key}" for key, _ in items]
+        self.names = [str(key) if self.named else f"x{key}" for key, _ in items]
         self.variables = [_variable(f"bounds[{key!r}]", given) for key, given in items]
         self.levels = [v._cells if isinstance(v, Categorical) else 0 for v in self.variables]
         if any(self.levels) and not self.named:

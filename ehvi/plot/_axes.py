@@ -19,6 +19,7 @@ def axes(ax: Any, three_d: bool = False) -> Any:
         )
     if three_d:
         ax.set_box_aspect(None, zoom=0.88)
+        ax.locator_params(nbins=4)
     return ax
 
 

@@ -48,6 +48,8 @@ def boxes(partition: Partition, ax: Any = None) -> Any:
         ax.bar(lower[:, 0], size[:, 1], size[:, 0], lower[:, 1], align="edge", alpha=0.5, **style)
     else:
         ax.bar3d(*lower.T, *size.T, alpha=0.2, shade=False, **style)
+        x, y, z = np.where(partition.maximize, -1, 1)
+        ax.view_init(25 * z, np.degrees(np.arctan2(y, 1.3 * x)))  # from the reference's side
     return _mark(ax, partition, low, high)
 
 

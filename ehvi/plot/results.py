@@ -54,8 +54,8 @@ def parallel(result: "Result", ax: Any = None) -> Any:
         ax.plot(row, color=colours.to_rgba(row[0]), alpha=0.7, linewidth=1)
     for k in range(len(up)):
         ax.plot([k, k], [0, 1], color="0.3", linewidth=0.8)
-        ax.text(k, 1.02, f"{best[k]:.4g}", ha="center", va="bottom")
-        ax.text(k, -0.02, f"{worst[k]:.4g}", ha="center", va="top")
+        ax.text(k, 1.02, f"{best[k]:.3g}", size="small", ha="center", va="bottom")
+        ax.text(k, -0.02, f"{worst[k]:.3g}", size="small", ha="center", va="top")
     ax.set_xticks(range(len(up)), captions(up, result.objectives))
     ax.set_yticks([0, 1], ["worst", "best"])
     ax.set(xlim=(-0.3, len(up) - 0.7), ylim=(-0.1, 1.1))

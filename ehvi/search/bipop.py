@@ -17,7 +17,7 @@ with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "Could not import matplotlib")
     import cma
 
-BUDGET = 2000
+BUDGET = 1200
 _SIGMA = 0.25
 _MARGIN = 0.05
 
@@ -58,7 +58,7 @@ def _generations(
 def maximise(
     score: Score, domain: Domain, rng: np.random.Generator, good: Array
 ) -> tuple[Array, Array]:
-    """Restart in whichever regime has used fewer evaluations, with a quarter of the budget at most.
+    """Restart in whichever regime has used fewer evaluations, with a third of the budget at most.
 
     The large regime doubles its population each time. The small one draws a population between the
     default and half of that, and a step size down to a hundredth of the default. Like the paper's
@@ -69,7 +69,7 @@ def maximise(
     regime, size, sigma = "first", default, _SIGMA
     found: list[tuple[Array, Array]] = []
     while not found or BUDGET - sum(spent.values()) >= 3 * size:
-        share = min(BUDGET // 4, BUDGET - sum(spent.values()))
+        share = min(BUDGET // 3, BUDGET - sum(spent.values()))
         for generation in _generations(score, domain, rng, size, sigma, share):
             found.append(generation)
             spent[regime] += size

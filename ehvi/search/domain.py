@@ -13,6 +13,8 @@ from .._arrays import Array
 class Score(Protocol):
     """A logarithm to maximise, at (k, m) points."""
 
+    has_cliffs: bool  # as constraints make: the tops lie on edges, and are harder to reach
+
     def __call__(self, U: Array) -> Array:
         """Return the scores."""
 

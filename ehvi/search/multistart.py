@@ -30,18 +30,20 @@ def _mutants(domain: Domain, rng: np.random.Generator, parents: Array, count: in
     return domain.snap(np.where(changed, moved, U))
 
 
-def _best(domain: Domain, U: Array, values: Array) -> Array:
-    """Return the best few allowed points, without repeats."""
+def _best(domain: Domain, U: Array, values: Array, count: int) -> Array:
+    """Return the best allowed points, without repeats."""
     chosen: dict[bytes, int] = {}
     for i in np.argsort(-values, kind="stable"):
-        if len(chosen) == _STARTS:
+        if len(chosen) == count:
             break
         if domain.allows is None or domain.allows(U[i]):
             chosen.setdefault(U[i].tobytes(), i)
     return U[list(chosen.values())]
 
 
-def _climb(score: Score, domain: Domain, starts: Array, free: NDArray[np.bool_]) -> Array:
+def _climb(
+    score: Score, domain: Domain, starts: Array, free: NDArray[np.bool_], steps: int
+) -> Array:
     """Move each free variable uphill by its own step, which grows until its slope changes sign.
 
     This is Rprop. It reads only the signs of the gradient, so starts whose logarithms differ by
@@ -49,7 +51,7 @@ def _climb(score: Score, domain: Domain, starts: Array, free: NDArray[np.bool_])
     """
     U, best, top = starts, starts.copy(), np.full(len(starts), -np.inf)
     step, last = np.tile(0.02 * free, (len(U), 1)), np.zeros(U.shape)
-    for _ in range(_STEPS):
+    for _ in range(steps):
         values, gradient = score.with_gradient(U)
         allowed = domain.allowed(U)
         better = allowed & (values > top)
@@ -69,17 +71,18 @@ def _climb(score: Score, domain: Domain, starts: Array, free: NDArray[np.bool_])
 def maximise(
     score: Score, domain: Domain, rng: np.random.Generator, good: Array
 ) -> tuple[Array, Array]:
-    """Screen candidates, a quarter uniform and the rest mutants of `good`; then improve the best."""
+    """Screen candidates, a quarter uniform and the rest mutants of `good`; improve the best."""
     uniform = domain.snap(rng.random((_CANDIDATES // 4, len(domain.cells))))
     U = np.vstack([uniform, _mutants(domain, rng, good, _CANDIDATES - len(uniform))])
     values = score(U)
     free = ~domain.unordered & ((domain.cells == 0) | (domain.cells > _FEW_CELLS))
+    effort = 2 if score.has_cliffs else 1
 
     for _ in range(0 if free.all() else _MUTATION_ROUNDS):
-        if len(parents := _best(domain, U, values)):
+        if len(parents := _best(domain, U, values, effort * _STARTS)):
             mutants = _mutants(domain, rng, parents, _CANDIDATES // 4)
             U, values = np.vstack([U, mutants]), np.append(values, score(mutants))
-    if free.any() and len(starts := _best(domain, U, values)):
-        tops = _climb(score, domain, starts, free)
+    if free.any() and len(starts := _best(domain, U, values, effort * _STARTS)):
+        tops = _climb(score, domain, starts, free, effort * _STEPS)
         U, values = np.vstack([U, tops]), np.append(values, score(tops))
     return U, values

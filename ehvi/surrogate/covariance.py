@@ -3,7 +3,7 @@
 Points U (n, m) are embedded as Z, in which the correlation depends on Euclidean distance:
 
     a numeric variable      sqrt(theta_j) w_j(u_j)
-    a categorical one       sqrt(theta_j / 2) times a one-hot row, so unequal levels are theta_j apart
+    a categorical one       sqrt(theta_j / 2) times a one-hot row, so levels are theta_j apart
 
 The warp w(u) = u / (u + k (1 - u)) stretches one end of a range; it goes on linearly outside
 [0, 1], and is the identity unless it is fitted. The parameters are log theta, then log k for each

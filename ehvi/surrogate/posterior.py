@@ -65,7 +65,7 @@ class Posterior:
         return new
 
     def believing(self, U: Array) -> "Posterior":
-        """Return the model as if it had seen its own means at U: surer there, and no other change."""
+        """Return the model as if it had seen its own means at U: surer there, but no different."""
         new = self.extended(np.vstack([self.U, U]), np.append(self.y, self.predict(U)[0]))
         new.sigma = self.sigma
         return new

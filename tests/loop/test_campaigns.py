@@ -130,7 +130,7 @@ def test_the_search_leaves_a_corner_that_fails(how):
     failed = np.array(result.status) == "failed"
     assert len(result) == 50
     assert failed.any()
-    assert failed[25:].mean() < 0.4  # without the model of failures, nearly all of them fail
+    assert failed[25:].mean() < 0.4
     assert np.isnan(result.Y[failed]).all()
     assert least_distance(result.X) > 0
     expected = "ZeroDivisionError: division by zero" if how == "raise" else "returned [nan, 1]"

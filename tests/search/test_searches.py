@@ -6,6 +6,8 @@ from ehvi.search.domain import Domain
 
 
 class Bowl:
+    has_cliffs = False
+
     def __init__(self, centre):
         self.centre, self.batches = np.array(centre), []
 
@@ -42,6 +44,5 @@ def test_bipop_uses_both_regimes_and_scores_whole_populations(rng, monkeypatch):
     assert runs[:2] == [(9, 0.25), (18, 0.25)]
     assert runs[2][0] == 9
     assert runs[2][1] < 0.25
-    assert (36, 0.25) in runs
     assert set(score.batches) == {size for size, _ in runs}
     assert sum(score.batches) <= bipop.BUDGET

@@ -1,0 +1,105 @@
+"""Measure the paper's speed figure, the box counts and the growth of the build. It resumes."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+import ehvi
+
+from . import rivals, rows
+from .problems.base import Array
+from .timing import best_time, options_parser, results_folder, sphere, timed
+
+STD = 2.5
+CALL_LIMIT = 0.5  # seconds: a line ends with its first slower call
+POINT_LIMIT = 0.3  # seconds: a rival stops repeating after this
+
+
+def _ours(method: str, mean: Array, std: float, front: Array) -> Array:
+    return ehvi.ehvi(mean, std, front, np.zeros(front.shape[1]), True, method=method, n_threads=1)
+
+
+def _botorch(binary: bool, mean: Array, std: float, front: Array) -> Array:
+    return rivals.botorch_scorer(rivals.botorch_partition(front, binary), std)(mean)
+
+
+LINES: dict[str, Callable[[Array, float, Array], Array]] = {
+    "ehvi": partial(_ours, "one-pass"),
+    "ehvi two-stage": partial(_ours, "two-stage"),
+    "moocore route": rivals.moocore_route,
+    "BoTorch": partial(_botorch, False),
+    "binary partitioning": partial(_botorch, True),
+    "full grid": rivals.full_grid,
+}
+
+
+def _point(line: str, shape: str, d: int, n: int, seeds: Sequence[int]) -> list[float]:
+    """Return the times of ten repetitions on each front, or of as many as a rival has time for."""
+    mean, times = np.full((1, d), 10.0), []
+    fronts = [sphere(n, d, seed, shape) for seed in seeds]
+    expected = [LINES["ehvi"](mean, STD, front) for front in fronts]
+    for _, k in product(range(10), range(len(fronts))):
+        time, value = timed(partial(LINES[line], mean, STD, fronts[k]))
+        rivals.check(line, value, expected[k])
+        times.append(time)
+        if sum(times) > POINT_LIMIT and not line.startswith(("ehvi", "moocore")):
+            break
+    return times
+
+
+def _lines(
+    path: Path, curves: list[tuple[str, str, int]], sizes: Sequence[int], seeds: Sequence[int]
+) -> None:
+    done = {
+        (r["line"], r["shape"], int(r["d"]), int(r["n"])): r["seconds"] for r in rows.read(path)
+    }
+    for line, shape, d in tqdm(curves, unit="line", disable=None):
+        LINES[line](np.ones((1, d)), STD, sphere(2, d))  # first calls set things up
+        for n in sizes:
+            seconds = done.get((line, shape, d, n))
+            if seconds is None:
+                times = _point(line, shape, d, n, seeds)
+                seconds = rows.short(float(np.mean(times)))
+                row = {"line": line, "shape": shape, "d": d, "n": n}
+                rows.append(path, row | {"calls": len(times), "seconds": seconds})
+            if float(seconds) > CALL_LIMIT:
+                break
+
+
+def _builds(path: Path, cases: list[tuple[str, int, int]], seconds: float) -> None:
+    done = {(row["shape"], int(row["d"]), int(row["n"])) for row in rows.read(path)}
+    for shape, d, n in tqdm([case for case in cases if case not in done], disable=None):
+        build = partial(ehvi.Partition, sphere(n, d, 0, shape), np.zeros(d), True)
+        time, part = best_time(build, seconds)
+        row = {"shape": shape, "d": d, "n": n}
+        rows.append(path, row | {"boxes": part.n_boxes, "seconds": rows.short(time)})
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run the command. Timings disturb each other, so it uses one core."""
+    parser = options_parser("figure", __doc__)
+    shapes = ["concave", "convex"]
+    parser.add_argument("--algorithms", nargs="+", choices=LINES, default=list(LINES))
+    parser.add_argument("--problems", nargs="+", choices=shapes, default=shapes)
+    parser.add_argument("--seeds", nargs="+", type=int, help="of the fronts; ten by default")
+    options = parser.parse_args(argv)
+    folder, quick = results_folder(options), options.quick
+
+    curves = list(product(options.algorithms, options.problems, range(2, 6)))
+    sizes = [2, 3] if quick else range(10, 201, 10)
+    _lines(folder / "figure-lines.csv", curves, sizes, options.seeds or range(1 if quick else 10))
+    counts = product(options.problems, range(2, 9), [5, 10] if quick else [10, 20, 50, 100, 200])
+    _builds(folder / "figure-boxes.csv", list(counts), 0)
+    large = np.geomspace(1000, 3000 if quick else 10**6, 7).round().astype(int).tolist()
+    _builds(
+        folder / "figure-growth.csv", list(product(["concave"], (2, 3), large)), 0.3 * (not quick)
+    )
+    print(f"rows are in {folder}; draw them by python -m benchmarks.report")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Make the docs' tables and pictures from the result files.
+
+A table replaces the text between ``<!-- table NAME -->`` and ``<!-- end -->`` in a page of docs/.
+With --quick or --results the docs are left alone, and the output goes beside the rows.
+"""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from .. import rows
+from ..timing import options_parser, results_folder
+from . import hypervolumes, pictures
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def tables(folder: Path) -> dict[str, str]:
+    """Return every table as Markdown, by name."""
+    found = hypervolumes.paper_tables(folder)
+    found |= {name: hypervolumes.medians(folder / f"{name}.csv") for name in ("peers", "campaigns")}
+    for command in ("speed", "overhead", "botorch_step"):
+        found |= {path.stem: rows.read(path) for path in sorted(folder.glob(f"{command}-*.csv"))}
+    return {name: rows.markdown(table) for name, table in found.items()}
+
+
+def filled(page: str, texts: dict[str, str]) -> str:
+    """Return a page with its tables brought up to date."""
+
+    def block(match: re.Match[str]) -> str:
+        return (
+            f"<!-- table {match[1]} -->\n\n{texts.get(match[1], rows.markdown([]))}\n<!-- end -->"
+        )
+
+    return re.sub(r"<!-- table (\S+) -->.*?<!-- end -->", block, page, flags=re.DOTALL)
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run the command."""
+    folder = results_folder(options_parser("report", __doc__).parse_args(argv))
+    texts, images = tables(folder), folder
+    if folder == rows.RESULTS:
+        images = DOCS / "images"
+        for page in DOCS.glob("*.md"):
+            page.write_text(filled(page.read_text("utf-8"), texts), "utf-8")
+    else:
+        folder.mkdir(parents=True, exist_ok=True)
+        report = "".join(f"## {name}\n\n{text}\n" for name, text in texts.items())
+        (folder / "tables.md").write_text(report, "utf-8")
+    files = [folder / f"figure-{name}.csv" for name in ("lines", "boxes", "growth")]
+    if all(file.exists() for file in files):
+        lines, boxes, builds = map(pd.read_csv, files)
+        pictures.speed(lines, images / "speed.png")
+        pictures.growth(boxes, builds, images / "growth.png")
+    print(f"wrote to {DOCS if folder == rows.RESULTS else folder}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,141 @@
+"""Time EHVI beside BoTorch and the moocore route, and check that the answers agree."""
+
+import tracemalloc
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from importlib import import_module
+from unittest import mock
+
+import numpy as np
+
+import ehvi
+from ehvi.criteria import runtime
+
+from . import rivals
+from .problems.base import Array
+from .timing import Measure, best_time, measure_all, sphere
+
+STD = 2.5
+Row = dict[str, object]
+
+
+def _means(count: int, d: int) -> Array:
+    return np.random.default_rng(1).uniform(5, 10, (count, d))
+
+
+def _partition(front: Array) -> ehvi.Partition:
+    return ehvi.Partition(front, np.zeros(front.shape[1]), maximize=True)
+
+
+def _beside_peers(d: int, n: int, seconds: float) -> Row:
+    front, mean = sphere(n, d), _means(4096, d)
+    build, part = best_time(lambda: _partition(front), seconds)
+    whole, _ = best_time(lambda: _partition(front).ehvi(mean[0], STD, 1), seconds)
+    batch, values = best_time(lambda: part.ehvi(mean, STD, 1), seconds)
+    ours = batch / len(mean)
+
+    def a_candidate(name: str, score: Callable[[Array], Array], sizes: Sequence[int]) -> float:
+        """Return a rival's time at its best batch size."""
+        best = np.inf
+        for size in sizes:
+            time, theirs = best_time(partial(score, mean[:size]), seconds / 2)
+            rivals.check(name, theirs, values[:size])
+            best = min(best, time / size)
+            if time > 0.3:
+                break
+        return best
+
+    sizes = [1, 4, 16, 64, 256, 1024, 4096]
+    route = a_candidate("moocore", partial(rivals.moocore_route, std=STD, front=front), sizes)
+    row: Row = {"d": d, "n": n, "boxes": part.n_boxes, "ours, µs": ours * 1e6}
+    row |= {"times the moocore route": route / ours, "times BoTorch": ""}
+    row |= {"our build, µs": build * 1e6, "build: times BoTorch": ""}
+    row |= {"our whole call, µs": whole * 1e6, "whole call: times BoTorch": ""}
+    if d <= 5:
+        their_build, partition = best_time(lambda: rivals.botorch_partition(front), seconds)
+        their_call, _ = best_time(lambda: rivals.botorch_scorer(partition, STD)(mean[:1]), seconds)
+        scorer = rivals.botorch_scorer(partition, STD)
+        row["times BoTorch"] = a_candidate("BoTorch", scorer, sizes) / ours
+        row["build: times BoTorch"] = their_build / build
+        row["whole call: times BoTorch"] = (their_build + their_call) / whole
+    return row
+
+
+def peers(quick: bool) -> Iterator[Row]:
+    """Time a candidate, a build and a whole call, on one thread."""
+    for d, n in [(2, 200), (3, 200), (4, 200), (5, 200), (6, 200), (8, 30)]:
+        yield _beside_peers(d, 6, 0) if quick else _beside_peers(d, n, 0.5)
+
+
+def kernels(quick: bool) -> Iterator[Row]:
+    """Split each build's time into entries and boxes, by two fronts that weigh them apart."""
+    for name in runtime.AVAILABLE:
+        counts, times = [], []
+        with mock.patch.object(runtime, "kernel", import_module(f"ehvi._core.kernel_{name}")):
+            for d in (2, 6):
+                part, mean = _partition(sphere(200, d)), _means(64 if quick else 4096, d)
+                counts.append([202 * d, part.n_boxes * d])
+                times.append(best_time(partial(part.ehvi, mean, STD, 1), 0.5 * (not quick))[0])
+            part, few = _partition(sphere(200, 3)), _means(len(mean), 3)
+            plain, with_grad, deep = (
+                best_time(partial(part.log_ehvi, where, STD, 1, grad=grad), 0.3 * (not quick))[0]
+                for where, grad in [(few, False), (few, True), (few - 200, False)]
+            )
+        entry, side = np.linalg.solve(counts, times) / len(mean) * 1e9
+        yield {
+            "kernel": name,
+            "table entry, ns": entry,
+            "side of a box, ns": side,
+            "box at d = 6, ns": 6 * side,
+            "cost of gradients": with_grad / plain,
+            "cost of underflow": deep / plain,
+        }
+
+
+def threads(quick: bool) -> Iterator[Row]:
+    """Compare two threads with one, in turns."""
+    for d in (2, 3, 5):
+        part, row = _partition(sphere(200, d)), {"d": d}
+        for count in (8, 64) if quick else (1, 64, 512, 4096, 100_000):
+            calls = [partial(part.ehvi, _means(count, d), STD, n_threads) for n_threads in (1, 2)]
+            turns = [[best_time(call, 0.05 * (not quick))[0] for call in calls] for _ in range(5)]
+            one, two = np.min(turns, axis=0)
+            row[f"{count:,} candidates"] = one / two
+        yield row
+
+
+def scaling(quick: bool) -> Iterator[Row]:
+    """Grow the front, and then the batch."""
+    sizes = [(d, n, 4096) for d in (2, 3, 4) for n in (200, 2000)]
+    for d, n, count in [(2, 20, 8)] if quick else [*sizes, (3, 10**6, 16), (5, 200, 10**6)]:
+        front, mean = sphere(n, d), _means(count, d)
+        build, part = best_time(partial(_partition, front))
+        score, _ = best_time(partial(part.ehvi, mean, STD, 1))
+        tracemalloc.start()
+        _partition(front).ehvi(mean, STD, 1)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield {
+            "d": d,
+            "n": n,
+            "candidates": count,
+            "boxes": part.n_boxes,
+            "build, ms": build * 1e3,
+            "build, ns a box": build / part.n_boxes * 1e9,
+            "score, ns a box": score / count / part.n_boxes * 1e9,
+            "peak of arrays, MB": peak / 1e6,
+        }
+
+
+def _parts(quick: bool) -> dict[str, Measure]:
+    return {part.__name__: partial(part, quick) for part in (peers, kernels, threads, scaling)}
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run the command."""
+    ehvi.show_config()
+    measure_all("speed", __doc__, _parts, argv)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from benchmarks import botorch_step, figure, overhead, problems, rows, run, speed
+from benchmarks.report import __main__ as report
+from benchmarks.report import hypervolumes
+from benchmarks.suites import SUITES, Run
+
+
+def quick(command, folder, *arguments):
+    command.main([*arguments, "--quick", "--results", str(folder)])
+
+
+def test_runs_resume_and_repeat(tmp_path, capsys):
+    quick(run, tmp_path, "paper", "--algorithms", "default", "--jobs", "1")
+    quick(run, tmp_path, "paper", "--jobs", "1")
+    assert "7 new runs, 1 done before" in capsys.readouterr().out
+    found = rows.read(tmp_path / "paper.csv")
+    assert len({row["algorithm"] for row in found}) == len(found) == 8
+    for row in found:
+        again = run.perform(Run("DTLZ1", 6, row["algorithm"], 34, 0))
+        assert again["hypervolume"] == float(row["hypervolume"]) > 0
+
+
+@pytest.mark.parametrize("algorithm", ["default", "GPSampler", "random", "qLogNEHVI"])
+def test_each_peer_runs(algorithm):
+    cell = ("FourBarTruss", 4) if algorithm == "qLogNEHVI" else ("Mixed", 7)
+    assert run.perform(Run(*cell, algorithm, 11, 1))["hypervolume"] > 0
+
+
+def test_the_figure_and_the_report(tmp_path):
+    for _ in range(2):
+        quick(figure, tmp_path, "--problems", "convex")
+    lines = rows.read(tmp_path / "figure-lines.csv")
+    assert {row["line"] for row in lines} == set(figure.LINES)
+    assert len({(row["line"], row["d"], row["n"]) for row in lines}) == len(lines)
+    quick(report, tmp_path)
+    assert {"speed.png", "growth.png", "tables.md"} <= {path.name for path in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize(("command", "n_files"), [(speed, 4), (overhead, 4), (botorch_step, 1)])
+def test_timing_commands(tmp_path, command, n_files):
+    quick(command, tmp_path)
+    assert [bool(rows.read(path)) for path in tmp_path.iterdir()] == [True] * n_files
+
+
+def test_the_docs_show_the_committed_rows():
+    texts = report.tables(rows.RESULTS)
+    for page in report.DOCS.glob("*.md"):
+        text = page.read_text("utf-8")
+        assert report.filled(text, texts) == text, "run python -m benchmarks.report"
+
+
+@pytest.mark.parametrize("suite", SUITES)
+def test_the_committed_rows_are_the_suites_runs(suite):
+    found = [
+        tuple(row[key] for key in Run._fields) for row in rows.read(rows.RESULTS / f"{suite}.csv")
+    ]
+    assert sorted(found) == sorted(tuple(map(str, one)) for one in SUITES[suite])
+
+
+def test_verdicts():
+    key = "DTLZ2", 6, "EHVI-MOBGO", 300  # published: 15.0203 +- 0.0103
+    for centre, expected in [(15.02, "agrees"), (15.2, "higher"), (14.8, "lower")]:
+        assert hypervolumes.verdict([centre - 0.01, centre, centre + 0.01], key) == expected
+
+
+def test_the_maf_fronts(rng):
+    X = np.full((20, 9), 0.5)
+    X[:, :2] = rng.uniform(0.97, 1, (20, 2))
+    np.testing.assert_allclose(problems.build("MaF1", 9).evaluate(X).sum(axis=1), 2)
+    radius = np.linalg.norm(problems.build("MaF5", 9).evaluate(X) / [8, 4, 2], axis=1)
+    np.testing.assert_allclose(radius, 1)
+    X[:, 2:] = 2 * X[:, 1:2] * np.sin(2 * np.pi * X[:, :1] + np.arange(3, 10) * np.pi / 9)
+    np.testing.assert_allclose(np.linalg.norm(problems.build("MaF13", 9).evaluate(X), axis=1), 1)
+
+
+def test_moving_takes_the_optimum_off_the_centre():
+    centre = np.full((1, 6), 0.5)
+    assert np.linalg.norm(problems.build("DTLZ2", 6).evaluate(centre)) == pytest.approx(1)
+    assert np.linalg.norm(problems.build("DTLZ2-moved", 6).evaluate(centre)) > 1.02

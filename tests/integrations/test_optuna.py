@@ -1,0 +1,126 @@
+import pickle
+
+import numpy as np
+import optuna
+import pytest
+from optuna.testing import pytest_samplers
+
+import ehvi
+from ehvi.integrations.optuna import EHVISampler
+from ehvi.surrogate.learner import Learner
+from tests.loop.problems import BEST, REF, bowls, least_distance
+
+
+class TestOptunasOwnCases(
+    pytest_samplers.BasicSamplerTestCase,
+    pytest_samplers.RelativeSamplerTestCase,
+    pytest_samplers.MultiObjectiveSamplerTestCase,
+):
+    @pytest.fixture(params=[1, None])
+    def sampler(self, request):
+        return lambda: EHVISampler(n_startup_trials=request.param)
+
+
+def objective(trial):
+    return bowls([trial.suggest_float("a", -1, 2), trial.suggest_float("b", -2, 1)])
+
+
+def new_study(sampler=None, **options):
+    sampler = sampler or EHVISampler(0, REF)
+    return optuna.create_study(sampler=sampler, **{"directions": ["minimize"] * 2} | options)
+
+
+def volume(study):
+    return ehvi.hypervolume([trial.values for trial in study.best_trials], REF)
+
+
+def points(trials):
+    return [[trial.params["a"], trial.params["b"]] for trial in trials]
+
+
+def test_it_keeps_its_models_and_repeats_with_a_seed(monkeypatch):
+    learners, real = set(), Learner.update
+    monkeypatch.setattr(Learner, "update", lambda it, *data: learners.add(it) or real(it, *data))
+    first, second = new_study(), new_study(pickle.loads(pickle.dumps(EHVISampler(0, REF))))
+    for study in (first, second):
+        study.optimize(objective, 30)
+    assert points(first.trials) == points(second.trials)
+    assert len(learners) == 4
+    assert volume(first) > 0.99 * BEST
+
+
+def test_each_kind_of_parameter_in_mixed_directions():
+    def mixed(trial):
+        miss = (np.log10(trial.suggest_float("rate", 1e-4, 1, log=True)) + 3) ** 2
+        miss += np.log2(trial.suggest_int("size", 1, 64, log=True) / 8) ** 2 / 4
+        miss += abs(trial.suggest_int("odd", 1, 9, step=2) - 7) / 4
+        miss += trial.suggest_categorical("kind", ["a", None, 3]) is not None
+        if trial.number % 2:
+            trial.suggest_float("conditional", 0, 1)
+        share = trial.suggest_float("share", 0.1, 0.7, step=0.1)
+        return miss + share, share - miss
+
+    study = new_study(EHVISampler(0, [2, -1]), directions=["minimize", "maximize"])
+    study.optimize(mixed, 60)
+    assert {(t.params["odd"], t.params["kind"]) for t in study.best_trials} == {(7, None)}
+
+
+@pytest.mark.parametrize("old_way", [False, True])
+def test_constraints(old_way):
+    def constrained(trial):
+        values = objective(trial)
+        if not old_way:
+            trial.set_constraint("f0", 0.5 - trial.params["b"])
+        return values
+
+    function = (lambda trial: [0.5 - trial.params["b"]]) if old_way else None
+    study = new_study(EHVISampler(0, REF, constraints_func=function))
+    study.optimize(constrained, 25)
+    assert len(study.best_trials) > 10
+    assert 0.5 <= np.median(points(study.best_trials), axis=0)[1] < 0.51
+
+
+@pytest.mark.parametrize("error", [optuna.TrialPruned, OSError])
+def test_it_leaves_a_region_that_fails(error):
+    def fragile(trial):
+        values = objective(trial)
+        if trial.params["a"] > 0.6:
+            raise error
+        return values
+
+    study = new_study()
+    study.optimize(fragile, 40, catch=OSError)
+    assert sum(trial.values is None for trial in study.trials[20:]) < 8
+
+
+def test_running_and_enqueued_trials_repel():
+    study, twin = new_study(), new_study()
+    for each in (study, twin):
+        each.optimize(objective, 12)
+    objective(wanted := twin.ask())
+    study.enqueue_trial(wanted.params)
+    running = [study.ask() for _ in range(5)]
+    for trial in running[::-1]:
+        trial.suggest_float("a", -1, 2)
+    for trial in running:
+        objective(trial)
+    assert running[0].params == wanted.params
+    assert least_distance(points(running)) > 0.02
+
+
+def test_jobs_and_resuming_from_storage(tmp_path):
+    options = {
+        "storage": f"sqlite:///{tmp_path}/study.db",
+        "study_name": "s",
+        "load_if_exists": True,
+    }
+    new_study(**options).optimize(objective, 15, n_jobs=3)
+    study = new_study(**options)
+    study.optimize(objective, 12)
+    assert least_distance(points(study.trials)) > 0
+    assert volume(study) > 0.98 * BEST
+
+
+def test_a_wrong_ref_is_refused_before_any_evaluation():
+    with pytest.raises(ValueError, match="ref has 3 values"):
+        new_study(EHVISampler(ref=[1, 1, 1])).ask()

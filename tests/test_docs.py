@@ -1,0 +1,55 @@
+"""The examples in the README, the docs and the docstrings run."""
+
+import doctest
+import re
+import runpy
+import shlex
+import shutil
+from importlib import import_module
+
+import matplotlib
+import pytest
+
+from ehvi.cli import main
+from tests.helpers import ROOT
+
+matplotlib.use("agg")
+PAGES = {
+    path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+}
+PYTHON = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+COMMAND = re.compile(r"^ehvi ((?:front|suggest) .*)", re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", sorted(name for name in PAGES if PYTHON.search(PAGES[name])))
+def test_python_examples(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(PYTHON.findall(PAGES[page]))
+    exec(compile(code, page, "exec"), {"__name__": "example"})
+    out = capsys.readouterr().out
+    assert out
+    for promised in re.findall(r"# prints (.*)", code):
+        assert promised in out
+
+
+@pytest.mark.parametrize("command", sorted({c for t in PAGES.values() for c in COMMAND.findall(t)}))
+def test_command_examples(command, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    assert main(shlex.split(command)) == 0
+
+
+@pytest.mark.parametrize(
+    "module",
+    ["criteria.functions", "criteria.partition", "surrogate.kriging", "loop.optimizer", "loop.run"],
+)
+def test_docstrings(module):
+    failed, attempted = doctest.testmod(import_module(f"ehvi.{module}"))
+    assert failed == 0 < attempted
+
+
+def test_the_demo(capsys):
+    runpy.run_path(str(ROOT / "examples" / "demo.py"), run_name="__main__")
+    out = capsys.readouterr().out
+    assert "scored 100,000 candidates" in out
+    assert "Result of 30 evaluations" in out
