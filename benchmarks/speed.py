@@ -98,9 +98,9 @@ def threads(quick: bool) -> Iterator[Row]:
         part, row = _partition(sphere(200, d)), {"d": d}
         for count in (8, 64) if quick else (1, 64, 512, 4096, 100_000):
             calls = [partial(part.ehvi, _means(count, d), STD, n_threads) for n_threads in (1, 2)]
-            turns = [[best_time(call, 0.05 * (not quick))[0] for call in calls] for _ in range(5)]
+            turns = [[best_time(call, 0.02 * (not quick))[0] for call in calls] for _ in range(9)]
             one, two = np.min(turns, axis=0)
-            row[f"{count:,} candidates"] = one / two
+            row[f"batch of {count:,}"] = one / two
         yield row
 
 

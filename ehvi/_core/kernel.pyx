@@ -94,7 +94,7 @@ cdef inline vec compute(
 
     if job.lone:
         sum_boxes(job.boxes, job.n_boxes, job.d, table, sums, grad, wide, True)
-    elif grad or wide or not 2 <= job.d <= 6:
+    elif grad or wide or not 2 <= job.d <= 8:
         sum_boxes(job.boxes, job.n_boxes, job.d, table, sums, grad, wide, False)
     elif job.d == 2:
         sum_boxes(job.boxes, job.n_boxes, 2, table, sums, grad, wide, False)
@@ -104,8 +104,12 @@ cdef inline vec compute(
         sum_boxes(job.boxes, job.n_boxes, 4, table, sums, grad, wide, False)
     elif job.d == 5:
         sum_boxes(job.boxes, job.n_boxes, 5, table, sums, grad, wide, False)
-    else:
+    elif job.d == 6:
         sum_boxes(job.boxes, job.n_boxes, 6, table, sums, grad, wide, False)
+    elif job.d == 7:
+        sum_boxes(job.boxes, job.n_boxes, 7, table, sums, grad, wide, False)
+    else:
+        sum_boxes(job.boxes, job.n_boxes, 8, table, sums, grad, wide, False)
     return gain
 
 
@@ -210,6 +214,7 @@ def score(
     cdef Py_ssize_t block, n_blocks = (job.n_candidates + width - 1) // width
     job.plane = (grid.shape[0] * width + 7) // 8 * 8
     cdef Py_ssize_t share = 4 * job.d * 8 + (4 if job.grad else 2) * job.plane
+    cdef int stride = <int>min(n_blocks // (16 * n_threads) + 1, 64)  # blocks taken at a time
     cdef void* memory = malloc(n_threads * share * sizeof(double) + 64)
     if memory == NULL:
         raise MemoryError("no memory for the candidates' tables")
@@ -220,6 +225,8 @@ def score(
             for block in range(n_blocks):
                 score_block(&job, block * width, scratch)
         else:
-            for block in prange(n_blocks, num_threads=n_threads, schedule="guided"):
+            for block in prange(
+                n_blocks, num_threads=n_threads, schedule="dynamic", chunksize=stride
+            ):
                 score_block(&job, block * width, scratch + threadid() * share)
     free(memory)
