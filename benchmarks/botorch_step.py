@@ -1,10 +1,13 @@
 """Time one whole BoTorch step, partition and optimize_acqf, with three criteria on one model."""
 
+import signal
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 import torch
 from botorch.acquisition.multi_objective.analytic import ExpectedHypervolumeImprovement
 from botorch.acquisition.multi_objective.logei import qLogExpectedHypervolumeImprovement
@@ -14,10 +17,14 @@ from botorch.optim import optimize_acqf
 from botorch.test_functions.multi_objective import DTLZ2
 from gpytorch.mlls import ExactMarginalLogLikelihood
 
+import ehvi
 from ehvi.integrations.botorch import ExactLogEHVI
 
 from .rivals import botorch_partition
 from .timing import Measure, measure_all, timed
+
+TIME_LIMIT = 15  # seconds, for BoTorch's partition and for each gradient search
+CRITERIA = {"EHVI": ExpectedHypervolumeImprovement, "qLogEHVI": qLogExpectedHypervolumeImprovement}
 
 
 def _data(d: int, n: int) -> tuple[torch.Tensor, torch.Tensor]:
@@ -28,46 +35,64 @@ def _data(d: int, n: int) -> tuple[torch.Tensor, torch.Tensor]:
     return X, 1.5 - DTLZ2(d + 2, d).evaluate_true(X)
 
 
-def _step(name: str, model: Any, Y: torch.Tensor, quick: bool) -> tuple[float, torch.Tensor]:
-    """Return the seconds spent on the partition, and the proposal."""
-    ref = [0.0] * Y.shape[1]
-    if name == "ExactLogEHVI":
-        seconds, criterion = timed(lambda: ExactLogEHVI(model, ref, Y))
-    else:
-        kind = (
-            ExpectedHypervolumeImprovement if name == "EHVI" else qLogExpectedHypervolumeImprovement
+def _give_up(*_: object) -> None:
+    raise TimeoutError
+
+
+def _their_partition(Y: torch.Tensor) -> Any:
+    """Return BoTorch's partition or, once its time is up, our boxes in its form."""
+    before = signal.signal(signal.SIGALRM, _give_up)
+    signal.alarm(TIME_LIMIT)
+    try:
+        return botorch_partition(Y.numpy())
+    except TimeoutError:
+        boxes = torch.tensor(np.array(ehvi.Partition(Y, [0] * Y.shape[1], maximize=True).boxes))
+        return SimpleNamespace(
+            num_outcomes=Y.shape[1], pareto_Y=Y, get_hypercell_bounds=lambda: boxes
         )
-        seconds, partition = timed(lambda: botorch_partition(Y.numpy()))
-        criterion = kind(model, ref, partition)
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, before)
+
+
+def _propose(name: str, model: Any, Y: torch.Tensor, partition: Any, quick: bool) -> torch.Tensor:
+    ref, options = [0.0] * Y.shape[1], {}
+    if name in CRITERIA:
+        criterion = CRITERIA[name](model, ref, partition)
+        options = {"init_batch_limit": 8}  # all points at once would take many gigabytes
+    else:
+        criterion = ExactLogEHVI(model, ref, Y)
     bounds = torch.tensor([[0.0], [1.0]], dtype=torch.float64).expand(2, Y.shape[1] + 2)
     torch.manual_seed(1)
-    # The rivals' raw samples are scored in batches that suit their memory use.
-    options = {} if name == "ExactLogEHVI" else {"init_batch_limit": 8}
-    sizes = (2, 8) if quick else (10, 512)
-    return seconds, optimize_acqf(criterion, bounds, 1, *sizes, options=options)[0]
+    sizes = (2, 8) if quick else (10, 128)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return optimize_acqf(criterion, bounds, 1, *sizes, options=options, timeout_sec=TIME_LIMIT)[
+            0
+        ]
 
 
 def steps(quick: bool) -> Iterator[dict[str, object]]:
-    """Use 50 front points, 512 raw samples and 10 restarts, on one thread."""
-    names = ("ExactLogEHVI", "EHVI", "qLogEHVI")
+    """Use 50 front points, 128 raw samples and 10 restarts, on one thread."""
     for d in (2,) if quick else (4, 6):
         torch.manual_seed(0)
         X, Y = _data(d, 8 if quick else 50)
         model = SingleTaskGP(X, Y)
         fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
+        building, partition = timed(partial(_their_partition, Y))
         exact, times = ExactLogEHVI(model, [0.0] * d, Y), {}
-        for name in names:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                _step(name, model, Y[:2], quick=True)  # first calls compile and fill caches
-                times[name], (building, x) = timed(partial(_step, name, model, Y, quick))
+        for name in ("ExactLogEHVI", *CRITERIA):
+            _propose(name, model, Y[:1], _their_partition(Y[:1]), True)  # compiles, fills caches
+            searching, x = timed(partial(_propose, name, model, Y, partition, quick))
+            parts = [searching, building] if name in CRITERIA else [searching]
+            times[name] = sum(parts)
             yield {
                 "d": d,
                 "front": len(exact.partition.front),
                 "criterion": name,
-                "partition, s": building,
                 "whole step, s": times[name],
-                "times ours": times[name] / times[names[0]],
+                "times ours": times[name] / times["ExactLogEHVI"],
+                "reached a time limit": "yes" if max(parts) >= TIME_LIMIT else "no",
                 "exact EHVI of the proposal": f"{exact(x).exp().item():.6g}",
             }
 

@@ -64,9 +64,8 @@ def measure_all(
     options = parser.parse_args(argv)
     for part, measure in parts(options.quick).items():
         if part in (options.parts or [part]):
-            found = list(tqdm(measure(), desc=part, unit="row", disable=None))
             path = results_folder(options) / f"{name}-{part}.csv"
             path.unlink(missing_ok=True)
-            for row in found:
+            for row in tqdm(measure(), desc=part, unit="row", disable=None):
                 rows.append(path, {key: rows.short(value) for key, value in row.items()})
             print(f"\n{part}\n\n{rows.markdown(rows.read(path))}")

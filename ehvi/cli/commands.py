@@ -46,17 +46,18 @@ def _open(options: Namespace, variables: list[str], *outputs: Any) -> tuple[Tabl
     }
 
 
-def _draw(result: "Result", file: str) -> None:
+def _draw(result: "Result", file: str, source: Path) -> None:
     from .. import plot
 
     pyplot = extra("matplotlib.pyplot", "plot")
     figure = plot.front(result).figure
+    if not file and not figure.canvas.required_interactive_framework:
+        file = f"{source.stem}-front.png"
+        note(f"there is no screen, so the picture goes to {file}")
     if file:
         figure.savefig(file)
-    elif figure.canvas.required_interactive_framework:
-        pyplot.show()
     else:
-        raise ValueError("there is no screen to draw on; give a file, as in --plot front.png")
+        pyplot.show()
     pyplot.close(figure)
 
 
@@ -73,7 +74,7 @@ def front(options: Namespace) -> None:
     result = Result._of_values([[row[j] for j in table.columns] for row in rows], **outputs)
     best = [row for row, on_front in zip(rows, result.on_front, strict=True) if on_front]
     if options.plot is not None:
-        _draw(result, options.plot)
+        _draw(result, options.plot, options.file)
     write([table.header, *best], options.output)
     if (ref := result.ref) is not None:
         pairs = zip(result.objectives, ref, strict=True)

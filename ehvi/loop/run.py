@@ -80,8 +80,13 @@ class _Run:
         if error and (isinstance(error, BrokenExecutor) or not isinstance(error, Exception)):
             raise error
         y = error or future.result()
-        if error or self.optimizer._ledger.outputs.parse(y)[1] is None:
-            x = self.optimizer._space.present(values)
+        x = self.optimizer._space.present(values)
+        try:
+            failed = error or self.optimizer._ledger.outputs.parse(y)[1] is None
+        except ValueError as malformed:
+            malformed.add_note(f"At {x}, f returned {y!r}.")
+            raise
+        if failed:
             self.errors.append(error or ValueError(f"f returned {y} at {x}"))
             if self.raises:
                 raise self.errors[-1]

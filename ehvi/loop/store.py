@@ -64,7 +64,11 @@ def _decoding(path: Path) -> Iterator[None]:
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
     return sqlite3.connect(
-        f"{path.as_uri()}?mode={mode}", 120, uri=True, isolation_level=None, check_same_thread=False
+        f"{path.as_uri()}?mode={mode}",
+        timeout=120,
+        uri=True,
+        isolation_level=None,
+        check_same_thread=False,
     )
 
 
