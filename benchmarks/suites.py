@@ -41,7 +41,7 @@ SUITES: dict[str, list[Run]] = {
         *_runs(PAPER_CELLS, EVOLUTIONARY, 2000, 10),
         *_runs(PAPER_CELLS, ["NSGA-III-Platypus"], 300, 10),
     ],
-    "moved": _runs([(f"{name}-moved", m) for name, m in PAPER_CELLS], ["default"], 300, 1),
+    "moved": _runs([(f"{name}-moved", m) for name, m in PAPER_CELLS], ["default"], 300, 3),
     "peers": [
         *_runs([("FourBarTruss", 4), ("ZDT3", 6), ("VehicleSafety", 5)], _BAYESIAN, 60, 3),
         *_runs([("Penicillin", 7)], _BAYESIAN, 80, 3),

@@ -1,4 +1,4 @@
-"""The front of a set of minimised objectives, and the reference point that it suggests."""
+"""The front of a set of minimised objectives, and the limits that it suggests."""
 
 import moocore
 import numpy as np
@@ -34,6 +34,20 @@ def default_ref(Y: Array, front: Array) -> Array:
     margin = 0.1 * (worst - Y.min(axis=0))
     margin = np.where(margin > 0, margin, np.where(worst != 0, 0.1 * np.abs(worst), 1))
     return np.maximum(worst + margin, np.nextafter(worst, np.inf))
+
+
+def floors(Y: Array, ref: Array) -> Array:
+    """Return the values that the objectives seem unable to pass, or -inf where there is no sign.
+
+    The sign is three results that share the best value, as at no violation or at full accuracy. A
+    smooth model undershoots such a plateau, and the search would chase the undershoot. The floor
+    lies lower by twice the gap to the next value, so an objective that moves in steps can go on.
+    """
+    best = Y.min(axis=0)
+    above = Y - best
+    tied = above <= 1e-9 * (np.minimum(Y.max(axis=0), ref) - best)
+    gap = np.where(tied, np.inf, above).min(axis=0)
+    return np.where(tied.sum(axis=0) >= 3, best - 2 * gap, -np.inf)
 
 
 def damp_outliers(Y: Array, front: Array, ref: Array) -> Array:

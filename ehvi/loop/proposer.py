@@ -13,7 +13,7 @@ from ..criteria.boxes import EHVI, POI
 from ..search.domain import Domain
 from .acquisition import Acquisition, Term, affordable_boxes, feasibility, success
 from .design import RANDOM_TRIES, latin_hypercube, spread_out
-from .front import damp_outliers, default_ref, on_front
+from .front import damp_outliers, default_ref, floors, on_front
 from .models import Models, one_blas_thread, predict
 from .record import Data
 from .settings import Settings
@@ -90,8 +90,10 @@ class Proposer:
         front = Y[best]
         ref = default_ref(Y, front) if ref is None else ref
         good = data.U[best] if best.any() else data.U[np.argsort(data.C.max(axis=1))[:5]]
+        floor = None
         if not (settings.plain or settings.noisy):
             data = replace(data, Y=damp_outliers(Y, front, ref))
+            floor = floors(data.Y, ref)
         objectives = self._models.objectives(data)
         limits, failure = self._models.constraints(data), self._models.failure(data)
 
@@ -107,7 +109,7 @@ class Proposer:
         if settings.criterion == "poi":
             term = Term(objectives, affordable_boxes(front, np.full(len(ref), np.inf), None), POI)
         elif settings.plain or step % 2 == 0 or not len(front):
-            term = Term(objectives, affordable_boxes(front, ref, None), EHVI)
+            term = Term(objectives, affordable_boxes(front, ref, floor), EHVI)
         else:
             # Plain EHVI favours the edges of the front, for values that may not be attainable.
             # So every second step fills the front in, and trusts the models more.
