@@ -88,13 +88,14 @@ def test_ideal_cuts_off_the_volume_beyond_it(rng, method, centre):
 
 @pytest.mark.parametrize("d", range(1, 7))
 def test_hvi_agrees_with_moocore(rng, d):
+    def covered(rows):  # dominated rows add nothing but rounding error to moocore's sum
+        rows = moocore.filter_dominated(rows) if d > 1 and len(rows) else rows
+        return moocore.hypervolume(rows, ref=ref)
+
     ref = np.full(d, 1.1)
     for front in fronts(rng, d):
         points = np.vstack([rng.uniform(0, 1.2, (5, d)), front[:2]])
-        gains = [
-            (ref - p).clip(0).prod() - moocore.hypervolume(np.maximum(front, p), ref=ref)
-            for p in points
-        ]
+        gains = [(ref - p).clip(0).prod() - covered(np.maximum(front, p)) for p in points]
         np.testing.assert_allclose(ehvi.hvi(points, front, ref), gains, atol=1e-13)
         np.testing.assert_allclose(ehvi.ehvi(points, 0, front, ref), gains, atol=1e-13)
         improves = ~(front <= points[:, None]).all(axis=2).any(axis=1)
