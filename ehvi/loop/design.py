@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -23,8 +24,13 @@ _BATCH = 100
 
 
 def latin_hypercube(m: int, count: int, seed: int) -> Array:
-    """Return `count` points of the unit cube."""
-    return np.asarray(lhs(m, samples=count, random_state=np.random.RandomState(seed % 2**32)))
+    """Return `count` points of the unit cube, the same ones from pyDOE2 and from pyDOE3."""
+    stream = np.random.RandomState(seed % 2**32)
+    if sys.version_info < (3, 12):
+        return np.asarray(lhs(m, samples=count, random_state=stream))
+    bits: Any = np.random.MT19937()  # pyDOE3 wants the stream in a Generator
+    bits.state = stream.get_state(legacy=False)
+    return np.asarray(lhs(m, samples=count, seed=np.random.Generator(bits)))
 
 
 def spread_out(space: Space, taken: Array, rng: np.random.Generator) -> Iterator[Array]:

@@ -47,6 +47,13 @@ def test_the_paper_starts_from_a_latin_hypercube_of_30():
     np.testing.assert_array_equal(np.sort(cells, axis=0).T, [range(30)] * 2)
 
 
+@pytest.mark.filterwarnings("error")
+def test_every_python_gives_the_design_of_pydoe2():
+    X = ehvi.optimize(bowls, [(0, 1)] * 2, 3, n_initial=3).X
+    expected = [[0.807885, 0.514961], [0.534254, 0.238396], [0.182938, 0.881965]]
+    np.testing.assert_allclose(X, expected, atol=1e-6)
+
+
 @pytest.mark.parametrize("search", ["gradient", "cma"])
 def test_a_seed_fixes_the_run_and_nothing_else_is_touched(search, tmp_path, monkeypatch, capfd):
     def states():
