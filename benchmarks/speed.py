@@ -31,13 +31,14 @@ def _beside_peers(d: int, n: int, seconds: float) -> Row:
     front, mean = sphere(n, d), _means(4096, d)
     build, part = best_time(lambda: _partition(front), seconds)
     whole, _ = best_time(lambda: _partition(front).ehvi(mean[0], STD, 1), seconds)
-    batch, values = best_time(lambda: part.ehvi(mean, STD, 1), seconds)
-    ours = batch / len(mean)
+    batch = partial(part.ehvi, mean, STD, 1)
+    values, batch_times = batch(), []
 
     def a_candidate(name: str, score: Callable[[Array], Array], sizes: Sequence[int]) -> float:
-        """Return a rival's time at its best batch size."""
+        """Return a rival's time at its best batch size. Ours is timed in turns, against drift."""
         best = np.inf
         for size in sizes:
+            batch_times.append(best_time(batch, seconds / 2)[0])
             time, theirs = best_time(partial(score, mean[:size]), seconds / 2)
             rivals.check(name, theirs, values[:size])
             best = min(best, time / size)
@@ -47,6 +48,7 @@ def _beside_peers(d: int, n: int, seconds: float) -> Row:
 
     sizes = [1, 4, 16, 64, 256, 1024, 4096]
     route = a_candidate("moocore", partial(rivals.moocore_route, std=STD, front=front), sizes)
+    ours = min(batch_times) / len(mean)
     row: Row = {"d": d, "n": n, "boxes": part.n_boxes, "ours, µs": ours * 1e6}
     row |= {"times the moocore route": route / ours, "times BoTorch": ""}
     row |= {"our build, µs": build * 1e6, "build: times BoTorch": ""}
@@ -55,7 +57,8 @@ def _beside_peers(d: int, n: int, seconds: float) -> Row:
         their_build, partition = best_time(lambda: rivals.botorch_partition(front), seconds)
         their_call, _ = best_time(lambda: rivals.botorch_scorer(partition, STD)(mean[:1]), seconds)
         scorer = rivals.botorch_scorer(partition, STD)
-        row["times BoTorch"] = a_candidate("BoTorch", scorer, sizes) / ours
+        batch_times.clear()
+        row["times BoTorch"] = a_candidate("BoTorch", scorer, sizes) * len(mean) / min(batch_times)
         row["build: times BoTorch"] = their_build / build
         row["whole call: times BoTorch"] = (their_build + their_call) / whole
     return row
@@ -75,7 +78,7 @@ def kernels(quick: bool) -> Iterator[Row]:
             for d in (2, 6):
                 part, mean = _partition(sphere(200, d)), _means(64 if quick else 4096, d)
                 counts.append([202 * d, part.n_boxes * d])
-                times.append(best_time(partial(part.ehvi, mean, STD, 1), 0.5 * (not quick))[0])
+                times.append(best_time(partial(part.ehvi, mean, STD, 1), 2 * (not quick))[0])
             part, few = _partition(sphere(200, 3)), _means(len(mean), 3)
             plain, with_grad, deep = (
                 best_time(partial(part.log_ehvi, where, STD, 1, grad=grad), 0.3 * (not quick))[0]
