@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .description import describe, reconcile, restore
+from .journal import Journal
 from .ledger import Ledger
 from .outputs import Outputs
 from .presence import Presence
@@ -132,6 +133,7 @@ class Store(Ledger):
                 self._read()
                 self._presence = Presence(self._path)
                 self._write()
+                self._journal = Journal(connection, self._path)
             except BaseException:
                 connection.close()
                 raise
@@ -186,7 +188,9 @@ class Store(Ledger):
                 self._connection.rollback()
                 raise
             finally:
-                self._unwritten = []
+                changed, self._unwritten = bool(self._unwritten), []
+            if changed:
+                self._journal.flush()
 
     def put(self, evaluation: Evaluation) -> None:
         """Add or replace an evaluation, inside a transaction."""
@@ -208,7 +212,7 @@ class Store(Ledger):
     def close(self) -> None:
         """Close the file, and give up the pending points."""
         self._presence.leave()
-        self._connection.close()
+        self._journal.close()
 
 
 def load(store: str | os.PathLike[str]) -> Result:

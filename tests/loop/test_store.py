@@ -5,11 +5,13 @@ import sys
 import time
 from collections import Counter
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ehvi
+from ehvi.loop import journal
 from tests.helpers import DATA, run_python, start_python
 from tests.loop.problems import BOUNDS, REF, Counted, bowls
 
@@ -53,6 +55,32 @@ def test_the_same_call_resumes(store):
     assert loaded.to_frame().equals(result.to_frame())
     assert (len(loaded), loaded.hypervolume) == (12, result.hypervolume)
     assert list(store.parent.iterdir()) == [store]
+
+
+@pytest.mark.parametrize("local", [False, True])
+def test_a_slow_result_reaches_the_file_itself(store, monkeypatch, local):
+    def mode(path):
+        with closing(sqlite3.connect(path)) as connection:
+            return connection.execute("PRAGMA journal_mode").fetchone()[0]
+
+    hours = [0]
+    monkeypatch.setattr(journal, "monotonic", lambda: 3600 * hours[0] + time.monotonic())
+    monkeypatch.setattr(journal, "is_local", lambda folder: local)
+    with ehvi.Optimizer(BOUNDS, store=store) as opt:
+        points = opt.ask(3)
+        hours[0] += 1
+        for x in points:
+            opt.tell(x, bowls(x))
+        assert mode(store) == ("wal" if local else "delete")
+        copy = shutil.copy(store, store.with_name("copy.db"))
+    np.testing.assert_array_equal(ehvi.load(copy).X, points)
+    assert mode(store) == "delete"
+
+
+@pytest.mark.skipif(not Path("/dev/shm").is_mount(), reason="needs Linux's memory file system")
+def test_only_known_file_systems_count_as_local():
+    assert journal.is_local(Path("/dev/shm"))
+    assert not journal.is_local(Path("/proc"))
 
 
 def test_a_pending_point_is_reissued_only_when_its_owner_is_gone(store):
