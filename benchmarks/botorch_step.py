@@ -2,7 +2,7 @@
 
 import signal
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -23,7 +23,8 @@ from ehvi.integrations.botorch import ExactLogEHVI
 from .rivals import botorch_partition
 from .timing import Measure, measure_all, timed
 
-TIME_LIMIT = 15  # seconds, for BoTorch's partition and for each gradient search
+Sizes = tuple[int, int]  # restarts and raw samples
+TIME_LIMIT = 40  # seconds, for BoTorch's partition and for each search
 CRITERIA = {"EHVI": ExpectedHypervolumeImprovement, "qLogEHVI": qLogExpectedHypervolumeImprovement}
 
 
@@ -39,23 +40,29 @@ def _give_up(*_: object) -> None:
     raise TimeoutError
 
 
-def _their_partition(Y: torch.Tensor) -> Any:
-    """Return BoTorch's partition or, once its time is up, our boxes in its form."""
+def _limited(call: Callable[[], Any]) -> tuple[float, Any]:
+    """Return a call's seconds and its value, or None once its time is up.
+
+    optimize_acqf has a limit of its own, but setting that turns its fast batched search off.
+    """
     before = signal.signal(signal.SIGALRM, _give_up)
     signal.alarm(TIME_LIMIT)
     try:
-        return botorch_partition(Y.numpy())
+        return timed(call)
     except TimeoutError:
-        boxes = torch.tensor(np.array(ehvi.Partition(Y, [0] * Y.shape[1], maximize=True).boxes))
-        return SimpleNamespace(
-            num_outcomes=Y.shape[1], pareto_Y=Y, get_hypercell_bounds=lambda: boxes
-        )
+        return TIME_LIMIT, None
     finally:
         signal.alarm(0)
         signal.signal(signal.SIGALRM, before)
 
 
-def _propose(name: str, model: Any, Y: torch.Tensor, partition: Any, quick: bool) -> torch.Tensor:
+def _our_boxes(Y: torch.Tensor) -> Any:
+    """Return our partition in BoTorch's form."""
+    boxes = torch.tensor(np.array(ehvi.Partition(Y, [0] * Y.shape[1], maximize=True).boxes))
+    return SimpleNamespace(num_outcomes=Y.shape[1], pareto_Y=Y, get_hypercell_bounds=lambda: boxes)
+
+
+def _propose(name: str, model: Any, Y: torch.Tensor, partition: Any, sizes: Sizes) -> torch.Tensor:
     ref, options = [0.0] * Y.shape[1], {}
     if name in CRITERIA:
         criterion = CRITERIA[name](model, ref, partition)
@@ -64,36 +71,37 @@ def _propose(name: str, model: Any, Y: torch.Tensor, partition: Any, quick: bool
         criterion = ExactLogEHVI(model, ref, Y)
     bounds = torch.tensor([[0.0], [1.0]], dtype=torch.float64).expand(2, Y.shape[1] + 2)
     torch.manual_seed(1)
-    sizes = (2, 8) if quick else (10, 128)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return optimize_acqf(criterion, bounds, 1, *sizes, options=options, timeout_sec=TIME_LIMIT)[
-            0
-        ]
+        return optimize_acqf(criterion, bounds, 1, *sizes, options=options)[0]
 
 
 def steps(quick: bool) -> Iterator[dict[str, object]]:
-    """Use 50 front points, 128 raw samples and 10 restarts, on one thread."""
+    """Use 50 front points and one thread. All search alike; then ours searches wider too."""
+    usual, wide = ((2, 8), (3, 8)) if quick else ((10, 128), (40, 1024))
+    cases = [("ExactLogEHVI", usual), ("ExactLogEHVI", wide), *((name, usual) for name in CRITERIA)]
     for d in (2,) if quick else (4, 6):
         torch.manual_seed(0)
         X, Y = _data(d, 8 if quick else 50)
         model = SingleTaskGP(X, Y)
         fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
-        building, partition = timed(partial(_their_partition, Y))
-        exact, times = ExactLogEHVI(model, [0.0] * d, Y), {}
-        for name in ("ExactLogEHVI", *CRITERIA):
-            _propose(name, model, Y[:1], _their_partition(Y[:1]), True)  # compiles, fills caches
-            searching, x = timed(partial(_propose, name, model, Y, partition, quick))
+        building, partition = _limited(partial(botorch_partition, Y.numpy()))
+        exact, times = ExactLogEHVI(model, [0.0] * d, Y), []
+        for name, sizes in cases:
+            _propose(name, model, Y[:1], _our_boxes(Y[:1]), (2, 8))  # compiles, fills caches
+            propose = partial(_propose, name, model, Y, partition or _our_boxes(Y), sizes)
+            searching, x = _limited(propose)
             parts = [searching, building] if name in CRITERIA else [searching]
-            times[name] = sum(parts)
+            times.append(float(sum(parts)))
             yield {
                 "d": d,
-                "front": len(exact.partition.front),
                 "criterion": name,
-                "whole step, s": times[name],
-                "times ours": times[name] / times["ExactLogEHVI"],
+                "restarts": sizes[0],
+                "raw samples": sizes[1],
+                "whole step, s": times[-1],
+                "times ours": times[-1] / times[0],
                 "reached a time limit": "yes" if max(parts) >= TIME_LIMIT else "no",
-                "exact EHVI of the proposal": f"{exact(x).exp().item():.6g}",
+                "exact EHVI of the proposal": "" if x is None else f"{exact(x).exp().item():.6g}",
             }
 
 

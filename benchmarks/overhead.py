@@ -41,9 +41,8 @@ def samplers(quick: bool) -> Iterator[Row]:
 
 def _proposals(n: int) -> Row:
     X = np.random.default_rng(0).random((n, 6))
-    X[n // 2 :, 2:] = 0.5 + 0.1 * (
-        X[n // 2 :, 2:] - 0.5
-    )  # half are near the front, as late in a run
+    # Half are near the front, as late in a run.
+    X[n // 2 :, 2:] = 0.5 + 0.1 * (X[n // 2 :, 2:] - 0.5)
     optimizer = ehvi.Optimizer(DTLZ2.bounds, DTLZ2.ref)
     optimizer.tell(X, DTLZ2.evaluate(X))
     times = []
@@ -86,18 +85,24 @@ def workers(quick: bool) -> Iterator[Row]:
         }
 
 
-def store(quick: bool) -> Iterator[Row]:
-    """Step the same 300-evaluation run with and without a store, in turns, so noise hits both."""
+def _in_turns(budget: int, seed: int) -> Row:
     with tempfile.TemporaryDirectory(dir=".") as folder:
         paths, totals = (None, Path(folder, "run.db")), np.zeros(2)
-        pair = [ehvi.Optimizer(DTLZ2.bounds, DTLZ2.ref, store=path) for path in paths]
-        for step in range(16 if quick else 300):
+        pair = [ehvi.Optimizer(DTLZ2.bounds, DTLZ2.ref, seed=seed, store=path) for path in paths]
+        for step in range(budget):
             for k in (step % 2, 1 - step % 2):
                 asking, x = timed(pair[k].ask)
                 totals[k] += asking + timed(partial(pair[k].tell, x, _dtlz2(x)))[0]
         pair[1].close()
     plain, stored = totals
-    yield {"without, s": plain, "with a store, s": stored, "added, %": 100 * (stored / plain - 1)}
+    added = 100 * (stored / plain - 1)
+    return {"seed": seed, "without, s": plain, "with a store, s": stored, "added, %": added}
+
+
+def store(quick: bool) -> Iterator[Row]:
+    """Step the same 300-evaluation run with and without a store, in turns, so noise hits both."""
+    for seed in range(1 if quick else 3):
+        yield _in_turns(16 if quick else 300, seed)
 
 
 def _parts(quick: bool) -> dict[str, Measure]:
