@@ -40,6 +40,7 @@ SUITES: dict[str, list[Run]] = {
         *_runs(PAPER_CELLS, EVOLUTIONARY, 300, 10),
         *_runs(PAPER_CELLS, EVOLUTIONARY, 2000, 10),
         *_runs(PAPER_CELLS, ["NSGA-III-Platypus"], 300, 10),
+        *_runs(PAPER_CELLS, ["NSGA-III-Platypus"], 2000, 10),
     ],
     "moved": _runs([(f"{name}-moved", m) for name, m in PAPER_CELLS], ["default"], 300, 3),
     "peers": [
