@@ -36,7 +36,7 @@ SUITES: dict[str, list[Run]] = {
     "paper": [
         *_runs(PAPER_CELLS, ["default"], 300, 10),
         *_runs(PAPER_CELLS, ["paper-EHVI", "paper-PoI"], 300, 3),
-        *_runs(REFIT_CELLS, ["paper-EHVI-refit1"], 300, 1),
+        *_runs(REFIT_CELLS, ["paper-EHVI-refit1"], 300, 3),
         *_runs(PAPER_CELLS, EVOLUTIONARY, 300, 10),
         *_runs(PAPER_CELLS, EVOLUTIONARY, 2000, 10),
         *_runs(PAPER_CELLS, ["NSGA-III-Platypus"], 300, 10),
