@@ -98,7 +98,7 @@ def paper_tables(folder: Path) -> dict[str, Table]:
             if values := found[key := (name, m, algorithm, 300)]:
                 row = {"problem": name, "refit_every": label, "runs": len(values)}
                 row["hypervolume"] = _compared(values, (name, m, "EHVI-MOBGO", 300))
-                tables["refit"].append(row | {"seconds": round(np.mean(seconds[key]))})
+                tables["refit"].append(row | {"fastest run, s": round(min(seconds[key]))})
 
     columns = {**PRESETS, **{name: name for name in EVOLUTIONARY}, "NSGA-III-Platypus": "NSGA-III"}
     for ours in ("default", *columns):
@@ -124,7 +124,7 @@ def paper_tables(folder: Path) -> dict[str, Table]:
             "cells": len(cells),
             "against the paper": text,
         }
-        tables["summary"].append(row | {"seconds a run": rows.short(float(np.mean(times)), 2)})
+        tables["summary"].append(row | {"median seconds": rows.short(float(np.median(times)), 2)})
     return tables
 
 
