@@ -3,6 +3,12 @@ VENV ?= .venv
 BIN = $(abspath $(VENV))/bin
 SOURCES = setup.py pyproject.toml $(wildcard ehvi/_core/*.pyx ehvi/_core/*.pxd ehvi/_core/*.h)
 
+# cython-lint looks for pycodestyle on the PATH.
+export PATH := $(BIN):$(PATH)
+# Compiling every installed module takes minutes. Python compiles those that it imports, once.
+INSTALL = $(BIN)/python -m pip install -q --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint docs sanitize dev clean
 
 run: $(VENV)/built
@@ -39,9 +45,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/built: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	$(INSTALL) -e .
 	touch $@
 
 $(VENV)/dev: $(SOURCES) constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install -q -c constraints.txt -e ".[test,dev]"
+	$(INSTALL) -c constraints.txt -e ".[test,dev]"
 	touch $@ $(VENV)/built
