@@ -5,7 +5,7 @@
 # A `wide` table has a power of two beside each entry.
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from ehvi._core.simd cimport LANES, load, muladd, power_of_two, splat, vec, vmax, vmin
 
@@ -36,10 +36,22 @@ cdef inline vec shrink(vec power) noexcept nogil:
     return power_of_two(vmin(vmax(power, splat(-1023)), splat(1)))
 
 
+cdef inline vec block_side(const char* plane, const uint32_t* ends) noexcept nogil:
+    """T(upper) - T(lower), with both ends scaled to bytes in one word: one load and one shift.
+
+    The table of a block is far below 4 GiB, so the lower half cannot carry into the upper.
+    """
+    cdef uint64_t both = (ends[0] | <uint64_t>ends[1] << 32) * (LANES * sizeof(double))
+    cdef vec lower = load(<const double*>(plane + <uint32_t>both))
+    return load(<const double*>(plane + (both >> 32))) - lower
+
+
 cdef inline vec side(
     const double* plane, const double* power, const int32_t* ends, bint wide, bint lone
 ) noexcept nogil:
     """T(upper) - T(lower); if wide, in units of the upper end's power of two."""
+    if not (wide or lone):
+        return block_side(<const char*>plane, <const uint32_t*>ends)
     cdef vec lower = fetch(plane, ends[0], lone)
     if wide:
         lower = lower * shrink(fetch(power, ends[0], lone) - fetch(power, ends[1], lone))
