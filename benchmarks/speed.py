@@ -13,7 +13,7 @@ from ehvi.criteria import runtime
 
 from . import rivals
 from .problems.base import Array
-from .timing import Measure, best_time, measure_all, sphere
+from .timing import Measure, best_time, measure_all, sphere, timed
 
 STD = 2.5
 Row = dict[str, object]
@@ -96,12 +96,13 @@ def kernels(quick: bool) -> Iterator[Row]:
 
 
 def threads(quick: bool) -> Iterator[Row]:
-    """Compare two threads with one, in turns."""
+    """Compare two threads with one, call by call in turns."""
     for d in (2, 3, 5):
         part, row = _partition(sphere(200, d)), {"d": d}
         for count in (8, 64) if quick else (1, 64, 512, 4096, 100_000):
             calls = [partial(part.ehvi, _means(count, d), STD, n_threads) for n_threads in (1, 2)]
-            turns = [[best_time(call, 0.02 * (not quick))[0] for call in calls] for _ in range(9)]
+            repeats = 1 if quick else max(9, 100_000 // (count + 50))
+            turns = [[timed(call)[0] for call in calls] for _ in range(repeats)]
             one, two = np.min(turns, axis=0)
             row[f"batch of {count:,}"] = one / two
         yield row
