@@ -101,6 +101,7 @@ def threads(quick: bool) -> Iterator[Row]:
         part, row = _partition(sphere(200, d)), {"d": d}
         for count in (8, 64) if quick else (1, 64, 512, 4096, 100_000):
             calls = [partial(part.ehvi, _means(count, d), STD, n_threads) for n_threads in (1, 2)]
+            # About equal time for each batch: a call's overhead is that of some 50 candidates.
             repeats = 1 if quick else max(9, 100_000 // (count + 50))
             turns = [[timed(call)[0] for call in calls] for _ in range(repeats)]
             one, two = np.min(turns, axis=0)

@@ -39,7 +39,7 @@ cdef inline vec shrink(vec power) noexcept nogil:
 cdef inline vec block_side(const char* plane, const uint32_t* ends) noexcept nogil:
     """T(upper) - T(lower), with both ends scaled to bytes in one word: one load and one shift.
 
-    The table of a block is far below 4 GiB, so the lower half cannot carry into the upper.
+    MAX_BLOCK_ENTRIES keeps a block's table far below 4 GiB, so the lower half cannot carry.
     """
     cdef uint64_t both = (ends[0] | <uint64_t>ends[1] << 32) * (LANES * sizeof(double))
     cdef vec lower = load(<const double*>(plane + <uint32_t>both))
