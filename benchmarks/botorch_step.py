@@ -20,6 +20,7 @@ from gpytorch.mlls import ExactMarginalLogLikelihood
 import ehvi
 from ehvi.integrations.botorch import ExactLogEHVI
 
+from . import botorch_kernel
 from .rivals import botorch_partition
 from .timing import Measure, measure_all, timed
 
@@ -78,6 +79,7 @@ def _propose(name: str, model: Any, Y: torch.Tensor, partition: Any, sizes: Size
 
 def steps(quick: bool) -> Iterator[dict[str, object]]:
     """Use 50 front points and one thread. All search alike; then ours searches wider too."""
+    botorch_kernel.require()
     usual, wide = ((2, 8), (3, 8)) if quick else ((10, 128), (40, 1024))
     cases = [("ExactLogEHVI", usual), ("ExactLogEHVI", wide), *((name, usual) for name in CRITERIA)]
     for d in (2,) if quick else (4, 6):
@@ -88,7 +90,7 @@ def steps(quick: bool) -> Iterator[dict[str, object]]:
         building, partition = _limited(partial(botorch_partition, Y.numpy()))
         exact, times = ExactLogEHVI(model, [0.0] * d, Y), []
         for name, sizes in cases:
-            _propose(name, model, Y[:1], _our_boxes(Y[:1]), (2, 8))  # compiles, fills caches
+            _propose(name, model, Y[:1], _our_boxes(Y[:1]), (2, 8))  # fills caches
             propose = partial(_propose, name, model, Y, partition or _our_boxes(Y), sizes)
             searching, x = _limited(propose)
             parts = [searching, building] if name in CRITERIA else [searching]
