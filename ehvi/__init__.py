@@ -11,12 +11,13 @@ from .criteria.runtime import show_config
 
 if TYPE_CHECKING:
     from . import plot as plot
+    from .campaign.store import StoreError
+    from .loop.loading import load
     from .loop.optimizer import Optimizer
-    from .loop.proposer import SpaceExhausted
     from .loop.result import Result
     from .loop.run import optimize
-    from .loop.store import StoreError, load
-    from .loop.variables import Categorical, Integer, Real
+    from .problem.variables import Categorical, Integer, Real
+    from .proposal.proposer import SpaceExhausted
     from .surrogate.kriging import Kriging
 
 __all__ = [
@@ -42,15 +43,15 @@ __all__ = [
 
 # Loaded on first use, so that the criteria need NumPy alone.
 _LAZY = {
-    "Categorical": "loop.variables",
-    "Integer": "loop.variables",
+    "Categorical": "problem.variables",
+    "Integer": "problem.variables",
     "Kriging": "surrogate.kriging",
     "Optimizer": "loop.optimizer",
-    "Real": "loop.variables",
+    "Real": "problem.variables",
     "Result": "loop.result",
-    "SpaceExhausted": "loop.proposer",
-    "StoreError": "loop.store",
-    "load": "loop.store",
+    "SpaceExhausted": "proposal.proposer",
+    "StoreError": "campaign.store",
+    "load": "loop.loading",
     "optimize": "loop.run",
 }
 

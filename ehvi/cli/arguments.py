@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
-from ..loop.variables import Categorical, Integer, Real, Variable
+from ..problem.variables import Categorical, Integer, Real, Variable
 from .numerals import read_number
 from .table import plain
 

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._extras import extra
-from ..loop.variables import Categorical, Real, Variable
+from ..problem.outputs import Outputs
+from ..problem.variables import Categorical, Real, Variable
 from .numerals import show_number
 from .reading import Cell
 from .table import Table, plain
 from .writing import write
 
 if TYPE_CHECKING:
-    from ..loop.result import Result
+    from ..loop.outcomes import Outcomes
 
 MAX_MODELLED_ROWS = 2000
 MAX_SUGGESTIONS = 500
@@ -46,7 +47,7 @@ def _open(options: Namespace, variables: list[str], *outputs: Any) -> tuple[Tabl
     }
 
 
-def _draw(result: "Result", file: str, source: Path) -> None:
+def _draw(result: "Outcomes", file: str, source: Path) -> None:
     from .. import plot
 
     pyplot = extra("matplotlib.pyplot", "plot")
@@ -63,7 +64,7 @@ def _draw(result: "Result", file: str, source: Path) -> None:
 
 def front(options: Namespace) -> None:
     """Print the rows that no other row dominates."""
-    from ..loop.result import Result
+    from ..loop.outcomes import Outcomes
 
     table, outputs = _open(options, [], options.output, options.plot)
     table.read_numbers(table.columns, options.decimal)
@@ -71,7 +72,8 @@ def front(options: Namespace) -> None:
     rows = [row for row in table.rows if all(row[j] != "" for j in table.columns)]
     if skipped := len(table.rows) - len(rows):
         note(f"left out {skipped} of {len(table.rows)} rows, which lack a result")
-    result = Result._of_values([[row[j] for j in table.columns] for row in rows], **outputs)
+    Y = np.array([[row[j] for j in table.columns] for row in rows]).reshape(-1, len(table.columns))
+    result = Outcomes(Outputs.declare(constraints=0, **outputs), Y)
     best = [row for row, on_front in zip(rows, result.on_front, strict=True) if on_front]
     if options.plot is not None:
         _draw(result, options.plot, options.file)
@@ -90,7 +92,7 @@ def _point(table: Table, i: int, variables: dict[int, Variable]) -> dict[str, An
         if isinstance(variable, Categorical):
             cell = table.choice(i, j, variable.choices)
         try:
-            x[table.header[j]] = variable._check(cell)
+            x[table.header[j]] = variable.check(cell)
         except ValueError as error:
             table.fail(i, j, error)
     return x
@@ -119,7 +121,7 @@ def _cell(value: Any) -> Cell:
 def suggest(options: Namespace) -> None:
     """Print the next experiments, with their predicted objectives."""
     from ..loop.optimizer import Optimizer
-    from ..loop.proposer import SpaceExhausted
+    from ..proposal.proposer import SpaceExhausted
 
     if not 1 <= options.n <= MAX_SUGGESTIONS:
         raise ValueError(f"-n must be from 1 to {MAX_SUGGESTIONS}")
@@ -143,7 +145,7 @@ def suggest(options: Namespace) -> None:
         note("repeated experiments have different results, so the results are taken as noisy")
     bounds = {table.header[j]: variable for j, variable in variables.items()}
     if outside := sum(
-        any(abs(v._encode(x[k]) - 0.5) > 0.5 for k, v in bounds.items()) for x, _ in runs
+        any(abs(v.encode(x[k]) - 0.5) > 0.5 for k, v in bounds.items()) for x, _ in runs
     ):
         note(f"{outside} rows lie outside the ranges of --vary; they are used all the same")
     optimizer = Optimizer(

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from .._arrays import whole_number
 from .._extras import extra
-from ..loop.outputs import Outputs
-from ..loop.proposer import Proposer, SpaceExhausted
-from ..loop.record import Data, Evaluation
-from ..loop.settings import Settings
-from ..loop.space import Space, Values
-from ..loop.variables import Categorical, Integer, Real, Variable
+from ..campaign.evaluation import Evaluation
+from ..problem.outputs import Outputs
+from ..problem.problem import Problem
+from ..problem.space import Space, Values
+from ..problem.variables import Categorical, Integer, Real, Variable
+from ..proposal.proposer import Proposer, SpaceExhausted
+from ..proposal.settings import Settings
 
 extra("optuna", "optuna")
 
@@ -60,11 +61,16 @@ class _Campaign:
     """The models of one search space, and the trials that they have seen."""
 
     def __init__(
-        self, distributions: dict[str, Any], outputs: Outputs, settings: Settings, seed: int
+        self,
+        distributions: dict[str, Any],
+        outputs: Outputs,
+        noisy: bool,
+        settings: Settings,
+        seed: int,
     ) -> None:
         self.distributions, self.outputs = distributions, outputs
         self._space = Space({name: _variable(given) for name, given in distributions.items()})
-        self._proposer = Proposer(self._space, settings, seed, None)
+        self._proposer = Proposer(Problem(self._space, outputs, noisy), settings, seed)
         self._finished: dict[Any, Evaluation | None] = {}
 
     def _values(self, trial: FrozenTrial) -> Values | None:
@@ -104,8 +110,7 @@ class _Campaign:
         }
         pending = [self._evaluation(t) for t in trials if not t.state.is_finished()]
         known = filter(None, [*self._finished.values(), *pending])
-        data = Data.gather(self._space, self.outputs, known)
-        return dict(self._space.present(self._proposer.propose(data, self.outputs.minimised_ref)))
+        return dict(self._space.present(self._proposer.propose(known)))
 
 
 class EHVISampler(BaseSampler):
@@ -136,7 +141,8 @@ class EHVISampler(BaseSampler):
     ) -> None:
         self._seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
         self._ref = Outputs.declare(None, 0, False, ref).ref
-        self._settings = Settings.choose("default", noisy, n_initial=n_startup_trials)
+        self._noisy = bool(noisy)
+        self._settings = Settings.choose("default", n_initial=n_startup_trials)
         self._fallback = independent_sampler or RandomSampler(self._seed % 2**32)
         self._constraints_func = constraints_func
         self._campaign: _Campaign | None = None
@@ -146,6 +152,7 @@ class EHVISampler(BaseSampler):
         return vars(self) | {"_campaign": None, "_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state.setdefault("_noisy", vars(state["_settings"]).get("noisy"))  # where 0.1 kept it
         self.__dict__.update(state, _lock=threading.Lock())
 
     def reseed_rng(self) -> None:
@@ -185,7 +192,7 @@ class EHVISampler(BaseSampler):
                 search_space,
                 outputs,
             ):
-                campaign = _Campaign(search_space, outputs, self._settings, self._seed)
+                campaign = _Campaign(search_space, outputs, self._noisy, self._settings, self._seed)
             self._campaign = campaign
             try:
                 x = campaign.propose(trials)

@@ -1,1 +1,5 @@
-"""The optimiser: variables, proposals, the record of evaluations, and its store."""
+"""What users drive: `Optimizer`, `optimize`, and their `Result`."""
+
+from . import moved
+
+moved.register()

@@ -2,27 +2,23 @@
 
 import os
 import secrets
-import threading
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array, Directions, whole_number
-from .ledger import Ledger
-from .models import Models, one_blas_thread, predict
-from .outputs import Outputs
-from .proposer import Proposer, SpaceExhausted
-from .record import Data, Evaluation
+from ..campaign.ledger import Ledger
+from ..campaign.store import Store
+from ..problem.outputs import Outputs
+from ..problem.problem import Problem
+from ..problem.space import Space, Values
+from ..proposal.proposer import SpaceExhausted
+from ..proposal.settings import Settings
+from .engine import Engine
 from .result import Result
-from .settings import Settings
-from .space import Space, Values
-from .store import Store
-
-_ROUNDING = 1e-3  # of a range: a told point this near a pending one is taken for it
 
 
 class Optimizer:
@@ -80,9 +76,8 @@ class Optimizer:
     ) -> None:
         self._space = space = Space(bounds)
         outputs = Outputs.declare(objectives, constraints, maximize, ref)
-        self._settings = settings = Settings.choose(
+        settings = Settings.choose(
             preset,
-            noisy,
             criterion=criterion,
             model=model,
             fit=fit,
@@ -93,13 +88,9 @@ class Optimizer:
         if known_constraints is not None and not callable(known_constraints):
             raise ValueError(f"known_constraints must be a function, not {known_constraints!r}")
         seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
-        self._proposer = Proposer(space, settings, seed, known_constraints)
-        self._lock = threading.RLock()
-        self._ledger = (
-            Ledger(space, outputs)
-            if store is None
-            else Store(store, space, outputs, settings.noisy)
-        )
+        problem = Problem(space, outputs, bool(noisy), known_constraints)
+        ledger = Ledger(problem) if store is None else Store(store, problem)
+        self.engine = Engine(ledger, settings, seed)
 
     def ask(self, n: int | None = None) -> Any:
         """Return the next point or, given `n`, that many different ones.
@@ -111,7 +102,8 @@ class Optimizer:
             SpaceExhausted: No point is left.
         """
         if n is None:
-            return self._space.present(self._claim().values)
+            claimed: Any = self.engine.claim()
+            return self._space.present(claimed.values)
         points: list[Any] = []
         for _ in range(whole_number("n", n)):
             try:
@@ -121,30 +113,6 @@ class Optimizer:
                     raise
                 break
         return points if self._space.named else np.array(points)
-
-    def _claim(self, budget: int | None = None) -> Any:
-        """Return a pending Evaluation for the caller to run, or None if `budget` allows no more."""
-        ledger, proposal = self._ledger, None
-        with self._lock:
-            # The store is not locked while we think, so another process may get in first.
-            while True:
-                with ledger.transaction():
-                    count = len(ledger.evaluations)
-                    if lost := ledger.abandoned():
-                        if budget is not None and count - len(ledger.pending()) >= budget:
-                            return None
-                        ledger.put(lost)
-                        return lost
-                    if budget is not None and count >= budget:
-                        return None
-                    if proposal is not None and proposal.number == count:
-                        ledger.put(proposal)
-                        return proposal
-                values = self._proposer.propose(self._data(), ledger.outputs.minimised_ref)
-                proposal = Evaluation(count, values, self._space.encode(values))
-
-    def _data(self) -> Data:
-        return Data.gather(self._space, self._ledger.outputs, self._ledger.evaluations.values())
 
     def tell(self, x: Any, y: Any) -> None:
         """Record the result at one point, or at each of a batch, in any order.
@@ -161,7 +129,7 @@ class Optimizer:
         results = (np.asarray(y) if hasattr(y, "__array__") else y) if batch else [y]
         if any((np.abs(self._space.encode(values) - 0.5) > 0.5 + 1e-9).any() for values in points):
             warnings.warn("x lies outside the bounds; it is used as it is", stacklevel=2)
-        self._record(points, results)
+        self.engine.record(points, results)
 
     def _parse(self, x: Any) -> tuple[list[Values], bool]:
         """Return the points in `x`, and whether it is a batch."""
@@ -172,75 +140,25 @@ class Optimizer:
             batch = x.ndim == 2
         return [self._space.parse(point) for point in (x if batch else [x])], batch
 
-    def _record(self, points: list[Values], results: Any) -> None:
-        """Record all of the results or, if one is malformed, none."""
-        ledger = self._ledger
-        with self._lock, ledger.transaction():
-            outputs, rows = ledger.outputs, []
-            for y in results:
-                outputs, row = outputs.parse(None if isinstance(y, BaseException) else y)
-                rows.append(row)
-            ledger.outputs = outputs
-            for values, y, row in zip(points, results, rows, strict=True):
-                evaluation = self._match(values)
-                if row is not None:
-                    ledger.put(replace(evaluation, status="ok", y=row))
-                elif isinstance(y, BaseException):
-                    message = f"{type(y).__name__}: {y}"
-                    ledger.put(replace(evaluation, status="failed", message=message))
-                else:
-                    ledger.put(replace(evaluation, status="failed", message=f"returned {y}"))
-
-    def _match(self, values: Values) -> Evaluation:
-        """Return the point with the number of the pending one that it answers, or a new number."""
-        u = self._space.encode(values)
-        tolerance = np.where(self._space.cells > 0, 0, _ROUNDING)
-        near = [e for e in self._ledger.pending() if (np.abs(e.u - u) <= tolerance).all()]
-        nearest = min(near, key=lambda e: np.abs(e.u - u).max(), default=None)
-        return Evaluation(nearest.number if nearest else len(self._ledger.evaluations), values, u)
-
     def add_pending(self, x: Any) -> None:
         """Note a point, or a batch, that is being evaluated although it was not asked for."""
-        points, _ = self._parse(x)
-        with self._lock, self._ledger.transaction():
-            for values in points:
-                number = len(self._ledger.evaluations)
-                self._ledger.put(Evaluation(number, values, self._space.encode(values)))
+        self.engine.add_pending(self._parse(x)[0])
 
     def predict(self, x: Any) -> tuple[Array, Array]:
         """Return the objectives' predicted `(mean, std)`: (d,) each, or (n, d) for a batch."""
         points, batch = self._parse(x)
-        with self._lock, one_blas_thread():
-            self._ledger.refresh()
-            data = self._data()
-            if len(data.U) < 2:
-                raise ValueError("a prediction needs at least two successful evaluations")
-            # Fresh models, since updating the proposer's would change the run.
-            models = Models(self._space, self._settings).objectives(data)
-            mean, std = predict(models, np.array([self._space.encode(v) for v in points]))
-        mean = mean * self._ledger.outputs.sign
+        self.engine.refresh()
+        mean, std = self.engine.forecast().predict(np.array([*map(self._space.encode, points)]))
         return (mean, std) if batch else (mean[0], std[0])
 
     def result(self) -> Result:
         """Return what has been found so far."""
-        with self._lock:
-            self._ledger.refresh()
-            return self._snapshot()
-
-    def _snapshot(self) -> Result:
-        evaluations = self._ledger.evaluations.values()
-        return Result(self._space, self._ledger.outputs, self._settings.noisy, evaluations)
-
-    def _leave_store(self) -> None:
-        """Go on in memory alone."""
-        store, self._ledger = self._ledger, Ledger(self._space, self._ledger.outputs)
-        self._ledger.evaluations = store.evaluations
-        store.close()
+        self.engine.refresh()
+        return self.engine.result()
 
     def close(self) -> None:
         """Close the store, if any. Whoever opens it next is asked for the pending points again."""
-        with self._lock:
-            self._ledger.close()
+        self.engine.close()
 
     def __enter__(self) -> Self:
         return self

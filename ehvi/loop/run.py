@@ -17,11 +17,12 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from .._arrays import Directions, one_of, whole_number
+from ..campaign.evaluation import Evaluation
+from ..campaign.store import StoreError
+from ..proposal.proposer import SpaceExhausted
+from .engine import Engine
 from .optimizer import Optimizer
-from .proposer import SpaceExhausted
-from .record import Evaluation
 from .result import Result
-from .store import StoreError
 
 FAILURES_THAT_MEAN_A_BUG = 8
 
@@ -42,8 +43,8 @@ class _InPlace(Executor):
 class _Run:
     """Keeps `n_workers` evaluations going, and records each as it ends."""
 
-    def __init__(self, optimizer: Optimizer, budget: int, raises: bool) -> None:
-        self.optimizer, self.budget, self.raises = optimizer, budget, raises
+    def __init__(self, engine: Engine, budget: int, raises: bool) -> None:
+        self.engine, self.budget, self.raises = engine, budget, raises
         self.running: dict[Future[Any], Evaluation] = {}
         self.errors: list[BaseException] = []
         self.exhausted: SpaceExhausted | None = None
@@ -58,7 +59,7 @@ class _Run:
                 self.record(done)
                 yield
             elif len(self.running) < n_workers and (point := self.next_point()):
-                x = self.optimizer._space.present(point.values)
+                x = self.engine.problem.space.present(point.values)
                 self.running[executor.submit(f, x)] = point
             elif self.running:
                 wait(self.running, return_when=FIRST_COMPLETED)
@@ -69,7 +70,7 @@ class _Run:
         """Return a point to run, if the budget and the space have one."""
         self.exhausted = None
         try:
-            return self.optimizer._claim(self.budget)
+            return self.engine.claim(self.budget)
         except SpaceExhausted as error:
             self.exhausted = error
             return None
@@ -80,9 +81,9 @@ class _Run:
         if error and (isinstance(error, BrokenExecutor) or not isinstance(error, Exception)):
             raise error
         y = error or future.result()
-        x = self.optimizer._space.present(values)
+        x = self.engine.problem.space.present(values)
         try:
-            failed = error or self.optimizer._ledger.outputs.parse(y)[1] is None
+            failed = error or self.engine.problem.outputs.parse(y)[1] is None
         except ValueError as malformed:
             malformed.add_note(f"At {x}, f returned {y!r}.")
             raise
@@ -92,16 +93,16 @@ class _Run:
                 raise self.errors[-1]
             del self.errors[FAILURES_THAT_MEAN_A_BUG:]  # tracebacks can hold much memory
         try:
-            self.optimizer._record([values], [y])
+            self.engine.record([values], [y])
         except StoreError:
-            self.optimizer._leave_store()  # so that `wind_up` can keep this result in memory
+            self.engine.leave_store()  # so that `wind_up` can keep this result in memory
             raise
         del self.running[future]
         self.check_for_bug(FAILURES_THAT_MEAN_A_BUG)
 
     def check_for_bug(self, failures: int) -> None:
         """Raise the first error if there have been that many, and no success."""
-        if len(self.errors) >= failures and "ok" not in self.optimizer._snapshot().status:
+        if len(self.errors) >= failures and "ok" not in self.engine.result().status:
             first = next((e for e in self.errors if e.__traceback__ or e.__cause__), self.errors[0])
             first.add_note(f"The first {len(self.errors)} evaluations all failed: check f.")
             raise first
@@ -112,7 +113,7 @@ class _Run:
         for future in started:
             if patient:
                 self.record(future)
-            elif future.done() and self.running[future] in self.optimizer._ledger.pending():
+            elif future.done() and self.running[future] in self.engine.pending():
                 with suppress(BaseException):  # an earlier error is on its way to the user
                     self.record(future)
 
@@ -180,13 +181,13 @@ def optimize(
     with ExitStack() as stack:
         workers = _workers(executor, n_workers, stack)
         optimizer = stack.enter_context(Optimizer(bounds, ref, maximize, seed, **options))
-        run, reason = _Run(optimizer, budget, raises), "budget"
+        run, reason = _Run(optimizer.engine, budget, raises), "budget"
         hidden = None if progress is None else not progress
         initial = min(budget, len(optimizer.result()))
         bar = stack.enter_context(tqdm(total=budget, initial=initial, unit="eval", disable=hidden))
         try:
             for _ in run.results(f, *workers):
-                result = optimizer._snapshot()
+                result = optimizer.engine.result()
                 if not bar.disable:
                     bar.set_postfix_str(f"hypervolume {result.hypervolume:.6g}", refresh=False)
                     bar.update(len(result) - bar.n)
@@ -201,7 +202,7 @@ def optimize(
             run.wind_up(patient=False)
         except Exception as error:
             run.wind_up(patient=False)
-            vars(error)["result"] = optimizer._snapshot()
+            vars(error)["result"] = optimizer.engine.result()
             error.add_note("The finished evaluations are in this exception's `result` attribute.")
             raise
         result = optimizer.result()

@@ -7,17 +7,17 @@ import numpy as np
 from ._axes import FRONT, OTHERS, REF, axes, captions, label
 
 if TYPE_CHECKING:
-    from ..loop.result import Result
+    from ..loop.outcomes import Outcomes
 
 
-def _successes(result: "Result") -> Any:
+def _successes(result: "Outcomes") -> Any:
     ok = np.array(result.status) == "ok" if len(result) else np.zeros(0, dtype=bool)
     if not ok.any():
         raise ValueError("the result has no successful evaluation to draw")
     return ok
 
 
-def front(result: "Result", ax: Any = None) -> Any:
+def front(result: "Outcomes", ax: Any = None) -> Any:
     """Draw the front among the other evaluations: in 2-D, in 3-D, or else as `parallel` does."""
     ok, d = _successes(result), len(result.objectives)
     if d not in (2, 3):
@@ -40,7 +40,7 @@ def front(result: "Result", ax: Any = None) -> Any:
     return ax
 
 
-def parallel(result: "Result", ax: Any = None) -> Any:
+def parallel(result: "Outcomes", ax: Any = None) -> Any:
     """Draw each point of the front as a line across the objectives, with better values higher."""
     _successes(result)
     if not len(Y := result.pareto_Y):
@@ -62,7 +62,7 @@ def parallel(result: "Result", ax: Any = None) -> Any:
     return ax
 
 
-def history(result: "Result", ax: Any = None, **style: Any) -> Any:
+def history(result: "Outcomes", ax: Any = None, **style: Any) -> Any:
     """Draw the hypervolume against the number of evaluations. `style` goes to the line."""
     ax = axes(ax)
     ax.step(np.arange(1, len(result) + 1), result.history, where="post", **style)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ehvi
-from ehvi.loop import acquisition
+from ehvi.proposal import acquisition
 from tests.loop.problems import BEST, BOUNDS, REF, Counted, bowls, least_distance
 
 
@@ -171,7 +171,7 @@ def test_pending_points_repel_and_come_back_in_any_order():
         assert least_distance(X) > 0.03
         for x in X[::-1].round(4):
             opt.tell(x, bowls(x))
-        assert not opt._ledger.pending()
+        assert not opt.engine.pending()
     assert opt.result().hypervolume > 0.95 * BEST
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import ehvi
-from ehvi.loop import acquisition, proposer
-from ehvi.loop.front import floors
+from ehvi.proposal import acquisition, policy
+from ehvi.proposal.front import floors
 from tests.helpers import sphere
 from tests.loop.problems import BEST, BOUNDS, REF, Counted, bowls
 
@@ -127,7 +127,7 @@ def test_the_search_does_not_chase_values_below_a_floor(monkeypatch):
         return np.mean([run.hypervolume for run in runs])
 
     with_floors = volume()
-    monkeypatch.setattr(proposer, "floors", lambda Y, ref: None)
+    monkeypatch.setattr(policy, "floors", lambda Y, ref: None)
     assert with_floors > 1.02 * volume()
 
 

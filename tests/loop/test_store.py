@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ehvi
-from ehvi.loop import journal
+from ehvi.campaign import journal
 from tests.helpers import DATA, run_python, start_python
 from tests.loop.problems import BOUNDS, REF, Counted, bowls
 

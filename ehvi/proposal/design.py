@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._arrays import Array
-from .space import Space
+from ..problem.space import Space
 
 if sys.version_info < (3, 12):
     import warnings

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .outputs import Outputs
-from .space import Space
-from .variables import Categorical, Integer, Real
+from ..problem.outputs import Outputs
+from ..problem.problem import Problem
+from ..problem.space import Space
+from ..problem.variables import Categorical, Integer, Real
 
 _KINDS = {"real": Real, "integer": Integer, "categorical": Categorical}
 
 
-def describe(space: Space, outputs: Outputs, noisy: bool) -> dict[str, Any]:
+def describe(problem: Problem) -> dict[str, Any]:
     """Return the description, in lists and dicts."""
-    variables = []
+    space, outputs, variables = problem.space, problem.outputs, []
     for name, variable in zip(space.names, space.variables, strict=True):
         for choice in getattr(variable, "choices", ()):
             if not isinstance(choice, str | int | float | None):
@@ -34,12 +35,12 @@ def describe(space: Space, outputs: Outputs, noisy: bool) -> dict[str, Any]:
         "constraints": outputs.constraints,
         "maximize": outputs.maximize,
         "ref": outputs.ref,
-        "noisy": noisy,
+        "noisy": problem.noisy,
     }
     return json.loads(json.dumps(description))
 
 
-def restore(description: dict[str, Any]) -> tuple[Space, Outputs, bool]:
+def restore(description: dict[str, Any]) -> Problem:
     """Invert `describe`."""
     variables = {}
     for entry in description["variables"]:
@@ -51,7 +52,7 @@ def restore(description: dict[str, Any]) -> tuple[Space, Outputs, bool]:
     parts: list[Any] = [description[key] for key in keys]
     parts = [tuple(part) if isinstance(part, list) else part for part in parts]
     outputs = Outputs(*parts)
-    return space, outputs, description["noisy"]
+    return Problem(space, outputs, description["noisy"])
 
 
 def reconcile(space: Space, outputs: Outputs, stored_space: Space, stored: Outputs) -> Outputs:

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
 from .._arrays import Array
+from ..problem.problem import Problem
 from ..surrogate.covariance import Covariance
 from ..surrogate.learner import Learner
 from ..surrogate.posterior import Posterior
-from .record import Data
+from .data import Data
 from .settings import Settings
-from .space import Space
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -34,8 +34,8 @@ def predict(models: Sequence[Posterior], U: Array, grad: bool = False) -> list[A
 class Models:
     """Keeps each model's parameters and Cholesky factor from one step to the next."""
 
-    def __init__(self, space: Space, settings: Settings) -> None:
-        self._levels, self._settings = space.levels, settings
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._levels, self._noisy, self._settings = problem.space.levels, problem.noisy, settings
         self._learners: dict[tuple[str, int], Learner] = {}
 
     def _update(self, kind: str, U: Array, columns: Array, noisy: bool) -> list[Posterior]:
@@ -51,11 +51,11 @@ class Models:
 
     def objectives(self, data: Data) -> list[Posterior]:
         """Return the models of the objectives."""
-        return self._update("objective", data.U, data.Y, self._settings.noisy)
+        return self._update("objective", data.U, data.Y, self._noisy)
 
     def constraints(self, data: Data) -> list[Posterior]:
         """Return the models of the measured constraints."""
-        return self._update("constraint", data.U, data.C, self._settings.noisy)
+        return self._update("constraint", data.U, data.C, self._noisy)
 
     def failure(self, data: Data) -> list[Posterior]:
         """Return, once something has failed, a model that is positive where evaluations fail."""
@@ -68,7 +68,7 @@ class Models:
     def believed(self, data: Data) -> tuple[Array, NDArray[np.bool_]]:
         """Return the successes' objectives, the models' means if noisy, and which are feasible."""
         Y, C = data.Y, data.C
-        if self._settings.noisy and len(Y):
+        if self._noisy and len(Y):
             Y = predict(self.objectives(data), data.U)[0]
             C = predict(self.constraints(data), data.U)[0] if C.size else C
         return Y, np.asarray((C <= 0).all(axis=1))

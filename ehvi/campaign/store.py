@@ -5,19 +5,19 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..problem.problem import Problem
+from ..problem.space import Space
 from .description import describe, reconcile, restore
+from .evaluation import Evaluation
 from .journal import Journal
 from .ledger import Ledger
-from .outputs import Outputs
 from .presence import Presence
-from .record import Evaluation
-from .result import Result
-from .space import Space
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"EHVI")
@@ -110,16 +110,14 @@ def _rows(
 class Store(Ledger):
     """Every change is a new row, so a process catches up by reading past its last revision."""
 
-    def __init__(
-        self, path: str | os.PathLike[str], space: Space, outputs: Outputs, noisy: bool
-    ) -> None:
-        super().__init__(space, outputs)
-        self._path, self._noisy = Path(path).resolve(), noisy
+    def __init__(self, path: str | os.PathLike[str], problem: Problem) -> None:
+        super().__init__(problem)
+        self._path = Path(path).resolve()
         self._revision, self._stored = 0, ""
         self._owners: dict[int, str] = {}
-        self._described: Outputs | None = None  # the outputs that `_stored` describes
+        self._described: Problem | None = None  # the problem that `_stored` describes
         self._unwritten: list[Evaluation] = []
-        description = json.dumps(describe(space, outputs, noisy))
+        description = json.dumps(describe(problem))
         with _explained(self._path):
             self._connection = connection = _connect(self._path, "rwc")
             try:
@@ -142,15 +140,20 @@ class Store(Ledger):
         stored = _description(self._connection, self._path) or ""
         if stored != self._stored:
             with _decoding(self._path):
-                space, outputs, _ = restore(json.loads(stored))
+                theirs = restore(json.loads(stored))
             try:
-                self.outputs = reconcile(self.space, self.outputs, space, outputs)
+                outputs = reconcile(
+                    self.problem.space, self.problem.outputs, theirs.space, theirs.outputs
+                )
             except ValueError as error:
                 raise StoreError(
                     f"the store {self._path} holds another campaign: {error}"
                 ) from None
+            self.problem = replace(self.problem, outputs=outputs)
             self._stored, self._described = stored, None
-        for revision, owner, row in _rows(self._connection, self._path, self.space, self._revision):
+        for revision, owner, row in _rows(
+            self._connection, self._path, self.problem.space, self._revision
+        ):
             super().put(row)
             self._revision, self._owners[row.number] = revision, owner
 
@@ -158,8 +161,8 @@ class Store(Ledger):
         """Write what has changed, and commit."""
         connection, revision, owner = self._connection, self._revision, self._presence.owner
         stored = self._stored
-        if self.outputs is not self._described:
-            stored = json.dumps(describe(self.space, self.outputs, self._noisy))
+        if self.problem is not self._described:
+            stored = json.dumps(describe(self.problem))
             if stored != self._stored:
                 connection.execute("UPDATE campaign SET description = ?", [stored])
         for revision, e in enumerate(self._unwritten, self._revision + 1):
@@ -168,14 +171,14 @@ class Store(Ledger):
             row: Any = revision, e.number, e.status, json.dumps(e.values), y, message, owner
             connection.execute("INSERT INTO evaluations VALUES (?, ?, ?, ?, ?, ?, ?)", row)
         connection.execute("COMMIT")
-        self._revision, self._stored, self._described = revision, stored, self.outputs
+        self._revision, self._stored, self._described = revision, stored, self.problem
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Lock the file and catch up; then commit the changes, or none of them."""
         if not self._presence.leave.alive:
             raise StoreError(f"the store {self._path} has been closed")
-        before = self.evaluations.copy(), self._owners.copy(), self._revision, self.outputs
+        before = self.evaluations.copy(), self._owners.copy(), self._revision, self.problem
         with _explained(self._path):
             try:
                 self._connection.execute("BEGIN IMMEDIATE")
@@ -183,7 +186,7 @@ class Store(Ledger):
                 yield
                 self._write()
             except BaseException:
-                self.evaluations, self._owners, self._revision, self.outputs = before
+                self.evaluations, self._owners, self._revision, self.problem = before
                 self._stored = ""
                 self._connection.rollback()
                 raise
@@ -215,8 +218,8 @@ class Store(Ledger):
         self._journal.close()
 
 
-def load(store: str | os.PathLike[str]) -> Result:
-    """Return the result that a store holds. The campaign may still be running."""
+def read(store: str | os.PathLike[str]) -> Ledger:
+    """Return what a store holds. The campaign may still be running."""
     path = Path(store).resolve()
     if not path.exists():
         raise FileNotFoundError(f"there is no store {path}")
@@ -226,8 +229,7 @@ def load(store: str | os.PathLike[str]) -> Result:
         if (description := _description(connection, path)) is None:
             raise StoreError(f"cannot use the store {path}: it is empty")
         with _decoding(path):
-            space, outputs, noisy = restore(json.loads(description))
-        ledger = Ledger(space, outputs)
-        for _, _, evaluation in _rows(connection, path, space, 0):
+            ledger = Ledger(restore(json.loads(description)))
+        for _, _, evaluation in _rows(connection, path, ledger.problem.space, 0):
             ledger.put(evaluation)
-    return Result(space, outputs, noisy, ledger.evaluations.values())
+    return ledger

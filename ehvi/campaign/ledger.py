@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .outputs import Outputs
-from .record import Evaluation
-from .space import Space
+from ..problem.problem import Problem
+from .evaluation import Evaluation
 
 
 class Ledger:
     """`evaluations` maps numbers to evaluations, in the order of their last change."""
 
-    def __init__(self, space: Space, outputs: Outputs) -> None:
-        self.space, self.outputs = space, outputs
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
         self.evaluations: dict[int, Evaluation] = {}
 
     @contextmanager

@@ -1,29 +1,14 @@
-"""The evaluations of a campaign, and the arrays that the models read from them."""
+"""The evaluations as the arrays that the models read."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
-from .outputs import Outputs
-from .space import Space, Values
-
-Status = Literal["pending", "ok", "failed"]
-
-
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """One point. `number` counts points as they are asked for; `y` ends with the constraints."""
-
-    number: int
-    values: Values
-    u: Array
-    status: Status = "pending"
-    y: Array | None = None
-    message: str = ""
+from ..campaign.evaluation import Evaluation
+from ..problem.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -38,9 +23,10 @@ class Data:
     pending: Array
 
     @classmethod
-    def gather(cls, space: Space, outputs: Outputs, evaluations: Iterable[Evaluation]) -> "Data":
+    def gather(cls, problem: Problem, evaluations: Iterable[Evaluation]) -> "Data":
         """Stack the evaluations, keeping their order."""
-        m, d = len(space.names), len(outputs.sign)
+        outputs = problem.outputs
+        m, d = len(problem.space.names), len(outputs.sign)
         evaluations = list(evaluations)
         finished = [e for e in evaluations if e.status != "pending"]
         rows = [e.y for e in finished if e.status == "ok"]

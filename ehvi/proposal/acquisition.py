@@ -8,8 +8,8 @@ import numpy as np
 from .._arrays import Array
 from ..criteria.boxes import POI, Boxes, TooManyBoxesError
 from ..surrogate.posterior import Posterior
+from .data import Data
 from .models import predict
-from .record import Data
 
 MAX_BOXES = 200_000
 

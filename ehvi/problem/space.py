@@ -43,11 +43,18 @@ class Space:
             raise ValueError(f"the names in bounds must be strings, but are {list(bounds)}")
         self.names = [str(key) if self.named else f"x{key}" for key, _ in items]
         self.variables = [_variable(f"bounds[{key!r}]", given) for key, given in items]
-        self.levels = [v._cells if isinstance(v, Categorical) else 0 for v in self.variables]
+        self.levels = [v.cells if isinstance(v, Categorical) else 0 for v in self.variables]
         if any(self.levels) and not self.named:
             raise ValueError("a Categorical needs a name: give bounds as a dict")
-        self.cells = np.array([v._cells for v in self.variables], dtype=float)
-        self.size = math.prod(v._cells for v in self.variables) or math.inf
+        self.cells = np.array([v.cells for v in self.variables], dtype=float)
+        self.size = math.prod(v.cells for v in self.variables) or math.inf
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"named": self.named, "names": self.names, "variables": self.variables}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        variables = dict(zip(state["names"], state["variables"], strict=True))
+        vars(self).update(vars(Space(variables if state["named"] else variables.values())))
 
     def parse(self, x: Any) -> Values:
         """Check one of the user's points. Numbers may lie outside their bounds."""
@@ -65,7 +72,7 @@ class Space:
         values = []
         for name, variable, value in zip(self.names, self.variables, given, strict=True):
             try:
-                values.append(variable._check(value))
+                values.append(variable.check(value))
             except ValueError as error:
                 raise ValueError(f"variable {name}: {error}") from None
         return tuple(values)
@@ -78,11 +85,11 @@ class Space:
 
     def encode(self, values: Values) -> Array:
         """Return a point of the unit cube, or outside it for values outside their bounds."""
-        return np.array([v._encode(value) for v, value in zip(self.variables, values, strict=True)])
+        return np.array([v.encode(value) for v, value in zip(self.variables, values, strict=True)])
 
     def decode(self, u: Array) -> Values:
         """Return the valid point nearest to one of the unit cube."""
-        return tuple(v._decode(t) for v, t in zip(self.variables, u.tolist(), strict=True))
+        return tuple(v.decode(t) for v, t in zip(self.variables, u.tolist(), strict=True))
 
     def snap(self, U: Array) -> Array:
         """Move (k, m) points into the cube, and their discrete variables to valid values."""

@@ -39,19 +39,22 @@ class Real:
         if self.log and self.low <= 0:
             raise ValueError(f"log=True needs a positive low, not {self.low}")
 
-    _cells = 0
+    cells = 0
 
-    def _check(self, value: Any) -> float:
+    def check(self, value: Any) -> float:
+        """Return a told value as this variable holds it, or raise ValueError."""
         if _number(value) <= 0 and self.log:
             raise ValueError(f"{value!r} is not positive, but the scale is logarithmic")
         return float(value)
 
-    def _encode(self, value: float) -> float:
+    def encode(self, value: float) -> float:
+        """Return a value's place on the unit interval."""
         if self.log:
             return math.log(value / self.low) / math.log(self.high / self.low)
         return (value - self.low) / (self.high - self.low)
 
-    def _decode(self, u: float) -> float:
+    def decode(self, u: float) -> float:
+        """Return the valid value nearest to a place on the unit interval."""
         if u >= 1:
             return self.high
         if self.log:
@@ -78,7 +81,8 @@ class Integer:
             raise ValueError("an Integer must stay below 2**50 in size; use a Real")
 
     @property
-    def _cells(self) -> int:
+    def cells(self) -> int:
+        """The number of values."""
         return self.high - self.low + 1
 
     @property
@@ -86,15 +90,18 @@ class Integer:
         """The reals that round to a valid value."""
         return Real(self.low - 0.5, self.high + 0.5, self.log)
 
-    def _check(self, value: Any) -> int:
-        self._range._check(value)
+    def check(self, value: Any) -> int:
+        """Return a told value as this variable holds it, or raise ValueError."""
+        self._range.check(value)
         return _whole(value)
 
-    def _encode(self, value: int) -> float:
-        return self._range._encode(value)
+    def encode(self, value: int) -> float:
+        """Return a value's place on the unit interval."""
+        return self._range.encode(value)
 
-    def _decode(self, u: float) -> int:
-        return min(max(round(self._range._decode(u)), self.low), self.high)
+    def decode(self, u: float) -> int:
+        """Return the valid value nearest to a place on the unit interval."""
+        return min(max(round(self._range.decode(u)), self.low), self.high)
 
 
 @dataclass(frozen=True, init=False)
@@ -115,7 +122,8 @@ class Categorical:
                 raise ValueError(f"choices has {choice!r} twice")
 
     @property
-    def _cells(self) -> int:
+    def cells(self) -> int:
+        """The number of values."""
         return len(self.choices)
 
     def _index(self, value: Any) -> int:
@@ -125,14 +133,17 @@ class Categorical:
         # True equals 1, but they may be different choices.
         return next((i for i in equal if type(self.choices[i]) is type(value)), equal[0])
 
-    def _check(self, value: Any) -> Any:
+    def check(self, value: Any) -> Any:
+        """Return a told value as this variable holds it, or raise ValueError."""
         return self.choices[self._index(value)]
 
-    def _encode(self, value: Any) -> float:
-        return (self._index(value) + 0.5) / self._cells
+    def encode(self, value: Any) -> float:
+        """Return a value's place on the unit interval."""
+        return (self._index(value) + 0.5) / self.cells
 
-    def _decode(self, u: float) -> Any:
-        return self.choices[min(int(u * self._cells), self._cells - 1)]
+    def decode(self, u: float) -> Any:
+        """Return the valid value nearest to a place on the unit interval."""
+        return self.choices[min(int(u * self.cells), self.cells - 1)]
 
 
 Variable = Real | Integer | Categorical

@@ -25,15 +25,14 @@ class Settings:
     search: str = "gradient"
     n_initial: int | None = None
     refit_every: int | None = None
-    noisy: bool = False
     plain: bool = False
 
     @classmethod
-    def choose(cls, preset: str, noisy: bool, **choices: Any) -> Self:
+    def choose(cls, preset: str, **choices: Any) -> Self:
         """Return a preset, changed by the choices that are not None."""
-        settings = cls(noisy=bool(noisy))
+        settings = cls()
         if one_of("preset", preset, ("default", "paper")) == "paper":
-            settings = cls("ehvi", "gaussian", "nelder-mead", "cma", 30, 1, bool(noisy), plain=True)
+            settings = cls("ehvi", "gaussian", "nelder-mead", "cma", 30, 1, plain=True)
         checked: dict[str, Any] = {
             name: one_of(name, value, _CHOICES[name])
             if name in _CHOICES

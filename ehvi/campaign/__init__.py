@@ -1,0 +1,1 @@
+"""What happened: the evaluations, in memory or in a file. It knows no model."""

@@ -1,0 +1,1 @@
+"""What the user declares: variables, the allowed region, objectives and constraints."""
