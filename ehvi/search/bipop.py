@@ -17,9 +17,13 @@ with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "Could not import matplotlib")
     import cma
 
-BUDGET = 1200
 _SIGMA = 0.25
 _MARGIN = 0.05
+
+
+def budget(m: int) -> int:
+    """Return the scores that a search may use: 25 m^2, as CMA-ES learns an m by m matrix."""
+    return max(1200, 25 * m * m)
 
 
 def _fold(X: Array) -> Array:
@@ -28,7 +32,7 @@ def _fold(X: Array) -> Array:
 
 
 def _generations(
-    score: Score, domain: Domain, rng: np.random.Generator, size: int, sigma: float, budget: int
+    score: Score, domain: Domain, rng: np.random.Generator, size: int, sigma: float, share: int
 ) -> Iterator[tuple[Array, Array]]:
     """Run CMA-ES once from a random point, and yield each population with its scores."""
     m = len(domain.cells)
@@ -39,18 +43,22 @@ def _generations(
         "tolfun": 1e-4,
         "tolx": 1e-7,
         "CMA_mirrors": 0,
+        "updatecovwait": m // 7 or None,  # generations between eigendecompositions
+        "conditioncov_alleviate": False,
         "verbose": -9,
         "verb_log": 0,
         "signals_filename": "",
     }
     # cma needs two dimensions; a spare one is ignored.
     strategy = cma.CMAEvolutionStrategy(rng.random(max(m, 2)), sigma, options)
-    for generation in range(1, max(1, budget // size) + 1):
-        X = strategy.ask()
-        U = domain.snap(_fold(np.array(X)[:, :m]))
+    for generation in range(1, max(1, share // size) + 1):
+        # `ask` files each point, to undo a transformation that we do not use. It also starts
+        # cma's clock, which `tell` needs.
+        X = np.asarray(strategy.ask_geno() if generation > 1 else strategy.ask())
+        U = domain.snap(_fold(X[:, :m]))
         values = np.where(domain.allowed(U), score(U), -np.inf)
         yield U, values
-        strategy.tell(X, np.minimum(-values, 1e150).tolist())
+        strategy.tell(X, np.minimum(-values, 1e150).tolist(), check_points=False)
         if generation % 10 == 0 and strategy.stop():  # asking is slow
             return
 
@@ -65,11 +73,12 @@ def maximise(
     search, it makes no use of the `good` points.
     """
     default = large = 4 + int(3 * np.log(max(len(domain.cells), 2)))
+    total = budget(len(domain.cells))
     spent = {"first": 0, "large": 0, "small": 0}
     regime, size, sigma = "first", default, _SIGMA
     found: list[tuple[Array, Array]] = []
-    while not found or BUDGET - sum(spent.values()) >= 3 * size:
-        share = min(BUDGET // 3, BUDGET - sum(spent.values()))
+    while not found or total - sum(spent.values()) >= 3 * size:
+        share = min(total // 3, total - sum(spent.values()))
         for generation in _generations(score, domain, rng, size, sigma, share):
             found.append(generation)
             spent[regime] += size

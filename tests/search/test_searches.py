@@ -45,4 +45,11 @@ def test_bipop_uses_both_regimes_and_scores_whole_populations(rng, monkeypatch):
     assert runs[2][0] == 9
     assert runs[2][1] < 0.25
     assert set(score.batches) == {size for size, _ in runs}
-    assert sum(score.batches) <= bipop.BUDGET
+    assert sum(score.batches) <= 1200
+
+
+@pytest.mark.parametrize(("m", "expected"), [(1, 1200), (6, 1200), (18, 8100)])
+def test_bipops_budget_grows_with_the_variables(rng, m, expected):
+    score = Bowl([0.3] * m)
+    bipop.maximise(score, cube(m), rng, None)
+    assert 0.8 * expected < sum(score.batches) <= expected
