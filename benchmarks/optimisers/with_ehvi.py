@@ -26,7 +26,7 @@ def default(problem: Problem, budget: int, seed: int, **options: Any) -> Array:
         budget,
         seed=seed,
         constraints=problem.n_constraints,
-        noisy=problem.noise > 0,
+        noisy=problem.noisy,
         on_error="raise",
         progress=False,
         **{"ref": problem.ref} | options,
@@ -34,6 +34,17 @@ def default(problem: Problem, budget: int, seed: int, **options: Any) -> Array:
     if result.stop_reason == "interrupted":
         raise KeyboardInterrupt  # a short run must not get a row
     return np.array([list(x.values()) for x in result.X], dtype=float)
+
+
+def ask_and_tell(problem: Problem, budget: int, seed: int, **options: Any) -> ehvi.Result:
+    """Drive an `Optimizer` batch by batch, on a problem of real variables without constraints."""
+    rng = np.random.default_rng(seed)
+    ref = problem.ref if problem.tells_ref else None
+    optimizer = ehvi.Optimizer(problem.bounds, ref, seed=seed, noisy=problem.noisy, **options)
+    for done in range(0, budget, problem.batch):
+        X = optimizer.ask(min(problem.batch, budget - done))
+        optimizer.tell(X, np.array([problem.observe(x, rng)[0] for x in X]))
+    return optimizer.result()
 
 
 paper_ehvi = partial(default, preset="paper", refit_every=10)

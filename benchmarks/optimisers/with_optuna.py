@@ -42,7 +42,7 @@ def gp_sampler(problem: Problem, budget: int, seed: int) -> Array:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         sampler = optuna.samplers.GPSampler(
-            seed=seed, constraints_func=constraints, deterministic_objective=not problem.noise
+            seed=seed, constraints_func=constraints, deterministic_objective=not problem.noisy
         )
         return run_study(sampler, problem, budget, seed)
 

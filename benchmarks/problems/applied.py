@@ -6,20 +6,7 @@ from dataclasses import replace
 import numpy as np
 from pymoo.problems import get_problem
 
-from .base import Array, Problem, from_pymoo
-
-
-def _from_botorch(name: str) -> Problem:
-    """Wrap one of BoTorch's test functions, with the reference point that it carries."""
-    import torch
-    from botorch.test_functions import multi_objective
-
-    function = getattr(multi_objective, name)()
-
-    def evaluate(X: Array) -> Array:
-        return function.evaluate_true(torch.tensor(X)).numpy()
-
-    return Problem(function.bounds.T.numpy(), function.ref_point.numpy(), evaluate)
+from .base import Array, Problem, from_botorch, from_pymoo
 
 
 def _four_bar_truss() -> Problem:
@@ -55,9 +42,9 @@ def _mixed() -> Problem:
 BUILDERS: dict[str, Callable[[], Problem]] = {
     "FourBarTruss": _four_bar_truss,
     "ZDT3": lambda: from_pymoo(get_problem("zdt3", n_var=6), [1.1, 2.0]),
-    "VehicleSafety": lambda: _from_botorch("VehicleSafety"),
-    "Penicillin": lambda: _from_botorch("Penicillin"),
-    "CarSideImpact": lambda: _from_botorch("CarSideImpact"),
+    "VehicleSafety": lambda: from_botorch("VehicleSafety"),
+    "Penicillin": lambda: from_botorch("Penicillin"),
+    "CarSideImpact": lambda: from_botorch("CarSideImpact"),
     "OSY": lambda: from_pymoo(get_problem("osy"), [-75, 75]),
     "Mixed": _mixed,
     "NoisyZDT1": lambda: replace(from_pymoo(get_problem("zdt1", n_var=4), [1.1, 2.0]), noise=0.1),

@@ -17,7 +17,8 @@ class Problem:
 
     ``evaluate`` maps (n, m) points to (n, d + n_constraints) values: the objectives, then the
     constraints, which hold where they are <= 0. Integer and categorical variables are whole
-    numbers within their bounds. ``noise`` is the deviation that ``observe`` adds to an objective.
+    numbers within their bounds. ``noise`` is the deviation that ``observe`` adds to each objective.
+    Points are asked for ``batch`` at a time, and without ``tells_ref`` the ref only scores.
     """
 
     bounds: Array
@@ -26,7 +27,14 @@ class Problem:
     n_constraints: int = 0
     integers: tuple[int, ...] = ()
     categoricals: tuple[int, ...] = ()
-    noise: float = 0.0
+    noise: float | Array = 0.0
+    batch: int = 1
+    tells_ref: bool = True
+
+    @property
+    def noisy(self) -> bool:
+        """Whether any objective has noise."""
+        return bool(np.any(self.noise))
 
     def observe(self, x: Any, rng: np.random.Generator) -> tuple[Array, Array]:
         """Return the objectives, with their noise, and the constraints at one point."""
@@ -40,6 +48,19 @@ class Problem:
         d = len(self.ref)
         Y = values[(values[:, d:] <= 0).all(axis=1), :d]
         return float(moocore.hypervolume(Y, ref=self.ref)) if len(Y) else 0.0
+
+
+def from_botorch(name: str) -> Problem:
+    """Wrap one of BoTorch's test functions, with the reference point that it carries."""
+    import torch
+    from botorch.test_functions import multi_objective
+
+    function = getattr(multi_objective, name)()
+
+    def evaluate(X: Array) -> Array:
+        return function.evaluate_true(torch.tensor(X)).double().numpy()
+
+    return Problem(function.bounds.T.numpy(), function.ref_point.numpy(), evaluate)
 
 
 def from_pymoo(problem: Any, ref: Any) -> Problem:

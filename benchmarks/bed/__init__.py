@@ -1,0 +1,1 @@
+"""The test bed: many problems in six settings, split into a tuning half and a held-out half."""

@@ -1,0 +1,114 @@
+"""Run one half of the test bed, and print the regret as a share of release 0.1.0's.
+
+Runs that have a row are skipped. To try a change, give it a --label and a --results folder.
+"""
+
+import argparse
+import ast
+import json
+import os
+import pkgutil
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from .. import optimisers, rows
+from ..timing import options_parser, results_folder
+from . import catalogue, regret
+
+SEEDS = {"tuning": [1000, 1001, 1002], "held-out": [0, 1, 2]}
+KEY = ("problem", "setting", "algorithm", "seed")
+
+
+def perform(
+    name: str, setting: catalogue.Setting, seed: int, peer: str | None = None, **options: Any
+) -> dict[str, object]:
+    """Do one run on one thread, and score it without noise. ``seconds`` is processor time."""
+    from ..optimisers.with_ehvi import ask_and_tell  # not before --package has chosen the version
+
+    problem = catalogue.pose(name, setting)
+    optimiser = optimisers.load(peer) if peer else ask_and_tell
+    with threadpool_limits(1):
+        start = time.process_time()
+        found: Any = optimiser(problem, setting.evaluations, seed, **options)
+        seconds = time.process_time() - start
+        reported = problem.hypervolume(found.pareto_X) if setting.noisy and not peer else ""
+    return {
+        "hypervolume": rows.short(problem.hypervolume(found if peer else found.X), 8),
+        "reported": rows.short(reported, 8),
+        "seconds": round(seconds, 2),
+    }
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = options_parser("bed", __doc__)
+    add = parser.add_argument
+    add("half", choices=catalogue.HALVES)
+    add("--problems", nargs="+")
+    add("--settings", nargs="+", choices=catalogue.SETTINGS)
+    add("--seeds", nargs="*", type=int, help="with none, only print the tables")
+    add("--label", default="default", help="the name of this version in the rows")
+    add("--against", default=regret.RELEASE, help="the label to compare with")
+    add("--package", help="a folder that holds another version of ehvi, built")
+    add("--options", type=json.loads, default={}, help="arguments of Optimizer, in JSON")
+    add("--set", nargs="+", default=[], metavar="MODULE.NAME=VALUE", help="for an ablation")
+    return parser
+
+
+def _assign(assignment: str) -> None:
+    target, value = assignment.split("=", 1)
+    path, name = target.rsplit(".", 1)
+    owner = pkgutil.resolve_name(path)
+    if not hasattr(owner, name):
+        raise SystemExit(f"{path} has no {name}")
+    setattr(owner, name, ast.literal_eval(value))
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run the command."""
+    parser = _parser()
+    options = parser.parse_args(argv)
+    if (options.package or options.options or options.set) and options.label == "default":
+        parser.error("--package, --options and --set need a --label of their own")
+    if unknown := set(options.problems or ()) - set(catalogue.half(options.half)):
+        parser.error(f"no {sorted(unknown)} here; choose from {catalogue.half(options.half)}")
+    if options.package:
+        if not os.path.isdir(os.path.join(options.package, "ehvi")):
+            parser.error(f"{options.package} holds no folder ehvi")
+        sys.path.insert(0, options.package)
+    os.environ["OMP_NUM_THREADS"] = "1"
+    for assignment in options.set:
+        _assign(assignment)
+
+    cases = [
+        (name, label)
+        for name, label in catalogue.cases(options.half)
+        if name in (options.problems or [name]) and label in (options.settings or [label])
+    ]
+    seeds = SEEDS[options.half] if options.seeds is None else options.seeds
+    runs = [(name, label, options.label, seed) for seed in seeds for name, label in cases]
+    path = results_folder(options) / f"bed-{options.half}.csv"
+    done = {tuple(row[key] for key in KEY) for row in rows.read(path)}
+    todo = [run for run in runs[: 1 if options.quick else None] if tuple(map(str, run)) not in done]
+    for run in tqdm(todo, unit="run", disable=None):
+        name, label, _, seed = run
+        scores = perform(name, catalogue.SETTINGS[label], seed, **options.options)
+        rows.append(path, dict(zip(KEY, run, strict=True)) | scores)
+
+    found = [*rows.read(rows.RESULTS / path.name), *rows.read(path)]
+    found = [
+        row
+        for row in found
+        if (row["problem"], row["setting"]) in cases and (not seeds or int(row["seed"]) in seeds)
+    ]
+    for table in (regret.by_problem, regret.by_setting):
+        print(rows.markdown(table(found, options.label, options.against)))
+    print(f"{len(todo)} new runs: {path}")
+
+
+if __name__ == "__main__":
+    main()
