@@ -19,13 +19,20 @@ SURVEY = Path(__file__).parent / "problems.csv"
 HALVES = ("tuning", "held-out")
 NOISE = 0.05
 
-PACKAGED = """RE22-2x3 RE23-2x4 RE24-2x2 RE25-2x3 RE31-3x3 RE32-3x4 RE33-3x4 RE35-3x7 RE37-3x4
-    RE42-4x6 RE61-6x3 Gao2020-3x9 Xu2020-3x4 BraninCurrin-2x2 GMM-2x2 WFG4-3x6""".split()
-SEEDED = """Ellipsoid-2x8 Ellipsoid-5x6 Valley-2x4 Valley-3x6 Ripples-2x3 Ripples-3x5 Peaks-2x4
-    Peaks-3x3 Terraces-2x5 Decades-2x6 Decades-3x4 Penalty-2x5 Penalty-3x4 Cone-8x5 Bent-2x6
-    Bent-3x10""".split()
-LARGE = """Sphere-2x50 Sphere-3x20 Ellipsoid-2x20 Ellipsoid-3x30 Valley-2x20 Ripples-2x24 Cone-2x30
-    Decades-2x25 Sparse-2x50 Sparse-3x40 Bent-2x20 ZDT2-2x30""".split()
+PACKAGED = (
+    "RE22-2x3", "RE23-2x4", "RE24-2x2", "RE25-2x3", "RE31-3x3", "RE32-3x4", "RE33-3x4", "RE35-3x7",
+    "RE37-3x4", "RE42-4x6", "RE61-6x3", "Gao2020-3x9", "Xu2020-3x4", "BraninCurrin-2x2", "GMM-2x2",
+    "WFG4-3x6",
+)  # fmt: skip
+SEEDED = (
+    "Ellipsoid-2x8", "Ellipsoid-5x6", "Valley-2x4", "Valley-3x6", "Ripples-2x3", "Ripples-3x5",
+    "Peaks-2x4", "Peaks-3x3", "Terraces-2x5", "Decades-2x6", "Decades-3x4", "Penalty-2x5",
+    "Penalty-3x4", "Cone-8x5", "Bent-2x6", "Bent-3x10",
+)  # fmt: skip
+LARGE = (
+    "Sphere-2x50", "Sphere-3x20", "Ellipsoid-2x20", "Ellipsoid-3x30", "Valley-2x20", "Ripples-2x24",
+    "Cone-2x30", "Decades-2x25", "Sparse-2x50", "Sparse-3x40", "Bent-2x20", "ZDT2-2x30",
+)  # fmt: skip
 
 
 class Setting(NamedTuple):
@@ -51,7 +58,9 @@ SETTINGS = {
 def half(which: str) -> list[str]:
     """Return one of HALVES: a random half of each of the three groups."""
     rng = np.random.default_rng(0)
-    parts = [rng.permutation(group)[HALVES.index(which) :: 2] for group in (PACKAGED, SEEDED, LARGE)]
+    parts = [
+        rng.permutation(group)[HALVES.index(which) :: 2] for group in (PACKAGED, SEEDED, LARGE)
+    ]
     return [str(name) for part in parts for name in sorted(part)]
 
 

@@ -119,7 +119,9 @@ def _bent(d: int, m: int, rng: Generator) -> tuple[Function, Array]:
     def evaluate(X: Array) -> Array:
         place, rest = X[:, order[: d - 1]], X[:, order[d - 1 :]]
         angles, ones = np.pi / 2 * place, np.ones((len(X), 1))
-        shape = np.hstack([ones, np.cos(angles).cumprod(axis=1)]) * np.hstack([np.sin(angles), ones])
+        shape = np.hstack([ones, np.cos(angles).cumprod(axis=1)]) * np.hstack(
+            [np.sin(angles), ones]
+        )
         return shape + _square(rest - best(place))[:, None]
 
     place = rng.random((500, d - 1))

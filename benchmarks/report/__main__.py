@@ -21,8 +21,9 @@ def tables(folder: Path) -> dict[str, str]:
     """Return every table as Markdown, by name."""
     found = hypervolumes.paper_tables(folder)
     found |= {name: hypervolumes.medians(folder / f"{name}.csv") for name in ("peers", "campaigns")}
-    for command in ("speed", "overhead", "botorch_step"):
-        found |= {path.stem: rows.read(path) for path in sorted(folder.glob(f"{command}-*.csv"))}
+    for path in sorted(folder.glob("*-*.csv")):
+        if not path.name.startswith(("bed-", "figure-")):  # the rest are tables as they stand
+            found[path.stem] = rows.read(path)
     return {name: rows.markdown(table) for name, table in found.items()}
 
 

@@ -7,13 +7,6 @@ from benchmarks.report import hypervolumes
 from benchmarks.suites import SUITES, Run
 
 
-@pytest.fixture(autouse=True)
-def no_compiled_botorch(monkeypatch):
-    """Keep BoTorch from spending a minute on compiling its optional C++ kernel."""
-    flag = "botorch.acquisition.multi_objective.logei._load_attempted"
-    monkeypatch.setattr(flag, True, raising=False)
-
-
 def quick(command, folder, *arguments):
     command.main([*arguments, "--quick", "--results", str(folder)])
 
