@@ -7,8 +7,8 @@ from typing import NoReturn
 
 from .. import __version__
 from ..problem.variables import Categorical, Integer, Real, Variable
-from .numerals import read_number
-from .table import plain
+from ..tables.numerals import read_number
+from ..tables.table import plain
 
 
 class _Parser(argparse.ArgumentParser):

@@ -11,10 +11,10 @@ import numpy as np
 from .._extras import extra
 from ..problem.outputs import Outputs
 from ..problem.variables import Categorical, Real, Variable
-from .numerals import show_number
-from .reading import Cell
-from .table import Table, plain
-from .writing import write
+from ..tables.numerals import show_number
+from ..tables.reading import Cell
+from ..tables.table import Table, plain
+from ..tables.writing import write
 
 if TYPE_CHECKING:
     from ..loop.outcomes import Outcomes

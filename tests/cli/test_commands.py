@@ -7,7 +7,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from ehvi.cli import main, reading
+from ehvi.cli import main
+from ehvi.tables import reading
 from tests.helpers import ROOT
 
 CLEAN = (ROOT / "examples" / "runs.csv").read_text("utf-8")

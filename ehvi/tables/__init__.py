@@ -1,0 +1,1 @@
+"""Spreadsheets of experiments: reading them as people keep them, and adding rows safely."""
