@@ -16,14 +16,17 @@ from setuptools.errors import CompileError, LinkError
 
 CORE = Path("ehvi/_core")
 SANITIZE = os.environ.get("EHVI_SANITIZE") == "1"
-KERNEL_FLAGS = {
-    "kernel_portable": [],
-    "kernel_avx2": ["-mavx2", "-mfma"],
-    "kernel_avx512": ["-mavx512f", "-mavx512dq", "-mfma"],
-}
-THREADED = {*KERNEL_FLAGS, "machine"}
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 X86_PROBE = "#include <immintrin.h>\nint main(void) { return _mm256_setzero_pd()[0]; }\n"
+NEON_PROBE = "#include <arm_neon.h>\nint main(void) { return vdupq_n_f64(0)[0]; }\n"
+# Each is a build of kernel.pyx with these flags, made if the compiler accepts the probe.
+VECTOR_KERNELS = {
+    "kernel_avx2": (X86_PROBE, ["-mavx2", "-mfma"]),
+    "kernel_avx512": (X86_PROBE, ["-mavx512f", "-mavx512dq", "-mfma"]),
+    "kernel_neon": (NEON_PROBE, ["-DEHVI_NEON"]),
+}
+KERNELS = ["kernel_portable", *VECTOR_KERNELS]
+THREADED = {*KERNELS, "machine"}
 
 
 class BuildExtensions(build_ext):
@@ -66,8 +69,8 @@ class BuildExtensions(build_ext):
         openmp, openmp_link = self.openmp_flags()
         for extension in list(self.extensions):
             name = extension.name.rpartition(".")[2]
-            target = KERNEL_FLAGS.get(name, [])
-            if target and not (gnu and self.accepts(X86_PROBE, target, [])):
+            probe, target = VECTOR_KERNELS.get(name, ("", []))
+            if probe and not (gnu and self.accepts(probe, target, [])):
                 self.extensions.remove(extension)
             extension.extra_compile_args = common + sanitize + target + openmp * (name in THREADED)
             extension.extra_link_args = sanitize + openmp_link * (name in THREADED)
@@ -94,7 +97,7 @@ def translate(name: str, source: Path) -> Extension:
 
 
 sources = {path.stem: path for path in sorted(CORE.glob("*.pyx"))}
-sources |= dict.fromkeys(KERNEL_FLAGS, sources.pop("kernel"))
+sources |= dict.fromkeys(KERNELS, sources.pop("kernel"))
 setup(
     ext_modules=[translate(name, source) for name, source in sources.items()],
     cmdclass={"build_ext": BuildExtensions},

@@ -10,6 +10,11 @@ cdef extern from *:
     #define HAS_AVX2 0
     #define HAS_AVX512 0
     #endif
+    #ifdef __aarch64__
+    #define HAS_NEON 1
+    #else
+    #define HAS_NEON 0
+    #endif
     #ifdef _OPENMP
     #include <omp.h>
     #define OPENMP_THREADS omp_get_max_threads()
@@ -17,13 +22,14 @@ cdef extern from *:
     #define OPENMP_THREADS 0
     #endif
     """
-    const bint HAS_AVX2, HAS_AVX512
+    const bint HAS_AVX2, HAS_AVX512, HAS_NEON
     const int OPENMP_THREADS
 
 
 def instruction_sets():
     """Return the kernel builds that this processor can run, the fastest first."""
-    return (["avx512"] if HAS_AVX512 else []) + (["avx2"] if HAS_AVX2 else []) + ["portable"]
+    runs = {"avx512": HAS_AVX512, "avx2": HAS_AVX2, "neon": HAS_NEON, "portable": True}
+    return [name for name in runs if runs[name]]
 
 
 def openmp_threads():

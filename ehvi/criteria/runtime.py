@@ -36,7 +36,7 @@ def thread_limit(n_threads: int | None) -> int:
 def show_config() -> None:
     """Print the version, the kernel that runs, and whether OpenMP is there.
 
-    The environment variable `EHVI_KERNEL` (`portable`, `avx2` or `avx512`) forces a kernel.
+    The environment variable `EHVI_KERNEL` forces a kernel: `portable`, `avx2`, `avx512` or `neon`.
     """
     print(f"ehvi {__version__}, NumPy {np.__version__}")
     print(f"kernel: {KERNEL}")
