@@ -3,7 +3,7 @@
 import os
 import secrets
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..campaign.ledger import Ledger
 from ..campaign.store import Store
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
+from ..problem.region import allowed_region
 from ..problem.space import Space, Values
 from ..proposal.proposer import SpaceExhausted
 from ..proposal.settings import Settings
@@ -63,7 +64,8 @@ class Optimizer:
         *,
         objectives: int | list[str] | None = None,
         constraints: int | list[str] = 0,
-        known_constraints: Callable[[Any], Any] | None = None,
+        known_constraints: Any = None,
+        candidates: Any = None,
         noisy: bool = False,
         store: str | os.PathLike[str] | None = None,
         preset: str = "default",
@@ -85,10 +87,9 @@ class Optimizer:
             n_initial=n_initial,
             refit_every=refit_every,
         )
-        if known_constraints is not None and not callable(known_constraints):
-            raise ValueError(f"known_constraints must be a function, not {known_constraints!r}")
+        region = allowed_region(space, known_constraints, candidates)
         seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
-        problem = Problem(space, outputs, bool(noisy), known_constraints)
+        problem = Problem(space, outputs, bool(noisy), region)
         ledger = Ledger(problem) if store is None else Store(store, problem)
         self.engine = Engine(ledger, settings, seed)
 

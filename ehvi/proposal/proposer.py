@@ -29,7 +29,8 @@ class Proposer:
 
     def __init__(self, problem: Problem, settings: Settings, seed: int) -> None:
         self.problem, self._settings, self._seed = problem, settings, seed
-        self._space, self._known = space, known = problem.space, problem.known_constraints
+        self._space = space = problem.space
+        self._known = known = next(iter(problem.region.functions), None)
         self._policy = Policy(problem, settings)
         unordered = np.array(space.levels) > 0
         self._domain = Domain(space.cells, unordered, space.snap, self._allows if known else None)
