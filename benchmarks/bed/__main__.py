@@ -9,39 +9,16 @@ import json
 import os
 import pkgutil
 import sys
-import time
 from collections.abc import Sequence
-from typing import Any
 
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from .. import optimisers, rows
+from .. import rows
 from ..timing import options_parser, results_folder
 from . import catalogue, regret
+from .running import KEY, missing, perform
 
 SEEDS = {"tuning": [1000, 1001, 1002], "held-out": [0, 1, 2]}
-KEY = ("problem", "setting", "algorithm", "seed")
-
-
-def perform(
-    name: str, setting: catalogue.Setting, seed: int, peer: str | None = None, **options: Any
-) -> dict[str, object]:
-    """Do one run on one thread, and score it without noise. ``seconds`` is processor time."""
-    from ..optimisers.with_ehvi import ask_and_tell  # not before --package has chosen the version
-
-    problem = catalogue.pose(name, setting)
-    optimiser = optimisers.load(peer) if peer else ask_and_tell
-    with threadpool_limits(1):
-        start = time.process_time()
-        found: Any = optimiser(problem, setting.evaluations, seed, **options)
-        seconds = time.process_time() - start
-        reported = problem.hypervolume(found.pareto_X) if setting.noisy and not peer else ""
-    return {
-        "hypervolume": rows.short(problem.hypervolume(found if peer else found.X), 8),
-        "reported": rows.short(reported, 8),
-        "seconds": round(seconds, 2),
-    }
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -92,8 +69,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     seeds = SEEDS[options.half] if options.seeds is None else options.seeds
     runs = [(name, label, options.label, seed) for seed in seeds for name, label in cases]
     path = results_folder(options) / f"bed-{options.half}.csv"
-    done = {tuple(row[key] for key in KEY) for row in rows.read(path)}
-    todo = [run for run in runs[: 1 if options.quick else None] if tuple(map(str, run)) not in done]
+    todo = missing(runs[: 1 if options.quick else None], path)
     for run in tqdm(todo, unit="run", disable=None):
         name, label, _, seed = run
         scores = perform(name, catalogue.SETTINGS[label], seed, **options.options)

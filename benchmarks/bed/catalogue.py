@@ -55,6 +55,12 @@ SETTINGS = {
 }
 
 
+def size(name: str) -> tuple[int, int]:
+    """Return a problem's numbers of objectives and of variables."""
+    d, m = name.split("-")[1].split("x")
+    return int(d), int(m)
+
+
 def half(which: str) -> list[str]:
     """Return one of HALVES: a random half of each of the three groups."""
     rng = np.random.default_rng(0)
@@ -93,8 +99,7 @@ def _from_jmetal(name: str) -> Problem:
 
 def unsurveyed(name: str) -> tuple[Problem, Array]:
     """Return a problem whose ref is not yet set, and any points known to be near its front."""
-    family, size = name.split("-")
-    d, m = map(int, size.split("x"))
+    family, (d, m) = name.split("-")[0], size(name)
     if family in families.FAMILIES:
         evaluate, good = families.build(family, d, m)
         return Problem(unit_bounds(m), np.empty(0), evaluate), good

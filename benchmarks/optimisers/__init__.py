@@ -19,6 +19,7 @@ _WHERE = {
     "EHVISampler": ("with_optuna", "ehvi_sampler"),
     "random": ("with_optuna", "random_search"),
     "qLogNEHVI": ("with_botorch", "qlognehvi"),
+    "egobox": ("with_egobox", "egobox_ehvi"),
 }
 
 

@@ -12,7 +12,7 @@ from ..problems.base import Array, Problem
 
 
 def run_study(sampler: Any, problem: Problem, budget: int, seed: int) -> Array:
-    """Return every point that the sampler evaluates."""
+    """Return every point that the sampler evaluates. A batch's trials run at the same time."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     rng = np.random.default_rng(seed)
     X = []
@@ -32,7 +32,10 @@ def run_study(sampler: Any, problem: Problem, budget: int, seed: int) -> Array:
         return y.tolist()
 
     study = optuna.create_study(directions=["minimize"] * len(problem.ref), sampler=sampler)
-    study.optimize(objective, n_trials=budget)
+    for done in range(0, budget, problem.batch):
+        trials = (study.ask() for _ in range(min(problem.batch, budget - done)))
+        for trial, values in [(trial, objective(trial)) for trial in trials]:
+            study.tell(trial, values)
     return np.array(X, dtype=float)
 
 
