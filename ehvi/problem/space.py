@@ -1,11 +1,12 @@
 """The search space. A point is the user's `x`, a tuple of values, or `u` in the unit cube."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Array
 from .variables import Categorical, Integer, Real, Variable
@@ -20,7 +21,8 @@ def _variable(label: str, given: Any) -> Variable:
         low, high = given
     except (TypeError, ValueError):
         raise ValueError(
-            f"{label} is {given!r}, but must be (low, high), a Real, an Integer or a Categorical"
+            f"{label} is {given!r}, but must be (low, high), a Real, an Integer, an Ordinal or a "
+            "Categorical"
         ) from None
     try:
         return Real(low, high)
@@ -29,7 +31,12 @@ def _variable(label: str, given: Any) -> Variable:
 
 
 class Space:
-    """Variables from a dict, whose points are dicts, or from a list, whose points are arrays."""
+    """Variables from a dict, whose points are dicts, or from a list, whose points are arrays.
+
+    For each variable, `levels` is its number of choices, or 0 if it is numeric; `cells` its number
+    of values, or 0 for a continuum; `fixed` whether only one value can be proposed; and
+    `descriptors` None, or a row of numbers for each choice. `size` counts the valid points.
+    """
 
     def __init__(self, bounds: Any) -> None:
         self.named = isinstance(bounds, Mapping)
@@ -47,7 +54,14 @@ class Space:
         if any(self.levels) and not self.named:
             raise ValueError("a Categorical needs a name: give bounds as a dict")
         self.cells = np.array([v.cells for v in self.variables], dtype=float)
-        self.size = math.prod(v.cells for v in self.variables) or math.inf
+        counts = [len(v.offered) if isinstance(v, Categorical) else v.cells for v in self.variables]
+        self.size = math.prod(counts) or math.inf
+        self.fixed = np.array([count == 1 for count in counts])
+        described = (getattr(v, "descriptors", None) for v in self.variables)
+        self.descriptors = [None if rows is None else np.array(rows) for rows in described]
+        huge = (isinstance(v, Integer) and max(-v.low, v.high) > 2**53 for v in self.variables)
+        if not self.named and any(huge):
+            raise ValueError("an Integer beyond 2**53 needs a name: give bounds as a dict")
 
     def __getstate__(self) -> dict[str, Any]:
         return {"named": self.named, "names": self.names, "variables": self.variables}
@@ -85,7 +99,15 @@ class Space:
 
     def encode(self, values: Values) -> Array:
         """Return a point of the unit cube, or outside it for values outside their bounds."""
-        return np.array([v.encode(value) for v, value in zip(self.variables, values, strict=True)])
+        pairs = zip(self.variables, values, strict=True)
+        return np.array([v.encode(value) for v, value in pairs], dtype=float)
+
+    def encode_many(self, rows: Sequence[Values]) -> Array:
+        """Return the (n, m) points for n tuples of checked values."""
+        U = np.empty((len(rows), len(self.names)))
+        for j, variable in enumerate(self.variables):
+            U[:, j] = variable.encode_many([row[j] for row in rows])
+        return U
 
     def decode(self, u: Array) -> Values:
         """Return the valid point nearest to one of the unit cube."""
@@ -95,20 +117,27 @@ class Space:
         """Move (k, m) points into the cube, and their discrete variables to valid values."""
         U = np.minimum(np.maximum(U, 0), 1)
         for j in np.flatnonzero(self.cells):
-            variable, cells = self.variables[j], self.cells[j]
-            if isinstance(variable, Integer) and variable.log:
-                low, ratio = variable.low - 0.5, (variable.high + 0.5) / (variable.low - 0.5)
-                whole = np.rint(low * ratio ** U[:, j]).clip(variable.low, variable.high)
-                U[:, j] = np.log(whole / low) / np.log(ratio)
-            else:
-                U[:, j] = (np.minimum(np.floor(U[:, j] * cells), cells - 1) + 0.5) / cells
+            U[:, j] = self.variables[j].snap(U[:, j])
         return U
 
+    def spread(self, U: Array) -> Array:
+        """Turn (k, m) uniform points of the cube into valid ones that favour no level or choice."""
+        U = U.copy()
+        for j in np.flatnonzero(self.cells):
+            U[:, j] = self.variables[j].spread(U[:, j])
+        return U
+
+    def contains(self, U: Array) -> NDArray[np.bool_]:
+        """Say which of (k, m) points lie within the bounds, and have no retired choice."""
+        return np.all([v.contains(U[:, j]) for j, v in enumerate(self.variables)], axis=0)
+
     def every_point(self) -> Iterator[Values]:
-        """Yield all points of a space without real variables."""
+        """Yield all valid points of a space whose size is finite."""
         return product(
             *(
-                v.choices if isinstance(v, Categorical) else range(int(v.low), int(v.high) + 1)
+                [v.choices[k] for k in v.offered]
+                if isinstance(v, Categorical)
+                else map(v.value, range(v.cells))
                 for v in self.variables
             )
         )

@@ -1,149 +1,216 @@
-"""The kinds of variable. Each maps its values to and from the unit interval."""
+"""The kinds of variable. Each maps its values to and from the unit interval.
+
+All have `cells`, their number of values or 0 for a continuum, and these methods:
+
+    check(value)    a told value as the variable holds it; it may lie outside the bounds
+    encode(value)   its place; `encode_many` does the same for a column of checked values
+    decode(u)       the valid value nearest to a place
+    snap(u)         for an array of places in [0, 1], those of the nearest valid values
+    spread(u)       the same, but so that uniform places favour no value
+    contains(u)     whether the places lie within the bounds
+
+The numeric ones also have `numbers(u)`, which inverts `encode` without rounding or clipping.
+"""
 
 import math
-import numbers
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._arrays import Array
+from .levels import SLACK, Categorical, Ordinal, finite
 
-def _number(value: Any) -> float:
-    if isinstance(value, np.ndarray) and not value.ndim:
-        value = value.item()
-    if not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{value!r} is not a finite number")
-    return float(value)
+__all__ = ["Categorical", "Integer", "Ordinal", "Real", "Variable"]
 
 
 def _whole(value: Any) -> int:
-    if not _number(value).is_integer():
+    if not finite(value).is_integer():
         raise ValueError(f"{value!r} is not a whole number")
     return int(value)
 
 
+def _meant(number: float) -> Fraction:
+    """Return the fraction that a float stands for, such as a tenth or a third."""
+    simple = Fraction(number).limit_denominator(10**6)
+    return simple if math.isclose(simple, number, rel_tol=1e-15) else Fraction(repr(number))
+
+
+class _Range:
+    """What `Real` and `Integer` share. On a grid, each value has a cell of the unit interval."""
+
+    low: Any
+    high: Any
+    log: bool
+    step: Any
+
+    def _validate(self) -> None:
+        if self.low > self.high:
+            raise ValueError(
+                f"low must be below high, or equal to it, but they are {self.low} and {self.high}"
+            )
+        if not math.isfinite(float(self.high) - float(self.low)):
+            raise ValueError(f"the range from {self.low} to {self.high} is too wide for a float")
+        if self.log and self.low <= 0:
+            raise ValueError(f"log=True needs a positive low, not {self.low}")
+        if self.step is not None and self.step <= 0:
+            raise ValueError(f"step must be positive, not {self.step}")
+        if self.low < self.high and self.cells == 1:
+            raise ValueError(
+                f"step is {self.step}, which is more than the range from {self.low} to "
+                f"{self.high}; to fix a variable, make low and high equal"
+            )
+
+    @cached_property
+    def cells(self) -> int:
+        """The number of values, or 0 for a continuum."""
+        if self.step is None:
+            return int(self.low == self.high)
+        steps = (_meant(self.high) - _meant(self.low)) / _meant(self.step)
+        return math.floor(steps + Fraction(SLACK)) + 1
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        """The numbers at 0 and 1: on a grid, the last that round to a valid value."""
+        if self.step is None:
+            return self.low, self.high
+        pad = min(self.step, self.low) if self.log else self.step
+        return self.low - pad / 2, self.low + (self.cells - 0.5) * self.step
+
+    def _positive(self, value: Any) -> float:
+        if (number := finite(value)) <= 0 and self.log:
+            raise ValueError(f"{value!r} is not positive, but the scale is logarithmic")
+        return number
+
+    def encode(self, value: Any) -> Any:
+        """Return a value's place on the unit interval."""
+        if self.cells == 1:
+            # Old results may have other values. No range gives them a scale, so the value's own
+            # size does, and they are squeezed into the interval.
+            t = (value - self.low) / (abs(self.low) or 1)
+            return 0.5 + 0.5 * t / (1 + abs(t))
+        if self.log:
+            first, last = self._ends
+            return np.log(value / first) / math.log(last / first)
+        if self.step is None:
+            return (value - self.low) / (self.high - self.low)
+        k = (value - self.low) / self.step
+        whole = np.rint(k)
+        return (np.where(abs(k - whole) < SLACK, whole, k) + 0.5) / float(self.cells)
+
+    def encode_many(self, values: Sequence[Any] | NDArray[Any]) -> Array:
+        """Return the places of checked values."""
+        if isinstance(self.low, int) and max(-self.low, self.high) > 2**53:
+            return np.array([self.encode(int(value)) for value in values], dtype=float)
+        return self.encode(np.asarray(values, dtype=float))
+
+    def numbers(self, u: Any) -> Any:
+        """Return the numbers at some places, valid or not."""
+        if self.cells == 1:
+            t = 2 * u - 1
+            return self.low + (abs(self.low) or 1) * t / np.maximum(1 - abs(t), 1e-16)
+        first, last = self._ends
+        if self.log:
+            return first * (last / first) ** u
+        if self.step is None:
+            return first + (last - first) * u
+        return self.low + (u * float(self.cells) - 0.5) * self.step
+
+    def _cell(self, u: Any) -> Any:
+        cells = float(self.cells)
+        k = np.rint((self.numbers(u) - self.low) / self.step) if self.log else np.floor(u * cells)
+        return np.minimum(np.maximum(k, 0), cells - 1)
+
+    def snap(self, u: Array) -> Array:
+        """Return the places of the nearest valid values."""
+        if self.cells < 2:
+            return np.full(u.shape, 0.5) if self.cells else u
+        k = self._cell(u)
+        return self.encode(self.low + k * self.step) if self.log else (k + 0.5) / float(self.cells)
+
+    spread = snap
+
+    def contains(self, u: Array) -> NDArray[np.bool_]:
+        """Say which places lie within the bounds, on a step or not."""
+        return (u >= self.encode(self.low) - SLACK) & (u <= self.encode(self.high) + SLACK)
+
+
 @dataclass(frozen=True)
-class Real:
-    """A number from `low` to `high`. With `log=True` it is searched on a logarithmic scale."""
+class Real(_Range):
+    """A number from `low` to `high`. If they are equal, it is fixed.
+
+    With `log=True` it is searched on a logarithmic scale. With `step`, only `low`, `low + step`
+    and so on are proposed; results at other values may still be told.
+
+    Examples:
+        >>> Real(0, 1, step=0.1).decode(0.3)
+        0.3
+    """
 
     low: float
     high: float
     log: bool = False
+    step: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "low", _number(self.low))
-        object.__setattr__(self, "high", _number(self.high))
-        if not 0 < self.high - self.low < math.inf:
-            raise ValueError(f"low must be below high, but they are {self.low} and {self.high}")
-        if self.log and self.low <= 0:
-            raise ValueError(f"log=True needs a positive low, not {self.low}")
+        for name in ("low", "high") if self.step is None else ("low", "high", "step"):
+            object.__setattr__(self, name, finite(getattr(self, name)))
+        self._validate()
 
-    cells = 0
+    @cached_property
+    def _grid(self) -> tuple[int, int, int]:
+        """`low` and `step` over one denominator, so that a value is rounded only once."""
+        low, step = _meant(self.low), _meant(self.step or 0)
+        denominator = math.lcm(low.denominator, step.denominator)
+        return int(low * denominator), int(step * denominator), denominator
 
     def check(self, value: Any) -> float:
         """Return a told value as this variable holds it, or raise ValueError."""
-        if _number(value) <= 0 and self.log:
-            raise ValueError(f"{value!r} is not positive, but the scale is logarithmic")
-        return float(value)
+        return self._positive(value)
 
-    def encode(self, value: float) -> float:
-        """Return a value's place on the unit interval."""
-        if self.log:
-            return math.log(value / self.low) / math.log(self.high / self.low)
-        return (value - self.low) / (self.high - self.low)
+    def value(self, k: int) -> float:
+        """Return the value that is k steps above `low`."""
+        low, step, denominator = self._grid
+        return min(max((low + k * step) / denominator, self.low), self.high)
 
     def decode(self, u: float) -> float:
         """Return the valid value nearest to a place on the unit interval."""
-        if u >= 1:
-            return self.high
-        if self.log:
-            return min(self.low * (self.high / self.low) ** u, self.high)
-        return min(self.low + (self.high - self.low) * u, self.high)
+        if self.cells:
+            return self.value(int(self._cell(u))) if self.cells > 1 else self.low
+        return self.high if u >= 1 else min(max(float(self.numbers(u)), self.low), self.high)
 
 
 @dataclass(frozen=True)
-class Integer:
-    """A whole number from `low` to `high`, both included. `log` is as for `Real`."""
+class Integer(_Range):
+    """A whole number from `low` to `high`, both included. `log` and `step` are as for `Real`."""
 
     low: int
     high: int
     log: bool = False
+    step: int = 1
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "low", _whole(self.low))
-        object.__setattr__(self, "high", _whole(self.high))
-        if self.low > self.high:
-            raise ValueError(f"low must not be above high, but they are {self.low} and {self.high}")
-        if self.log and self.low <= 0:
-            raise ValueError(f"log=True needs a positive low, not {self.low}")
-        if max(-self.low, self.high) >= 2**50:
-            raise ValueError("an Integer must stay below 2**50 in size; use a Real")
-
-    @property
-    def cells(self) -> int:
-        """The number of values."""
-        return self.high - self.low + 1
-
-    @property
-    def _range(self) -> Real:
-        """The reals that round to a valid value."""
-        return Real(self.low - 0.5, self.high + 0.5, self.log)
+        step = 1 if self.step is None else self.step
+        for name, value in (("low", self.low), ("high", self.high), ("step", step)):
+            object.__setattr__(self, name, _whole(value))
+        self._validate()
 
     def check(self, value: Any) -> int:
         """Return a told value as this variable holds it, or raise ValueError."""
-        self._range.check(value)
+        self._positive(value)
         return _whole(value)
 
-    def encode(self, value: int) -> float:
-        """Return a value's place on the unit interval."""
-        return self._range.encode(value)
+    def value(self, k: int) -> int:
+        """Return the value that is k steps above `low`."""
+        return self.low + min(k, self.cells - 1) * self.step
 
     def decode(self, u: float) -> int:
         """Return the valid value nearest to a place on the unit interval."""
-        return min(max(round(self._range.decode(u)), self.low), self.high)
+        return self.value(int(self._cell(u)))
 
 
-@dataclass(frozen=True, init=False)
-class Categorical:
-    """One of several unordered choices. A store takes strings, numbers, bools and None."""
-
-    choices: tuple[Any, ...]
-
-    def __init__(self, choices: Iterable[Any]) -> None:
-        if isinstance(choices, str | set | frozenset) or not isinstance(choices, Iterable):
-            raise ValueError(f"choices must be a list, not {choices!r}")
-        plain = tuple(c.item() if isinstance(c, np.generic) else c for c in choices)
-        object.__setattr__(self, "choices", plain)
-        if not plain:
-            raise ValueError("choices is empty")
-        for i, choice in enumerate(plain):
-            if self._index(choice) != i:
-                raise ValueError(f"choices has {choice!r} twice")
-
-    @property
-    def cells(self) -> int:
-        """The number of values."""
-        return len(self.choices)
-
-    def _index(self, value: Any) -> int:
-        equal = [i for i, choice in enumerate(self.choices) if choice is value or choice == value]
-        if not equal:
-            raise ValueError(f"{value!r} is not among {list(self.choices)}")
-        # True equals 1, but they may be different choices.
-        return next((i for i in equal if type(self.choices[i]) is type(value)), equal[0])
-
-    def check(self, value: Any) -> Any:
-        """Return a told value as this variable holds it, or raise ValueError."""
-        return self.choices[self._index(value)]
-
-    def encode(self, value: Any) -> float:
-        """Return a value's place on the unit interval."""
-        return (self._index(value) + 0.5) / self.cells
-
-    def decode(self, u: float) -> Any:
-        """Return the valid value nearest to a place on the unit interval."""
-        return self.choices[min(int(u * self.cells), self.cells - 1)]
-
-
-Variable = Real | Integer | Categorical
+Variable = Real | Integer | Ordinal | Categorical

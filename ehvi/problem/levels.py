@@ -1,0 +1,274 @@
+"""The variables whose values are listed. variables.py describes their methods."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array
+
+SLACK = 1e-9  # places this close, on the unit interval, count as equal
+
+
+def finite(value: Any) -> float:
+    """Return one finite number, or raise ValueError."""
+    if isinstance(value, np.ndarray) and not value.ndim:
+        value = value.item()
+    try:
+        if isinstance(value, (float, int, numbers.Real)) and math.isfinite(value):
+            return float(value)
+    except OverflowError:
+        pass
+    raise ValueError(f"{value!r} is not a finite number")
+
+
+def listed(name: str, given: Any, ordered: bool = True) -> tuple[Any, ...]:
+    """Return the items of a list as Python's own types, or raise ValueError."""
+    unordered = ordered and isinstance(given, set | frozenset)
+    if unordered or isinstance(given, str) or not isinstance(given, Iterable):
+        raise ValueError(f"{name} must be a list, not {given!r}")
+    return tuple(item.item() if isinstance(item, np.generic) else item for item in given)
+
+
+def _along(x: Any, known: Array, image: Array) -> Any:
+    """Interpolate linearly, and go on along the first and last pieces."""
+    below, above = (np.diff(image) / np.diff(known))[[0, -1]]
+    beyond = below * np.minimum(x - known[0], 0) + above * np.maximum(x - known[-1], 0)
+    return np.interp(x, known, image) + beyond
+
+
+@dataclass(frozen=True, init=False)
+class Ordinal:
+    """One of several numbers, at any spacing. Results between them may be told.
+
+    The models see the numbers, or their logarithms if those are more evenly spaced.
+    """
+
+    levels: tuple[float, ...]
+
+    def __init__(self, levels: Iterable[float]) -> None:
+        given = listed("levels", levels, ordered=False)
+        if not given:
+            raise ValueError("levels is empty")
+        try:
+            ordered = sorted(given, key=finite)
+        except ValueError as error:
+            raise ValueError(
+                f"levels: {error}; words are a Categorical's choices, and its descriptors can "
+                "put them in order"
+            ) from None
+        if not (gaps := np.diff(np.array(ordered, dtype=float))).all():
+            raise ValueError(f"levels has {ordered[gaps.argmin()]!r} twice")
+        object.__setattr__(self, "levels", tuple(ordered))
+
+    @property
+    def low(self) -> float:
+        """The lowest level."""
+        return self.levels[0]
+
+    @property
+    def high(self) -> float:
+        """The highest level."""
+        return self.levels[-1]
+
+    @property
+    def cells(self) -> int:
+        """The number of values."""
+        return len(self.levels)
+
+    @cached_property
+    def _knots(self) -> tuple[Array, Array]:
+        """The levels and their places. A single level borrows a second, to give it a scale."""
+        x = np.array(self.levels, dtype=float)
+        if len(x) == 1:
+            return np.append(x, x[0] + (abs(x[0]) or 1)), np.array([0.5, 1])
+        scales = [x]
+        if x[0] >= 0 and len(x) > 2:
+            scales.append(np.log(x if x[0] else np.append(x[1] ** 2 / x[2], x[1:])))
+        shares = [(scale - scale[0]) / np.ptp(scale) for scale in scales]
+        evenest = min(shares, key=lambda share: (np.diff(share) ** 2).sum())
+        return x, (0.5 + evenest * (len(x) - 1)) / len(x)
+
+    def check(self, value: Any) -> float:
+        """Return a told value as this variable holds it, or raise ValueError."""
+        number = finite(value)
+        nearest = self.levels[np.abs(self._knots[0][: self.cells] - number).argmin()]
+        return nearest if math.isclose(nearest, number, rel_tol=1e-14) else number
+
+    def encode(self, value: Any) -> Any:
+        """Return a value's place on the unit interval."""
+        return _along(value, *self._knots)
+
+    def encode_many(self, values: Sequence[Any] | NDArray[Any]) -> Array:
+        """Return the places of checked values."""
+        return self.encode(np.asarray(values, dtype=float))
+
+    def numbers(self, u: Any) -> Any:
+        """Return the numbers at some places, valid or not."""
+        return _along(u, *self._knots[::-1])
+
+    def _cell(self, u: Any) -> Any:
+        places = self._knots[1][: self.cells]
+        return np.searchsorted((places[1:] + places[:-1]) / 2, u)
+
+    def value(self, k: int) -> float:
+        """Return level number k."""
+        return self.levels[k]
+
+    def decode(self, u: float) -> float:
+        """Return the valid value nearest to a place on the unit interval."""
+        return self.levels[self._cell(u)]
+
+    def snap(self, u: Array) -> Array:
+        """Return the places of the nearest levels."""
+        return self._knots[1][self._cell(u)]
+
+    def spread(self, u: Array) -> Array:
+        """Return the places of levels, each for an equal share of the unit interval."""
+        return self._knots[1][np.minimum(u * self.cells, self.cells - 1).astype(int)]
+
+    def contains(self, u: Array) -> NDArray[np.bool_]:
+        """Say which places lie from the lowest level to the highest."""
+        return (u >= self._knots[1][0] - SLACK) & (u <= self._knots[1][self.cells - 1] + SLACK)
+
+
+def _rows(descriptors: Any, choices: tuple[Any, ...]) -> tuple[tuple[float, ...], ...]:
+    """Return the descriptors as a row of numbers for each choice."""
+    if hasattr(descriptors, "iloc"):
+        if not descriptors.index.is_unique:
+            raise ValueError("descriptors has a label twice in its index")
+        descriptors = dict(zip(descriptors.index, descriptors.to_numpy().tolist(), strict=True))
+    if isinstance(descriptors, Mapping):
+        if missing := [choice for choice in choices if choice not in descriptors]:
+            raise ValueError(f"descriptors has nothing for {missing}")
+        descriptors = [descriptors[choice] for choice in choices]
+    given = listed("descriptors", descriptors)
+    if len(given) != len(choices):
+        raise ValueError(f"descriptors has {len(given)} rows, but there are {len(choices)} choices")
+    rows: list[tuple[float, ...]] = []
+    for choice, row in zip(choices, given, strict=True):
+        try:
+            rows.append(tuple(map(finite, row if np.ndim(row) else [row])))
+        except ValueError as error:
+            raise ValueError(f"descriptors of {choice!r}: {error}") from None
+        if not rows[-1] or len(rows[-1]) != len(rows[0]):
+            raise ValueError(
+                f"descriptors has {len(rows[-1])} numbers for {choice!r}, but each choice needs "
+                f"the same count, such as {len(rows[0]) or 1}"
+            )
+    return tuple(rows)
+
+
+@dataclass(frozen=True, init=False)
+class Categorical:
+    """One of several unordered choices. A store takes strings, numbers, bools and None.
+
+    Args:
+        choices: The values.
+        descriptors: Numbers that describe each choice, so that similar ones inform each other: a
+            dict by choice, a DataFrame indexed by choice, or rows in the order of `choices`.
+        retired: Choices that are no longer proposed, but whose results still teach the models.
+            Any that `choices` lacks are added to its end.
+    """
+
+    choices: tuple[Any, ...]
+    descriptors: tuple[tuple[float, ...], ...] | None = None
+    retired: tuple[Any, ...] = ()
+
+    def __init__(
+        self, choices: Iterable[Any], descriptors: Any = None, retired: Iterable[Any] = ()
+    ) -> None:
+        plain, gone = listed("choices", choices), listed("retired", retired)
+        if not plain:
+            raise ValueError("choices is empty")
+        for choice in gone:
+            plain += () if choice in plain else (choice,)
+        object.__setattr__(self, "choices", plain)
+        for i, choice in enumerate(plain):
+            if self._index(choice) != i:
+                raise ValueError(f"choices has {choice!r} twice")
+        object.__setattr__(
+            self, "retired", tuple(plain[i] for i in sorted({*map(self._index, gone)}))
+        )
+        if len(self.retired) == len(plain):
+            raise ValueError("every choice is retired, so none could be proposed")
+        if descriptors is not None:
+            object.__setattr__(self, "descriptors", _rows(descriptors, plain))
+
+    @property
+    def cells(self) -> int:
+        """The number of values, retired ones included."""
+        return len(self.choices)
+
+    @cached_property
+    def offered(self) -> NDArray[np.intp]:
+        """The indices of the choices that are not retired."""
+        return np.delete(np.arange(self.cells), [*map(self._index, self.retired)])
+
+    @cached_property
+    def _indices(self) -> dict[tuple[type, Any], int]:
+        with suppress(TypeError):  # a choice need not be hashable
+            return {(type(c), c): i for i, c in reversed(list(enumerate(self.choices)))}
+        return {}
+
+    def _index(self, value: Any) -> int:
+        try:
+            return self._indices[type(value), value]
+        except (KeyError, TypeError):
+            equal = [i for i, c in enumerate(self.choices) if c is value or _equal(c, value)]
+        if not equal:
+            raise ValueError(
+                f"{value!r} is not among {list(self.choices)}; a choice that is no longer "
+                "available can be declared by retired="
+            )
+        # True equals 1, but they may be different choices.
+        kind = type(value.item() if isinstance(value, np.generic) else value)
+        return next((i for i in equal if type(self.choices[i]) is kind), equal[0])
+
+    def check(self, value: Any) -> Any:
+        """Return a told value as this variable holds it, or raise ValueError."""
+        return self.choices[self._index(value)]
+
+    def encode(self, value: Any) -> float:
+        """Return a value's place on the unit interval."""
+        return (self._index(value) + 0.5) / self.cells
+
+    def encode_many(self, values: Sequence[Any] | NDArray[Any]) -> Array:
+        """Return the places of some choices."""
+        return (np.fromiter(map(self._index, values), float, len(values)) + 0.5) / self.cells
+
+    def _cell(self, u: Any) -> Any:
+        return np.minimum(u * self.cells, self.cells - 1).astype(int)
+
+    def decode(self, u: float) -> Any:
+        """Return the choice, retired or not, at a place on the unit interval."""
+        return self.choices[min(int(u * self.cells), self.cells - 1)]
+
+    def snap(self, u: Array) -> Array:
+        """Return the places of choices on offer. A retired choice's cell is shared among them."""
+        centres = (self._cell(u) + 0.5) / self.cells
+        if not self.retired:
+            return centres
+        return np.where(self.contains(u), centres, self.spread(u * self.cells % 1))
+
+    def spread(self, u: Array) -> Array:
+        """Return the places of choices on offer, each for an equal share of the unit interval."""
+        count = len(self.offered)
+        return (self.offered[np.minimum(u * count, count - 1).astype(int)] + 0.5) / self.cells
+
+    def contains(self, u: Array) -> NDArray[np.bool_]:
+        """Say which places belong to choices on offer."""
+        return np.isin(self._cell(u), self.offered)
+
+
+def _equal(choice: Any, value: Any) -> bool:
+    try:
+        return bool(choice == value)
+    except (TypeError, ValueError):  # pandas' NA, or an array
+        return False
