@@ -1,0 +1,134 @@
+"""Variables that only some points use, such as the settings of one method among several.
+
+A variable that a point does not use rests at the middle of its range, in the data and in the
+search alike. The models then see no difference between points that are the same experiment, and
+no uncertainty to explore where nothing would change. Which points use a variable is inferred.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array
+from ..problem.space import Space
+from ..search.domain import Score
+
+Mask = NDArray[np.bool_]
+_DROPPED = 5  # a variable that this many results in a row should have had, and lack, is gone
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`child` is used only where `parent` is used, and lies in one of the (r, 2) `intervals`."""
+
+    child: int
+    parent: int
+    intervals: Array
+
+    def holds(self, U: Array, used: Mask) -> Mask:
+        """Say so for each of (k, m) points."""
+        u, (low, high) = U[:, self.parent, None], self.intervals.T
+        return used[:, self.parent] & ((low <= u) & (u <= high)).any(axis=1)
+
+
+def _intervals(with_child: Array, without: Array, unordered: bool) -> Array:
+    """Return the parent's choices that came with the child, or the range that holds its values."""
+    if unordered:
+        return np.unique(with_child)[:, None] + [-1e-9, 1e-9]
+    low, high = with_child.min(), with_child.max()
+    below, above = without[without < low], without[without > high]
+    return np.array([[low + below.max(initial=-np.inf), high + above.min(initial=np.inf)]]) / 2
+
+
+def _rules(space: Space, child: int, U: Array, given: Mask, complete: Mask) -> Iterator[Rule]:
+    """Yield rules that hold wherever the child was given, until they explain where it was not."""
+    has = given[:, child]
+    unexplained = complete & ~has
+    parents = given[has].all(axis=0) & given[~has].any(axis=0)
+    rules = []
+    for j in np.flatnonzero(parents):
+        intervals = _intervals(U[has, j], U[unexplained & given[:, j], j], space.levels[j] > 0)
+        rules.append(Rule(child, int(j), intervals))
+    # Among equals, the simplest: few values, and a range that is open at one end.
+    rules.sort(key=lambda r: (space.cells[r.parent] or np.inf, np.isfinite(r.intervals).sum()))
+    while unexplained.any():
+        left = [(unexplained & rule.holds(U, given), rule) for rule in rules]
+        # Some range of a number always explains a few points by chance.
+        left = [(rows, r) for rows, r in left if space.levels[r.parent] or not rows.any()]
+        rows, rule = min(left, key=lambda pair: pair[0].sum(), default=(unexplained, None))
+        if rule is None or rows.sum() == unexplained.sum():
+            return
+        unexplained = rows
+        yield rule
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a proposal can vary.
+
+    Attributes:
+        rest: The places of the variables that are not used.
+        alive: False for the variables that no point uses any more.
+        rules: Those of parents come before those of their children.
+        held: The places of the variables that are already set, and NaN for the others.
+    """
+
+    rest: Array
+    alive: Mask
+    rules: tuple[Rule, ...]
+    held: Array
+
+    @classmethod
+    def infer(cls, space: Space, U: Array, complete: Mask) -> Self:
+        """Learn from (n, m) points in the order of time, with NaN for what they did not use.
+
+        A point that is not `complete` may have stopped before it came to a variable.
+        """
+        given, m = ~np.isnan(U), U.shape[1]
+        alive, rules = np.ones(m, dtype=bool), []
+        for j in np.argsort(-given.sum(axis=0), kind="stable"):
+            if given[:, j].any() and not given[complete, j].all():
+                own = list(_rules(space, int(j), U, given, complete))
+                due = np.all([complete | given[:, j], *(r.holds(U, given) for r in own)], axis=0)
+                alive[j] = given[due, j][-_DROPPED:].any()
+                rules += own
+        rest = space.encode(space.decode(np.full(m, 0.5)))
+        return cls(rest, alive, tuple(rules), np.full(m, np.nan))
+
+    def used(self, U: Array) -> Mask:
+        """Say which variables each of (k, m) points uses."""
+        used = np.tile(self.alive, (len(U), 1))
+        for rule in self.rules:
+            used[:, rule.child] &= rule.holds(U, used)
+        return used
+
+    def settled(self, U: Array) -> tuple[Array, Mask]:
+        """Return (k, m) points as they would be run, and the variables that they left alone."""
+        loose = np.isnan(self.held)
+        U = np.where(loose, U, self.held)
+        used = self.used(U)
+        return np.where(used, U, self.rest), used & loose
+
+    def settle(self, U: Array) -> Array:
+        """Return (k, m) points as they would be run."""
+        return self.settled(U)[0]
+
+    def scoring(self, score: Score) -> Score:
+        """Return the score of the settled points."""
+        return _Settled(score, self)
+
+
+class _Settled:
+    def __init__(self, score: Score, conditions: Conditions) -> None:
+        self._score, self._conditions, self.has_cliffs = score, conditions, score.has_cliffs
+
+    def __call__(self, U: Array) -> Array:
+        return self._score(self._conditions.settle(U))
+
+    def with_gradient(self, U: Array) -> tuple[Array, Array]:
+        U, free = self._conditions.settled(U)
+        values, gradient = self._score.with_gradient(U)
+        return values, np.where(free, gradient, 0)
