@@ -1,12 +1,15 @@
 import sys
 
+import numpy as np
 import pytest
 
 pytest.importorskip("botorch")
 
+import torch
 from botorch.acquisition.multi_objective import logei
 
 from benchmarks import botorch_kernel, botorch_step, optimisers
+from benchmarks.problems.base import Problem, unit_bounds
 
 REQUIRE = botorch_kernel.require
 
@@ -26,3 +29,32 @@ def test_no_benchmark_runs_without_the_kernel(monkeypatch, tmp_path):
         monkeypatch.setattr(logei, "_load_attempted", False)
         with pytest.raises(RuntimeError, match=r"kernel is not loaded.*no compiler"):
             start()
+
+
+def test_the_peer_takes_batches_and_sees_each_noisy_value_once(monkeypatch):
+    from benchmarks.optimisers import with_botorch
+
+    sizes, seen, values = [], [], []
+
+    def search(criterion, cube, q, **_):
+        sizes.append(q)
+        assert criterion.ref_point.abs().max() < 50  # not the problem's, which it is not told
+        return torch.rand(q, 2, dtype=cube.dtype), None
+
+    def evaluate(X):
+        seen.extend(X.tolist())
+        return X
+
+    monkeypatch.setattr(with_botorch, "optimize_acqf", search)
+    monkeypatch.setattr(
+        with_botorch, "fit_gpytorch_mll", lambda mll: values.append(mll.model.train_targets)
+    )
+    problem = Problem(
+        unit_bounds(2), np.full(2, 99.0), evaluate, noise=1.0, batch=4, tells_ref=False
+    )
+    X = with_botorch.qlognehvi(problem, 14, 0)
+    assert sizes == [4, 2]
+    assert X.tolist() == seen
+    first, again = (y[0, :8].numpy() for y in values)
+    assert np.corrcoef(first, again)[0, 1] == pytest.approx(1)
+    assert abs(np.corrcoef(first, X[:8, 0])[0, 1]) < 0.9
