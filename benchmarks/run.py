@@ -15,14 +15,21 @@ from .timing import options_parser, results_folder
 
 
 def perform(run: Run) -> dict[str, object]:
-    """Do one run on one thread. ``seconds`` is processor time, so other jobs disturb it little."""
+    """Do one run on one thread. ``seconds`` is processor time, so other jobs disturb it little.
+
+    The default does not look at its budget, so ``halfway`` is what half of it would have given.
+    """
     problem = problems.build(run.problem, run.variables)
     optimiser = optimisers.load(run.algorithm)
     with threadpool_limits(1):
         start = time.process_time()
         X = optimiser(problem, run.evaluations, run.seed)
         seconds = time.process_time() - start
-    return {**run._asdict(), "hypervolume": problem.hypervolume(X), "seconds": round(seconds, 2)}
+    return run._asdict() | {
+        "hypervolume": problem.hypervolume(X),
+        "seconds": round(seconds, 2),
+        "halfway": problem.hypervolume(X[: len(X) // 2]) if run.algorithm == "default" else "",
+    }
 
 
 def _select(runs: list[Run], options: argparse.Namespace) -> list[Run]:

@@ -30,12 +30,21 @@ def _runs(
 PAPER_CELLS = [(name, m) for m in paper.VARIABLES for name in paper.NAMES]
 REFIT_CELLS = [("DTLZ2", 6), ("MaF1", 6)]
 EVOLUTIONARY = ["NSGA-II", "NSGA-III", "SMS-EMOA"]
-_BAYESIAN = ["default", "GPSampler", "qLogNEHVI"]
+
+PRESET_SEEDS = 5
+
+
+def _preset_runs() -> list[Run]:
+    """Order the slow runs so that stopping early leaves the most useful rows."""
+    cells = sorted(PAPER_CELLS, key=lambda cell: (-cell[1], cell[0] not in ("DTLZ1", "DTLZ3")))
+    runs = _runs(cells, ["paper-EHVI", "paper-PoI"], 300, PRESET_SEEDS)
+    return sorted(runs, key=lambda run: (run.seed, -run.variables, run.algorithm))
+
 
 SUITES: dict[str, list[Run]] = {
     "paper": [
         *_runs(PAPER_CELLS, ["default"], 300, 10),
-        *_runs(PAPER_CELLS, ["paper-EHVI", "paper-PoI"], 300, 3),
+        *_preset_runs(),
         *_runs(REFIT_CELLS, ["paper-EHVI-refit1"], 300, 3),
         *_runs(PAPER_CELLS, EVOLUTIONARY, 300, 10),
         *_runs(PAPER_CELLS, EVOLUTIONARY, 2000, 10),
@@ -43,11 +52,6 @@ SUITES: dict[str, list[Run]] = {
         *_runs(PAPER_CELLS, ["NSGA-III-Platypus"], 2000, 10),
     ],
     "moved": _runs([(f"{name}-moved", m) for name, m in PAPER_CELLS], ["default"], 300, 3),
-    "peers": [
-        *_runs([("FourBarTruss", 4), ("ZDT3", 6), ("VehicleSafety", 5)], _BAYESIAN, 60, 3),
-        *_runs([("Penicillin", 7)], _BAYESIAN, 80, 3),
-        *_runs([("CarSideImpact", 7)], _BAYESIAN, 60, 3),
-    ],
     "campaigns": _runs(
         [("OSY", 6), ("Mixed", 7), ("NoisyZDT1", 4)], ["default", "GPSampler", "random"], 60, 3
     ),

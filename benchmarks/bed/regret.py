@@ -82,13 +82,14 @@ def by_setting(found: list[dict[str, str]], algorithm: str, base: str = RELEASE)
 
 
 def by_problem(found: list[dict[str, str]], algorithm: str, base: str = RELEASE) -> Table:
-    """Return a row for each problem: the share in each setting, with the regret in brackets."""
+    """Return a row for each problem: the share in each setting, bold if a loss, and the regret."""
     cells: dict[str, dict[str, str]] = defaultdict(dict)
     for score in SCORES:
         ours, theirs = outcomes(found, algorithm, score), outcomes(found, base, score)
         for problem, share in _shares(ours, theirs).items():
             regret = mean(ours[key].regret for key in ours.keys() & theirs if key[0] == problem)
-            cells[problem][score] = f"{share:.2f} ({rows.short(regret, 2)})"
+            bold = "**" * (share > 1)
+            cells[problem][score] = f"{bold}{share:.2f}{bold} ({rows.short(regret, 2)})"
     scores = [score for score in SCORES if any(score in row for row in cells.values())]
     return [
         {"problem": problem} | {score: row.get(score, "") for score in scores}

@@ -28,7 +28,7 @@ def _inferred_ref(model: Any, U: torch.Tensor) -> list[float]:
 
 
 def qlognehvi(problem: Problem, budget: int, seed: int) -> Array:
-    """Start from 2 (m + 1) Sobol points, rounded up to whole batches.
+    """Start from 2 (m + 1) Sobol points, but at most 30, rounded up to whole batches.
 
     Then choose each point of a batch in turn, from 512 raw points with 10 restarts.
     """
@@ -46,7 +46,7 @@ def qlognehvi(problem: Problem, budget: int, seed: int) -> Array:
     def observe(U: torch.Tensor) -> torch.Tensor:
         return -torch.tensor(np.array([problem.observe(x, rng)[0] for x in to_problem(U)]))
 
-    n_initial = min(-(-2 * (m + 1) // problem.batch) * problem.batch, budget)
+    n_initial = min(-(-min(2 * (m + 1), 30) // problem.batch) * problem.batch, budget)
     U = torch.quasirandom.SobolEngine(m, scramble=True, seed=seed).draw(n_initial).double()
     Y = observe(U)
     with warnings.catch_warnings():

@@ -11,9 +11,9 @@ os.environ["RAYON_NUM_THREADS"] = "1"
 
 
 def egobox_ehvi(problem: Problem, budget: int, seed: int) -> Array:
-    """Start from 2 (m + 1) points, rounded up to whole batches. The rest is at its defaults."""
+    """Start from 2 (m + 1) points, but at most 30, rounded up to whole batches."""
     batch = problem.batch
-    n_initial = batch * -(-2 * (len(problem.bounds) + 1) // batch)
+    n_initial = batch * -(-min(2 * (len(problem.bounds) + 1), 30) // batch)
     asked: list[Array] = []
 
     def evaluate(X: Array) -> Array:

@@ -11,16 +11,18 @@ from pathlib import Path
 import pandas as pd
 
 from .. import rows
+from ..bed import peers
 from ..timing import options_parser, results_folder
-from . import hypervolumes, pictures
+from . import bed, paper, pictures
+from .samples import medians
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
 def tables(folder: Path) -> dict[str, str]:
     """Return every table as Markdown, by name."""
-    found = hypervolumes.paper_tables(folder)
-    found |= {name: hypervolumes.medians(folder / f"{name}.csv") for name in ("peers", "campaigns")}
+    found = paper.tables(folder) | bed.tables(folder)
+    found["campaigns"] = medians(folder / "campaigns.csv")
     for path in sorted(folder.glob("*-*.csv")):
         if not path.name.startswith(("bed-", "figure-")):  # the rest are tables as they stand
             found[path.stem] = rows.read(path)
@@ -55,6 +57,10 @@ def main(argv: Sequence[str] | None = None) -> None:
         lines, boxes, builds = map(pd.read_csv, files)
         pictures.speed(lines, images / "speed.png")
         pictures.growth(boxes, builds, images / "growth.png")
+    if (folder / "paper.csv").exists():
+        paper.picture(folder, images / "paper.png")
+    if (folder / peers.FILE).exists():
+        bed.picture(folder, images / "regret.png")
     print(f"wrote to {DOCS if folder == rows.RESULTS else folder}")
 
 

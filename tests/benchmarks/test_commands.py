@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks import botorch_step, figure, overhead, problems, rows, run, speed
 from benchmarks.report import __main__ as report
-from benchmarks.report import hypervolumes
+from benchmarks.report import paper
 from benchmarks.suites import SUITES, Run
 
 
@@ -24,8 +24,8 @@ def test_runs_resume_and_repeat(tmp_path, capsys):
 
 @pytest.mark.parametrize("algorithm", ["default", "GPSampler", "random", "qLogNEHVI"])
 def test_each_peer_runs(algorithm):
-    cell = ("FourBarTruss", 4) if algorithm == "qLogNEHVI" else ("Mixed", 7)
-    assert run.perform(Run(*cell, algorithm, 11, 1))["hypervolume"] > 0
+    cell = ("ZDT3", 6) if algorithm == "qLogNEHVI" else ("Mixed", 7)
+    assert run.perform(Run(*cell, algorithm, 15 if cell[0] == "ZDT3" else 11, 1))["hypervolume"] > 0
 
 
 def test_the_figure_and_the_report(tmp_path):
@@ -56,13 +56,34 @@ def test_the_committed_rows_are_the_suites_runs(suite):
     found = [
         tuple(row[key] for key in Run._fields) for row in rows.read(rows.RESULTS / f"{suite}.csv")
     ]
-    assert sorted(found) == sorted(tuple(map(str, one)) for one in SUITES[suite])
+    planned = {tuple(map(str, one)) for one in SUITES[suite]}
+    assert len(set(found)) == len(found)
+    assert set(found) <= planned
+    # The preset's runs take hours, and its tables count the seeds that each cell has.
+    assert {one[2] for one in planned - set(found)} <= set(paper.PRESETS)
 
 
 def test_verdicts():
-    key = "DTLZ2", 6, "EHVI-MOBGO", 300  # published: 15.0203 +- 0.0103
     for centre, expected in [(15.02, "agrees"), (15.2, "higher"), (14.8, "lower")]:
-        assert hypervolumes.verdict([centre - 0.01, centre, centre + 0.01], key) == expected
+        assert paper.Cell([centre - 0.01, centre, centre + 0.01], 15.02, 0.01).verdict == expected
+
+
+def test_a_cell_shows_its_gap_and_its_true_number_of_seeds(tmp_path):
+    one = Run("DTLZ7", 18, "paper-EHVI", 300, 0)  # published: 4.5911 +- 0.6131
+    scores = {"hypervolume": 4.5911 - 3 * 0.6131, "seconds": 1, "halfway": ""}
+    rows.append(tmp_path / "paper.csv", one._asdict() | scores)
+    tables = paper.tables(tmp_path)
+    cells = {row["problem"]: list(row.values())[2:] for row in tables["paper-EHVI-18"]}
+    assert cells["DTLZ7"] == ["2.7518", 1, "-40", "-3", "untested"]
+    assert cells["DTLZ1"] == ["not run", 0, "", "", ""]
+    assert list(tables["preset"][0].values())[2:6] == ["1 of 10", "1", 0, 1]
+    paper.picture(tmp_path, tmp_path / "paper.png")
+    assert (tmp_path / "paper.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_halfway_is_what_half_the_budget_gives():
+    whole, half = (run.perform(Run("DTLZ2", 6, "default", budget, 0)) for budget in (40, 20))
+    assert whole["halfway"] == half["hypervolume"] < whole["hypervolume"]
 
 
 def test_the_maf_fronts(rng):

@@ -1,0 +1,226 @@
+"""Our hypervolumes beside the paper's: the tables and the picture."""
+
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.stats import ttest_ind_from_stats
+
+from .. import rows
+from ..problems.paper import NAMES, VARIABLES, published
+from ..suites import EVOLUTIONARY, PAPER_CELLS, REFIT_CELLS
+from .pictures import SAVE
+from .samples import Samples, Table, key_of, samples
+
+LEVEL = 0.01
+PRESETS = {"paper-EHVI": "EHVI-MOBGO", "paper-PoI": "PoI-MOBGO"}
+CHECKS = {name: name for name in EVOLUTIONARY} | {"NSGA-III-Platypus": "NSGA-III"}
+PUBLISHED = {key_of(c): (float(c["hv_mean"]), float(c["hv_std"] or 0)) for c in published()}
+
+
+def _show(mean: float, std: float | None) -> str:
+    spread = "" if std is None else f" ± {rows.short(std, 2) if std < 1e4 else f'{std:.1e}'}"
+    return f"{mean:.6g}{spread}".replace("e+0", "e")
+
+
+def _signed(value: float) -> str:
+    return f"{'+' if value > 0 else ''}{rows.short(value, 2)}"
+
+
+class Cell(NamedTuple):
+    """Our runs, if any, with the mean and deviation of the paper's ten."""
+
+    values: list[float]
+    mean: float
+    std: float
+
+    @property
+    def gap(self) -> float:
+        """Our mean less the paper's."""
+        return float(np.mean(self.values)) - self.mean
+
+    @property
+    def ours(self) -> str:
+        """Our mean, and the deviation if there are several runs."""
+        if not self.values:
+            return "not run"
+        std = float(np.std(self.values, ddof=1)) if len(self.values) > 1 else None
+        return _show(float(np.mean(self.values)), std)
+
+    @property
+    def per_cent(self) -> str:
+        """The gap as a share of the paper's mean."""
+        return _signed(100 * self.gap / self.mean) if self.values else ""
+
+    @property
+    def verdict(self) -> str:
+        """The outcome of Welch's two-sided t-test."""
+        if len(self.values) < 2:
+            return "untested" if self.values else ""
+        if not self.gap:
+            return "agrees"
+        ours = np.mean(self.values), np.std(self.values, ddof=1), len(self.values)
+        test = ttest_ind_from_stats(*ours, self.mean, self.std, 10, equal_var=False)
+        return "agrees" if test.pvalue >= LEVEL else "higher" if self.gap > 0 else "lower"
+
+    def columns(self) -> dict[str, object]:
+        """Return the whole comparison, as part of a table's row."""
+        return {
+            "published": _show(self.mean, self.std),
+            "ours": self.ours,
+            "seeds": len(self.values),
+            "gap, %": self.per_cent,
+            "gap, deviations": _signed(self.gap / self.std) if self.values else "",
+            "test": self.verdict,
+        }
+
+
+def _cell(found: Samples, name: str, m: int, ours: str, budget: int = 300) -> Cell:
+    """The default meets the better Bayesian column, and any other algorithm its own."""
+    columns = PRESETS.values() if ours == "default" else [(PRESETS | CHECKS).get(ours, ours)]
+    theirs = max(PUBLISHED[name.removesuffix("-moved"), m, column, budget] for column in columns)
+    return Cell(found[name, m, ours, budget], *theirs)
+
+
+def _seeds(cells: list[Cell]) -> str:
+    counts = [len(cell.values) for cell in cells]
+    return f"{min(counts)} to {max(counts)}" if len(set(counts)) > 1 else str(counts[0])
+
+
+def _tally(cells: list[Cell]) -> str:
+    counts = Counter(cell.verdict for cell in cells)
+    return ", ".join(f"{verdict} in {n}" for verdict, n in sorted(counts.items()))
+
+
+def _median_seconds(seconds: Samples, algorithm: str, m: int | None = None) -> object:
+    keys = [key for key in seconds if key[2] == algorithm and m in (None, key[1])]
+    return rows.short(float(np.median([time for key in keys for time in seconds[key]])), 2)
+
+
+def _preset_tables(found: Samples, seconds: Samples) -> dict[str, Table]:
+    tables: dict[str, Table] = {"preset": [], "refit": []}
+    for m in VARIABLES:
+        for ours in PRESETS:
+            criterion = ours.removeprefix("paper-")
+            cells = {name: _cell(found, name, m, ours) for name in NAMES}
+            tables[f"{ours}-{m}"] = [{"problem": n} | cell.columns() for n, cell in cells.items()]
+            if run := [cell for cell in cells.values() if cell.values]:
+                tables["preset"].append(
+                    {
+                        "variables": m,
+                        "criterion": criterion,
+                        "cells run": f"{len(run)} of {len(cells)}",
+                        "seeds a cell": _seeds(run),
+                        "mean above the paper's": sum(cell.gap > 0 for cell in run),
+                        "over 2 deviations below": sum(cell.gap < -2 * cell.std for cell in run),
+                        "test": _tally(run),
+                        "median seconds": _median_seconds(seconds, ours, m),
+                    }
+                )
+    for name, m in REFIT_CELLS:
+        for every, ours in [(10, "paper-EHVI"), (1, "paper-EHVI-refit1")]:
+            cell = _cell(found, name, m, "paper-EHVI")._replace(values=found[name, m, ours, 300])
+            if cell.values:
+                fastest = {"fastest run, s": round(min(seconds[name, m, ours, 300]))}
+                row: dict[str, object] = {"problem": name, "refit_every": every}
+                tables["refit"].append(row | cell.columns() | fastest)
+    return tables
+
+
+def _default_tables(folder: Path) -> dict[str, Table]:
+    path = folder / "paper.csv"
+    forms = {
+        "300 evaluations": (samples(path), ""),
+        "the first 150 of them": (samples(path, "halfway"), ""),
+        "300 evaluations, moved": (samples(folder / "moved.csv"), "-moved"),
+    }
+    cells = {
+        form: {(name, m): _cell(found, name + suffix, m, "default") for name, m in PAPER_CELLS}
+        for form, (found, suffix) in forms.items()
+    }
+    tables: dict[str, Table] = {"default": []}
+    for form, by_place in cells.items():
+        if run := {place: cell for place, cell in by_place.items() if cell.values}:
+            lost = [f"{name} ({m})" for (name, m), cell in run.items() if cell.gap <= 0]
+            tables["default"].append(
+                {
+                    "the default, with": form,
+                    "seeds a cell": _seeds(list(run.values())),
+                    "cells won": f"{len(run) - len(lost)} of {len(run)}",
+                    "cells lost (variables)": ", ".join(lost),
+                }
+            )
+    whole, half, moved = cells.values()
+    for m in VARIABLES:
+        tables[f"default-{m}"] = [
+            {"problem": name}
+            | whole[name, m].columns()
+            | {"gap at 150, %": half[name, m].per_cent, "gap if moved, %": moved[name, m].per_cent}
+            for name in NAMES
+        ]
+    return tables
+
+
+def _evolutionary_tables(found: Samples) -> dict[str, Table]:
+    tables: dict[str, Table] = {"evolutionary": []}
+    places = [(name, m, budget) for name, m in PAPER_CELLS for budget in (300, 2000)]
+    for name, m, budget in places:
+        row: dict[str, object] = {"problem": name, "evaluations": budget}
+        for ours, theirs in CHECKS.items():
+            cell = _cell(found, name, m, ours, budget)
+            row[f"{theirs}, published"] = _show(cell.mean, cell.std)
+            title = f"{theirs}, {'pymoo' if ours == theirs else 'Platypus'}"
+            row[title] = f"{cell.ours} ({cell.verdict})" if cell.values else ""
+        tables.setdefault(f"evolutionary-{m}", []).append(row)
+    for ours in CHECKS:
+        cells = [_cell(found, name, m, ours, budget) for name, m, budget in places]
+        if run := [cell for cell in cells if cell.values]:
+            row = {"algorithm": ours, "cells": len(run), "seeds a cell": _seeds(run)}
+            tables["evolutionary"].append(row | {"test": _tally(run)})
+    return tables
+
+
+def tables(folder: Path) -> dict[str, Table]:
+    """Return the paper's two tables, taken apart by algorithm, and their summaries."""
+    found, seconds = samples(folder / "paper.csv"), samples(folder / "paper.csv", "seconds")
+    return _preset_tables(found, seconds) | _default_tables(folder) | _evolutionary_tables(found)
+
+
+def picture(folder: Path, path: Path) -> None:
+    """Draw each run's gap to the published mean, over the published deviation."""
+    found = samples(folder / "paper.csv")
+    titles = {
+        "paper-EHVI": "preset with EHVI",
+        "paper-PoI": "preset with PoI",
+        "default": "default, against the better column",
+    }
+    figure = Figure((12, 7), layout="constrained")
+    panels = figure.subplots(len(VARIABLES), len(titles), sharex=True, sharey=True)
+    for m, line in zip(VARIABLES, panels, strict=True):
+        for (ours, title), ax in zip(titles.items(), line, strict=True):
+            for y, name in enumerate(NAMES):
+                cell = _cell(found, name, m, ours)
+                width = 100 * cell.std / cell.mean
+                ax.barh(y, 2 * width, 0.7, -width, color="0.85", label="published ± 1 deviation")
+                if not cell.values:
+                    ax.text(0.98, y, "not run", ha="right", va="center", color="0.4", size=8,
+                            transform=ax.get_yaxis_transform())  # fmt: skip
+                    continue
+                gaps = 100 * (np.array(cell.values) / cell.mean - 1)
+                ax.plot(gaps, [y] * len(gaps), "k|", ms=9, label="one of our runs")
+                style, side = ("C0o", "above") if cell.gap > 0 else ("C3s", "below")
+                ax.plot(gaps.mean(), y, style, ms=6, label=f"our mean, {side}")
+            ax.set_xscale("symlog", linthresh=0.1, linscale=0.6)
+            ticks = [-100, -10, -1, -0.1, 0, 0.1, 1, 10, 100]
+            ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+            ax.set_yticks(range(len(NAMES)), NAMES)
+            ax.set(xlim=(-150, 500), ylim=(len(NAMES) - 0.4, -0.6))
+            ax.set_title(f"{m} variables: {title}", size=10)
+            ax.axvline(0, color="0.4", lw=0.8)
+    figure.supxlabel("hypervolume above the published mean, % (logarithmic beyond 0.1)", size=11)
+    marks = {mark.get_label(): mark for ax in figure.axes for mark in [*ax.containers, *ax.lines]}
+    shown = [mark for label, mark in marks.items() if not str(label).startswith("_")]
+    figure.legend(handles=shown, loc="outside upper center", ncols=4, frameon=False)
+    figure.savefig(path, **SAVE)
