@@ -16,15 +16,22 @@ if TYPE_CHECKING:
     from .loop.optimizer import Optimizer
     from .loop.result import Result
     from .loop.run import optimize
-    from .problem.variables import Categorical, Integer, Real
+    from .problem.constraints import AtMost, Linear
+    from .problem.goals import Limit, Objective
+    from .problem.variables import Categorical, Integer, Ordinal, Real
     from .proposal.proposer import SpaceExhausted
     from .surrogate.kriging import Kriging
 
 __all__ = [
+    "AtMost",
     "Categorical",
     "Integer",
     "Kriging",
+    "Limit",
+    "Linear",
+    "Objective",
     "Optimizer",
+    "Ordinal",
     "Partition",
     "Real",
     "Result",
@@ -43,10 +50,15 @@ __all__ = [
 
 # Loaded on first use, so that the criteria need NumPy alone.
 _LAZY = {
+    "AtMost": "problem.constraints",
     "Categorical": "problem.variables",
     "Integer": "problem.variables",
     "Kriging": "surrogate.kriging",
+    "Limit": "problem.goals",
+    "Linear": "problem.constraints",
+    "Objective": "problem.goals",
     "Optimizer": "loop.optimizer",
+    "Ordinal": "problem.variables",
     "Real": "problem.variables",
     "Result": "loop.result",
     "SpaceExhausted": "proposal.proposer",

@@ -1,36 +1,99 @@
 """The record of a campaign, in memory. `Store` extends it to a file."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
+from .._arrays import Array
+from ..problem.outputs import Outputs
 from ..problem.problem import Problem
 from .evaluation import Evaluation
 
 
 class Ledger:
-    """`evaluations` maps numbers to evaluations, in the order of their last change."""
+    """`evaluations` maps numbers to evaluations; the finished ones are in the order that they did.
+
+    Changes are staged by `put` and `learn`, and take effect together when their transaction ends.
+    `counts` counts by status. `corrections` counts the times that a finished row was replaced.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self.declared = problem, problem.outputs
+        self.corrections = 0
+        self.staged: list[Evaluation] = []
+        self.learnt: Outputs | None = None
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget every evaluation."""
         self.evaluations: dict[int, Evaluation] = {}
+        self.counts: Counter[str] = Counter()
+        self._open: dict[int, Evaluation] = {}
+        self._measured: dict[bytes, list[int]] = defaultdict(list)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Hold the record, up to date, while it is read and changed."""
+        """Hold the record, up to date, while it is read and changes are staged."""
+        self.staged, self.learnt = [], None
         yield
+        self.settle()
 
     def put(self, evaluation: Evaluation) -> None:
-        """Add an evaluation, or replace the one of the same number."""
-        self.evaluations.pop(evaluation.number, None)
-        self.evaluations[evaluation.number] = evaluation
+        """Stage a new evaluation, or one that replaces that of the same number."""
+        self.staged.append(evaluation)
+
+    def learn(self, outputs: Outputs) -> None:
+        """Stage what a result has shown of the objectives."""
+        self.learnt = None if outputs == self.problem.outputs else outputs
+
+    def settle(self) -> None:
+        """Let the staged changes take effect."""
+        if self.learnt:
+            self.problem = replace(self.problem, outputs=self.learnt)
+        for evaluation in self.staged:
+            self.enter(evaluation)
+
+    def enter(self, new: Evaluation) -> None:
+        """Take in one change that is certain."""
+        if old := self.evaluations.get(new.number):
+            self.counts[old.status] -= 1
+            self._open.pop(old.number, None)
+            if old.y is not None:
+                self._measured[old.u.tobytes()].remove(old.number)
+            if old.finished:
+                self.corrections += old.status != "partial" or new.status != "ok"
+            else:
+                del self.evaluations[old.number]
+            if new.finished:
+                new = replace(new, asked=old.asked if old.finished else old.values)
+        self.evaluations[new.number] = new
+        self.counts[new.status] += 1
+        if new.status in ("pending", "partial"):
+            self._open[new.number] = new
+        if new.y is not None:
+            self._measured[new.u.tobytes()].append(new.number)
+
+    @property
+    def has_results(self) -> bool:
+        """Whether anything has been measured."""
+        return bool(self.counts["ok"] or self.counts["partial"])
 
     def pending(self) -> list[Evaluation]:
         """Return the points that await their results."""
-        return [e for e in self.evaluations.values() if e.status == "pending"]
+        return [e for e in self._open.values() if e.status == "pending"]
 
-    def abandoned(self) -> Evaluation | None:
-        """Return a pending point that nobody is working on any more."""
-        return None
+    def partial(self) -> list[Evaluation]:
+        """Return the rows that await the rest of their results."""
+        return [e for e in self._open.values() if e.status == "partial"]
+
+    def measured_at(self, u: Array) -> list[Evaluation]:
+        """Return the rows with results at exactly this point."""
+        return [self.evaluations[number] for number in self._measured.get(u.tobytes(), ())]
+
+    def abandoned(self) -> list[Evaluation]:
+        """Return the pending points that nobody is working on any more."""
+        return []
 
     def refresh(self) -> None:
         """Take in what others have written."""

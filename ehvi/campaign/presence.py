@@ -1,64 +1,76 @@
 """Whether the process that asked for a point is still alive.
 
-Each holds a lock on an empty file beside the store, which the system drops when the process dies.
-SQLite takes the locks, since it does so portably, and a forked worker does not inherit them.
+Each holds an empty file beside the store, and the system lets go of it when the process dies: a
+`flock` on POSIX, which no other use of the file drops, and on Windows the open file itself, which
+cannot be deleted.
 """
 
 import glob
 import os
 import secrets
-import sqlite3
+import sys
 import weakref
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
+if sys.platform != "win32":
+    import fcntl
 
-def _lock_path(store: Path, owner: str) -> Path:
+_held: dict[str, int] = {}  # this process's owners, and their open files
+
+
+def _disown() -> None:
+    """A forked child must not keep its parent's points alive."""
+    while _held:
+        os.close(_held.popitem()[1])
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown)
+
+
+def _path(store: Path, owner: str) -> Path:
     return store.with_name(f"{store.name}-owner-{owner}")
 
 
-def _lock(path: Path, mode: str) -> sqlite3.Connection:
-    connection = sqlite3.connect(
-        f"{path.as_uri()}?mode={mode}",
-        timeout=0,
-        uri=True,
-        isolation_level=None,
-        check_same_thread=False,
-    )
+def is_alive(store: Path, owner: str) -> bool:
+    """Say whether that owner still holds its file. Ask only while holding the store."""
+    if owner in _held:
+        return True
     try:
-        connection.execute("PRAGMA journal_mode = OFF")
-        connection.execute("BEGIN EXCLUSIVE")
-    except sqlite3.Error:
-        connection.close()
-        raise
-    return connection
+        if sys.platform == "win32":
+            _path(store, owner).unlink()
+        else:
+            with _path(store, owner).open("rb") as file:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError | PermissionError)
+    return False
 
 
-def _leave(connection: sqlite3.Connection, path: Path, pid: int) -> None:
-    if os.getpid() == pid:
-        connection.close()
-        path.unlink(missing_ok=True)
+def _leave(store: Path, owner: str) -> None:
+    if owner in _held:
+        os.close(_held.pop(owner))
+        with suppress(OSError):
+            _path(store, owner).unlink()
 
 
 class Presence:
-    """This process's lock. Create it, and ask about others, only while holding the store."""
+    """One owner's file. Create it only while holding the store."""
 
     def __init__(self, store: Path) -> None:
-        self._store, self.owner = store, secrets.token_hex(8)
-        pattern = glob.escape(_lock_path(store, "").name) + "[0-9a-f]" * len(self.owner)
+        self.owner = secrets.token_hex(8)
+        pattern = glob.escape(_path(store, "").name) + "[0-9a-f]" * len(self.owner)
         for path in store.parent.glob(pattern):
-            if not self.is_alive(path.name.rpartition("-")[2]):
+            if not is_alive(store, path.name.rpartition("-")[2]):
                 with suppress(OSError):
                     path.unlink()
-        path = _lock_path(store, self.owner)
-        self.leave = weakref.finalize(self, _leave, _lock(path, "rwc"), path, os.getpid())
+        file = _held[self.owner] = os.open(_path(store, self.owner), os.O_RDWR | os.O_CREAT, 0o666)
+        self.leave = weakref.finalize(self, _leave, store, self.owner)
+        if sys.platform != "win32":
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
-    def is_alive(self, owner: str) -> bool:
-        """Say whether that owner still holds its lock."""
-        if owner == self.owner:
-            return True
-        try:
-            with closing(_lock(_lock_path(self._store, owner), "rw")):
-                return False
-        except sqlite3.Error as error:
-            return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+    @property
+    def held(self) -> bool:
+        """Whether this process holds it: not after `leave`, nor in a forked child."""
+        return self.owner in _held

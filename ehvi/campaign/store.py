@@ -1,235 +1,165 @@
-"""The record of a campaign in an SQLite file. docs/store.md describes the format."""
+"""The record of a campaign in an SQLite file, which several processes may share."""
 
-import json
 import os
-import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
+from .._warning import warn
 from ..problem.problem import Problem
-from ..problem.space import Space
-from .description import describe, reconcile, restore
+from .connections import StoreError, reading, writing
 from .evaluation import Evaluation
-from .journal import Journal
 from .ledger import Ledger
-from .presence import Presence
+from .presence import Presence, is_alive
+from .problem_json import describe, restore
+from .resuming import changes, joint_outputs, joint_space
+from .schema import Row, Tables, decode, decoding, encode
 
-FORMAT = 1
-APPLICATION_ID = int.from_bytes(b"EHVI")
-_TABLES = (
-    "CREATE TABLE campaign (description TEXT NOT NULL)",
-    """CREATE TABLE evaluations (
-        revision INTEGER PRIMARY KEY,
-        number INTEGER NOT NULL,
-        status TEXT NOT NULL CHECK (status IN ('pending', 'ok', 'failed')),
-        x TEXT NOT NULL,
-        y TEXT,
-        message TEXT NOT NULL,
-        owner TEXT NOT NULL
-    )""",
-)
-
-
-class StoreError(ValueError, OSError):
-    """A store cannot be opened or written. The file is as it was before the step that failed."""
-
-
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        causes = {
-            sqlite3.SQLITE_NOTADB: "it is not an ehvi store",
-            sqlite3.SQLITE_CORRUPT: "it is damaged",
-            sqlite3.SQLITE_FULL: "the disk is full",
-            sqlite3.SQLITE_IOERR: "the disk is full or failing",
-            sqlite3.SQLITE_CANTOPEN: "check that its folder exists and may be written",
-        }
-        cause = causes.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "SQLite refuses")
-        raise StoreError(f"cannot use the store {path}: {cause} ({error})") from error
-
-
-@contextmanager
-def _decoding(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, TypeError, LookupError) as error:
-        raise StoreError(f"cannot use the store {path}: it is damaged ({error!r})") from error
-
-
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
-    return sqlite3.connect(
-        f"{path.as_uri()}?mode={mode}",
-        timeout=120,
-        uri=True,
-        isolation_level=None,
-        check_same_thread=False,
-    )
-
-
-def _description(connection: sqlite3.Connection, path: Path) -> str | None:
-    """Return the stored description, or None if the file is empty."""
-    application, version = (
-        connection.execute(f"PRAGMA {name}").fetchone()[0]
-        for name in ("application_id", "user_version")
-    )
-    if application != APPLICATION_ID:
-        if path.stat().st_size == 0:
-            return None
-        raise StoreError(f"cannot use the store {path}: it is not an ehvi store")
-    if version > FORMAT:
-        raise StoreError(
-            f"cannot use the store {path}: it has format {version}, and this release reads up to "
-            f"format {FORMAT}; upgrade ehvi"
-        )
-    with _decoding(path):
-        return str(connection.execute("SELECT description FROM campaign").fetchone()[0])
-
-
-def _rows(
-    connection: sqlite3.Connection, path: Path, space: Space, after: int
-) -> Iterator[tuple[int, str, Evaluation]]:
-    query = "SELECT * FROM evaluations WHERE revision > ? ORDER BY revision"
-    for revision, number, status, x, y, message, owner in connection.execute(query, [after]):
-        with _decoding(path):
-            values = space.parse(space.present(json.loads(x)))
-            row = np.array(json.loads(y), dtype=float) if status == "ok" else None
-        yield (
-            revision,
-            owner,
-            Evaluation(number, values, space.encode(values), status, row, message),
-        )
+__all__ = ["Store", "StoreError", "read"]
 
 
 class Store(Ledger):
-    """Every change is a new row, so a process catches up by reading past its last revision."""
+    """Every change is a new row, so a process catches up by reading past its last revision.
+
+    The file describes the problem as it was last opened. Each process keeps to its own ranges.
+    """
 
     def __init__(self, path: str | os.PathLike[str], problem: Problem) -> None:
         super().__init__(problem)
         self._path = Path(path).resolve()
-        self._revision, self._stored = 0, ""
+        self._last: Row | None = None
         self._owners: dict[int, str] = {}
-        self._described: Problem | None = None  # the problem that `_stored` describes
-        self._unwritten: list[Evaluation] = []
-        description = json.dumps(describe(problem))
-        with _explained(self._path):
-            self._connection = connection = _connect(self._path, "rwc")
-            try:
-                connection.execute("BEGIN IMMEDIATE")
-                if _description(connection, self._path) is None:
-                    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-                    connection.execute(f"PRAGMA user_version = {FORMAT}")
-                    for table in _TABLES:
-                        connection.execute(table)
-                    connection.execute("INSERT INTO campaign VALUES (?)", [description])
-                self._read()
-                self._presence = Presence(self._path)
-                self._write()
-                self._journal = Journal(connection, self._path)
-            except BaseException:
-                connection.close()
-                raise
+        self._presence: Presence | None = None
+        self._closed = False
+        self._description = ""  # as last read or written
+        self._overruled = False  # the file's outputs, which have no results, are not ours
+        self._changes: list[str] = []
+        describe(problem)  # what cannot be stored creates no file
+        if self._path.exists():  # a file that is refused is not written to at all
+            with reading(self._path) as connection:
+                self._read(Tables(connection, self._path))
+        changed = self._changes
+        if describe(self.problem) != self._description:
+            with writing(self._path, create=True) as connection:
+                self._read(tables := Tables(connection, self._path))
+                tables.commit(description := describe(self.problem), [])
+                self._description, self._overruled = description, False
+        if changed:
+            warn(f"the campaign in {self._path} has changed: {'; '.join(changed)}")
 
-    def _read(self) -> None:
-        stored = _description(self._connection, self._path) or ""
-        if stored != self._stored:
-            with _decoding(self._path):
-                theirs = restore(json.loads(stored))
+    def _reconcile(self, tables: Tables, description: str) -> None:
+        """Join the file's problem with ours."""
+        with decoding(self._path):
+            stored = restore(description)
+        problem, overruled = self.problem, False
+        try:
+            if (space := joint_space(problem.space, stored.space)) is not problem.space:
+                problem = problem.within(space)
             try:
-                outputs = reconcile(
-                    self.problem.space, self.problem.outputs, theirs.space, theirs.outputs
+                outputs = joint_outputs(
+                    problem.outputs if self.has_results else self.declared, stored.outputs
                 )
-            except ValueError as error:
-                raise StoreError(
-                    f"the store {self._path} holds another campaign: {error}"
-                ) from None
-            self.problem = replace(self.problem, outputs=outputs)
-            self._stored, self._described = stored, None
-        for revision, owner, row in _rows(
-            self._connection, self._path, self.problem.space, self._revision
-        ):
-            super().put(row)
-            self._revision, self._owners[row.number] = revision, owner
+            except ValueError:
+                if tables.has_results():
+                    raise
+                outputs, overruled = self.declared, True
+        except ValueError as error:
+            raise StoreError(f"the store {self._path} holds another campaign: {error}") from None
+        if problem.space is not self.problem.space:  # every point has a new place
+            self._last = None
+            self.clear()
+        self.problem = replace(problem, outputs=outputs)
+        self._description, self._overruled = description, overruled
+        self._changes = changes(self.problem, stored)
 
-    def _write(self) -> None:
-        """Write what has changed, and commit."""
-        connection, revision, owner = self._connection, self._revision, self._presence.owner
-        stored = self._stored
-        if self.problem is not self._described:
-            stored = json.dumps(describe(self.problem))
-            if stored != self._stored:
-                connection.execute("UPDATE campaign SET description = ?", [stored])
-        for revision, e in enumerate(self._unwritten, self._revision + 1):
-            y = None if e.y is None else json.dumps(e.y.tolist())
-            message = e.message.encode(errors="replace").decode()
-            row: Any = revision, e.number, e.status, json.dumps(e.values), y, message, owner
-            connection.execute("INSERT INTO evaluations VALUES (?, ?, ?, ?, ?, ?, ?)", row)
-        connection.execute("COMMIT")
-        self._revision, self._stored, self._described = revision, stored, self.problem
+    def _read(self, tables: Tables) -> None:
+        """Catch up with the file."""
+        if not tables.version and not self._description:
+            return
+        rows = tables.rows(self._last[0] if self._last else 0) if tables.version else []
+        if not tables.version or (self._last and rows[:1] != [self._last]):
+            raise StoreError(f"the store {self._path} has been replaced by another or older file")
+        if (description := tables.description()) != self._description:
+            self._reconcile(tables, description)
+            rows = rows if self._last else tables.rows(0)
+        rows = rows[1:] if self._last else rows
+        try:
+            with decoding(self._path):
+                evaluations = decode(rows, self.problem)
+        except StoreError as error:
+            with decoding(self._path):
+                decode(rows, restore(description))
+            raise StoreError(
+                f"the store {self._path} has a point that the variables cannot hold: "
+                f"{error.__cause__}"
+            ) from None
+        self._take(rows, evaluations)
+
+    def _take(self, rows: list[Row], evaluations: list[Evaluation]) -> None:
+        for row, evaluation in zip(rows, evaluations, strict=True):
+            self.enter(evaluation)
+            self._last, self._owners[evaluation.number] = row, row[6]
+
+    def _owner(self) -> str:
+        if not (self._presence and self._presence.held):
+            try:
+                self._presence = Presence(self._path)
+            except OSError as error:
+                raise StoreError(f"cannot use the store {self._path}: {error}") from error
+        return self._presence.owner
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Lock the file and catch up; then commit the changes, or none of them."""
-        if not self._presence.leave.alive:
+        """Lock the file and catch up; then commit the staged changes, or none of them."""
+        if self._closed:
             raise StoreError(f"the store {self._path} has been closed")
-        before = self.evaluations.copy(), self._owners.copy(), self._revision, self.problem
-        with _explained(self._path):
-            try:
-                self._connection.execute("BEGIN IMMEDIATE")
-                self._read()
-                yield
-                self._write()
-            except BaseException:
-                self.evaluations, self._owners, self._revision, self.problem = before
-                self._stored = ""
-                self._connection.rollback()
-                raise
-            finally:
-                changed, self._unwritten = bool(self._unwritten), []
-            if changed:
-                self._journal.flush()
+        self.staged, self.learnt = [], None
+        with writing(self._path) as connection:
+            self._read(tables := Tables(connection, self._path))
+            yield
+            if not (self.staged or self.learnt):
+                return
+            problem = replace(self.problem, outputs=self.learnt) if self.learnt else self.problem
+            description = describe(problem) if self.learnt or self._overruled else None
+            owner, first = self._owner(), self._last[0] + 1 if self._last else 1
+            rows = [encode(revision, e, owner) for revision, e in enumerate(self.staged, first)]
+            tables.commit(description, rows)
+        # If this is interrupted, the next read takes the rest from the file.
+        self.problem, self._overruled = problem, False
+        self._description = description or self._description
+        self._take(rows, self.staged)
 
-    def put(self, evaluation: Evaluation) -> None:
-        """Add or replace an evaluation, inside a transaction."""
-        super().put(evaluation)
-        self._unwritten.append(evaluation)
-        self._owners[evaluation.number] = self._presence.owner
-
-    def abandoned(self) -> Evaluation | None:
-        """Return a pending point whose process has ended."""
-        gone = (e for e in self.pending() if not self._presence.is_alive(self._owners[e.number]))
-        return next(gone, None)
+    def abandoned(self) -> list[Evaluation]:
+        """Return the pending points whose process has ended."""
+        owners = {self._owners[e.number] for e in self.pending()}
+        gone = {owner for owner in owners if not is_alive(self._path, owner)}
+        return [e for e in self.pending() if self._owners[e.number] in gone]
 
     def refresh(self) -> None:
         """Take in what other processes have written."""
-        if self._presence.leave.alive:
-            with self.transaction():
-                pass
+        if not self._closed:
+            with reading(self._path) as connection:
+                self._read(Tables(connection, self._path))
 
     def close(self) -> None:
-        """Close the file, and give up the pending points."""
-        self._presence.leave()
-        self._journal.close()
+        """Give up the pending points."""
+        self._closed = True
+        if self._presence:
+            self._presence.leave()
 
 
 def read(store: str | os.PathLike[str]) -> Ledger:
-    """Return what a store holds. The campaign may still be running."""
+    """Return what a store holds, without writing to it. The campaign may still be running."""
     path = Path(store).resolve()
     if not path.exists():
         raise FileNotFoundError(f"there is no store {path}")
-    # Not read-only: SQLite may have to undo a write that a kill cut short.
-    with _explained(path), closing(_connect(path, "rw")) as connection:
-        connection.execute("BEGIN")
-        if (description := _description(connection, path)) is None:
+    with reading(path) as connection:
+        if not (tables := Tables(connection, path)).version:
             raise StoreError(f"cannot use the store {path}: it is empty")
-        with _decoding(path):
-            ledger = Ledger(restore(json.loads(description)))
-        for _, _, evaluation in _rows(connection, path, ledger.problem.space, 0):
-            ledger.put(evaluation)
+        description, rows = tables.description(), tables.rows(0)
+    with decoding(path):
+        ledger = Ledger(restore(description))
+        for evaluation in decode(rows, ledger.problem):
+            ledger.enter(evaluation)
     return ledger

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._arrays import whole_number
 from .._extras import extra
 from ..campaign.evaluation import Evaluation
+from ..problem.measurement import Reader
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
 from ..problem.space import Space, Values
@@ -97,7 +98,7 @@ class _Campaign:
         constraints = [trial.constraints.get(name[1:]) for name in self.outputs.constraints]
         if None in constraints:
             return None
-        _, y = self.outputs.parse([*trial.values, *constraints])
+        y = Reader(self.outputs).read([*trial.values, *constraints]).y
         return Evaluation(*point, "failed" if y is None else "ok", y)
 
     def propose(self, trials: Sequence[FrozenTrial]) -> dict[str, Any]:

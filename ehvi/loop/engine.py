@@ -1,13 +1,15 @@
 """A campaign in motion: its ledger and its proposer, under one lock."""
 
 import threading
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-
+from .._warning import warn
+from ..campaign import amending, telling
 from ..campaign.evaluation import Evaluation
 from ..campaign.ledger import Ledger
+from ..campaign.store import StoreError
+from ..problem.measurement import Measurement, Reader
 from ..problem.problem import Problem
 from ..problem.space import Values
 from ..proposal.data import Data
@@ -16,7 +18,7 @@ from ..proposal.proposer import Proposer
 from ..proposal.settings import Settings
 from .result import Result
 
-_ROUNDING = 1e-3  # of a range: a told point this near a pending one is taken for it
+Told = Sequence[tuple[Any, Any]]  # for each point, y and std as the user gave them
 
 
 class Engine:
@@ -25,12 +27,22 @@ class Engine:
     def __init__(self, ledger: Ledger, settings: Settings, seed: int) -> None:
         self._ledger, self._settings, self._seed = ledger, settings, seed
         self._proposer = Proposer(ledger.problem, settings, seed)
+        self._corrections = ledger.corrections
         self._lock = threading.RLock()
+        if ledger.problem.sources and ledger.has_results:
+            self._change(amending.renew_known)
 
     @property
     def problem(self) -> Problem:
         """The problem, as far as it is known."""
         return self._ledger.problem
+
+    def _change(self, stage: Callable[[Ledger], list[str] | None]) -> None:
+        """Make all of the staged changes or none, and only then warn."""
+        with self._lock, self._ledger.transaction():
+            notes = stage(self._ledger)
+        for note in dict.fromkeys(notes or ()):
+            warn(note)
 
     def claim(self, budget: int | None = None) -> Evaluation | None:
         """Return a pending Evaluation for the caller to run, or None if `budget` allows no more."""
@@ -39,66 +51,106 @@ class Engine:
             # The store is not locked while we think, so another process may get in first.
             while True:
                 with ledger.transaction():
-                    count = len(ledger.evaluations)
-                    if lost := ledger.abandoned():
-                        if budget is not None and count - len(ledger.pending()) >= budget:
-                            return None
-                        ledger.put(lost)
-                        return lost
-                    if budget is not None and count >= budget:
+                    abandoned, count = ledger.abandoned(), len(ledger.evaluations)
+                    spent = count - ledger.counts["cancelled"] - len(abandoned)
+                    if budget is not None and spent >= budget:
                         return None
-                    if proposal is not None and proposal.number == count:
-                        ledger.put(proposal)
-                        return proposal
-                if self._proposer.problem is not ledger.problem:
-                    self._proposer = Proposer(ledger.problem, self._settings, self._seed)
-                values = self._proposer.propose(ledger.evaluations.values())
-                proposal = Evaluation(count, values, self.problem.space.encode(values))
+                    claimed = next(filter(self._may_be_proposed, abandoned), None)
+                    if not claimed and proposal and proposal.number == count:
+                        claimed = proposal
+                    if claimed:
+                        ledger.put(claimed)
+                        return claimed
+                proposal = self._propose(count)
 
-    def record(self, points: list[Values], results: Any) -> None:
+    def _may_be_proposed(self, evaluation: Evaluation) -> bool:
+        problem, U = self.problem, evaluation.u[None]
+        if problem.region.n_candidates and problem.region.index(U)[0] < 0:
+            return False
+        return bool((problem.space.contains(U) & problem.region.keeps(U))[0])
+
+    def _propose(self, number: int) -> Evaluation:
+        ledger, problem = self._ledger, self.problem
+        # Models that were fitted to a mistake would be a bad start for the next fit.
+        if self._proposer.problem is not problem or self._corrections != ledger.corrections:
+            self._proposer = Proposer(problem, self._settings, self._seed)
+            self._corrections = ledger.corrections
+        values = self._proposer.propose(ledger.evaluations.values())
+        for name in problem.sources:  # a fault of theirs must not cost an experiment
+            problem.known_value(name, values)
+        return Evaluation(number, values, problem.space.encode(values))
+
+    def _read(self, told: Told, partial: bool) -> list[Measurement]:
+        """Read results inside a transaction, and stage what they show of the objectives."""
+        ledger, problem = self._ledger, self.problem
+        # What a store remembers of the objectives does not bind until it has a result.
+        attempts = [problem.outputs] if ledger.has_results else [problem.outputs, ledger.declared]
+        for outputs in attempts:
+            reader = Reader(outputs, list(problem.sources), partial, problem.space.names)
+            results = []
+            try:
+                for y, std in told:
+                    results.append(reader.read(y, std))
+                break
+            except ValueError as error:
+                if outputs == attempts[-1]:
+                    row = f" (row {len(results)} of y)" if len(told) > 1 else ""
+                    raise ValueError(f"{error}{row}") from None
+        ledger.learn(reader.outputs)
+        return results
+
+    def tell(
+        self, points: list[Values], told: Told, partial: bool, asked: list[Values] | None
+    ) -> None:
         """Record all of the results or, if one is malformed, none."""
-        ledger = self._ledger
-        with self._lock, ledger.transaction():
-            outputs, rows = ledger.problem.outputs, []
-            for y in results:
-                outputs, row = outputs.parse(None if isinstance(y, BaseException) else y)
-                rows.append(row)
-            if outputs is not ledger.problem.outputs:
-                ledger.problem = replace(ledger.problem, outputs=outputs)
-            for values, y, row in zip(points, results, rows, strict=True):
-                evaluation = self._match(values)
-                if row is not None:
-                    ledger.put(replace(evaluation, status="ok", y=row))
-                elif isinstance(y, BaseException):
-                    message = f"{type(y).__name__}: {y}"
-                    ledger.put(replace(evaluation, status="failed", message=message))
-                else:
-                    ledger.put(replace(evaluation, status="failed", message=f"returned {y}"))
 
-    def _match(self, values: Values) -> Evaluation:
-        """Return the point with the number of the pending one that it answers, or a new number."""
-        u = self.problem.space.encode(values)
-        tolerance = np.where(self.problem.space.cells > 0, 0, _ROUNDING)
-        near = [e for e in self._ledger.pending() if (np.abs(e.u - u) <= tolerance).all()]
-        nearest = min(near, key=lambda e: np.abs(e.u - u).max(), default=None)
-        return Evaluation(nearest.number if nearest else len(self._ledger.evaluations), values, u)
+        def stage(ledger: Ledger) -> list[str]:
+            results, open_ = self._read(told, partial), ledger.pending() + ledger.partial()
+            answered = amending.pick(self.problem.space, asked, open_) if asked else None
+            return telling.tell(ledger, points, results, answered or [None] * len(points))
+
+        self._change(stage)
+
+    def answer(self, claimed: Evaluation, y: Any, keep_failure: bool) -> bool:
+        """Record the result of a claimed point, and say whether it is a success."""
+        results: list[Measurement] = []
+
+        def stage(ledger: Ledger) -> list[str]:
+            results.extend(self._read([(y, None)], partial=False))
+            if results[0].y is None and not keep_failure:
+                return []
+            now = ledger.evaluations[claimed.number]  # another process may have told it
+            return telling.tell(ledger, [claimed.values], results, [None if now.finished else now])
+
+        self._change(stage)
+        return results[0].y is not None
+
+    def correct(
+        self, points: list[Values], told: Told, partial: bool, rows: list[int] | None
+    ) -> None:
+        """Replace results."""
+        self._change(lambda log: amending.correct(log, points, self._read(told, partial), rows))
+
+    def cancel(self, points: list[Values]) -> None:
+        """Withdraw pending points."""
+        self._change(lambda ledger: amending.cancel(ledger, points))
 
     def add_pending(self, points: list[Values]) -> None:
         """Note points that are being evaluated although they were not asked for."""
-        with self._lock, self._ledger.transaction():
-            for values in points:
-                number = len(self._ledger.evaluations)
-                self._ledger.put(Evaluation(number, values, self.problem.space.encode(values)))
+        self._change(lambda ledger: telling.add_pending(ledger, points))
 
     def pending(self) -> list[Evaluation]:
-        """Return the points that await their results."""
+        """Return the points that await their results, in the order that they were asked for."""
         with self._lock:
-            return self._ledger.pending()
+            return sorted(self._ledger.pending(), key=lambda e: e.number)
 
     def refresh(self) -> None:
-        """Take in what other processes have written."""
-        with self._lock:
-            self._ledger.refresh()
+        """Take in what other processes have written. Without the file, we still have the rest."""
+        try:
+            with self._lock:
+                self._ledger.refresh()
+        except StoreError as error:
+            warn(f"{error}; showing what it last held")
 
     def result(self) -> Result:
         """Return what has been found, as of the last transaction."""
@@ -114,7 +166,8 @@ class Engine:
     def leave_store(self) -> None:
         """Go on in memory alone."""
         store, self._ledger = self._ledger, Ledger(self.problem)
-        self._ledger.evaluations = store.evaluations
+        for evaluation in store.evaluations.values():
+            self._ledger.enter(evaluation)
         store.close()
 
     def close(self) -> None:

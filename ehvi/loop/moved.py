@@ -13,7 +13,7 @@ MOVED = {
     "record": ["campaign.evaluation", "proposal.data"],
     "settings": ["proposal.settings"],
     "space": ["problem.space"],
-    "store": ["campaign.store", "loop.loading"],
+    "store": ["campaign.store", "campaign.schema", "loop.loading"],
     "variables": ["problem.variables"],
 }
 

@@ -2,8 +2,8 @@
 
 import os
 import secrets
-import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, Directions, whole_number
 from ..campaign.ledger import Ledger
 from ..campaign.store import Store
+from ..problem import batches, known
+from ..problem.goals import Limit, Objective
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
 from ..problem.region import allowed_region
 from ..problem.space import Space, Values
 from ..proposal.proposer import SpaceExhausted
 from ..proposal.settings import Settings
-from .engine import Engine
+from .engine import Engine, Told
 from .result import Result
 
 
@@ -26,16 +28,19 @@ class Optimizer:
     """A multi-objective Bayesian optimiser that you drive: `ask` for a point, `tell` its result.
 
     Args:
-        bounds: A list of `(low, high)`, whose points are arrays; or a dict of `Real`, `Integer` and
-            `Categorical` variables, whose points are dicts.
-        ref: The worst values that are still of interest, one an objective. By default it follows
-            the front.
-        maximize: One bool, or one for each objective.
+        bounds: A list of `(low, high)`, whose points are arrays; or a dict of `Real`, `Integer`,
+            `Ordinal` and `Categorical` variables, whose points are dicts.
+        ref: The worst values that are still of interest: one an objective, or a dict for some of
+            them. By default it follows the front.
+        maximize: One bool, one for each objective, or a dict by name.
         seed: The same seed gives the same run. None takes a random one.
-        objectives: Their names, or their number.
-        constraints: The names, or the number, of measured constraints. Each holds where it is <= 0.
-        known_constraints: A cheap function of a point that returns True, or numbers <= 0, where the
-            point is allowed. No proposal breaks it.
+        objectives: Their number, or a list of names and `Objective`s.
+        constraints: The measured constraints: their number, or a list of names and `Limit`s. One
+            without a `Limit` holds where it is <= 0.
+        known_constraints: What every proposal keeps: a `Linear`, an `AtMost`, SciPy's
+            `LinearConstraint`, a cheap function of a point that returns True or numbers <= 0 where
+            it is allowed, or a list of these.
+        candidates: The only points to propose: a DataFrame, a list of dicts or an array.
         noisy: Whether repeating an evaluation would give other values.
         store: An SQLite file that keeps every ask and tell, and is resumed if it exists.
         preset: `"default"`, or `"paper"` for Algorithm 1 as published. It sets the rest.
@@ -58,12 +63,12 @@ class Optimizer:
     def __init__(
         self,
         bounds: Any,
-        ref: ArrayLike | None = None,
-        maximize: Directions = False,
+        ref: ArrayLike | Mapping[str, float] | None = None,
+        maximize: Directions | Mapping[str, bool] = False,
         seed: int | None = 0,
         *,
-        objectives: int | list[str] | None = None,
-        constraints: int | list[str] = 0,
+        objectives: int | Sequence[str | Objective] | None = None,
+        constraints: int | Sequence[str | Limit] = 0,
         known_constraints: Any = None,
         candidates: Any = None,
         noisy: bool = False,
@@ -76,7 +81,7 @@ class Optimizer:
         n_initial: int | None = None,
         refit_every: int | None = None,
     ) -> None:
-        self._space = space = Space(bounds)
+        space = Space(bounds)
         outputs = Outputs.declare(objectives, constraints, maximize, ref)
         settings = Settings.choose(
             preset,
@@ -87,11 +92,31 @@ class Optimizer:
             n_initial=n_initial,
             refit_every=refit_every,
         )
-        region = allowed_region(space, known_constraints, candidates)
         seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
-        problem = Problem(space, outputs, bool(noisy), region)
+        enclose = partial(
+            allowed_region, known_constraints=known_constraints, candidates=candidates
+        )
+        region, sources = enclose(space), known.sources(objectives, candidates)
+        problem = Problem(space, outputs, bool(noisy), region, sources, enclose)
         ledger = Ledger(problem) if store is None else Store(store, problem)
-        self.engine = Engine(ledger, settings, seed)
+        self.engine, self._points = Engine(ledger, settings, seed), batches.Points()
+
+    @property
+    def _space(self) -> Space:
+        return self.engine.problem.space
+
+    def _parse(self, x: Any) -> tuple[list[Values], bool]:
+        """Return the points in `x`, and whether it is a batch."""
+        return self._points.read(self._space, x)
+
+    def _told(self, x: Any, y: Any, std: Any) -> tuple[list[Values], Told]:
+        points, batch = self._parse(x)
+        if not batch:
+            return points, [(y, std)]
+        names, n = self.engine.problem.outputs.names, len(points)
+        results = batches.results(y, x, n, names)
+        r = len(names) or max((np.size(result) for result in results[:1]), default=0)
+        return points, list(zip(results, batches.errors(std, x, n, names, r), strict=True))
 
     def ask(self, n: int | None = None) -> Any:
         """Return the next point or, given `n`, that many different ones.
@@ -115,41 +140,76 @@ class Optimizer:
                 break
         return points if self._space.named else np.array(points)
 
-    def tell(self, x: Any, y: Any) -> None:
+    def tell(
+        self, x: Any, y: Any, *, std: Any = None, partial: bool = False, asked: Any = None
+    ) -> None:
         """Record the result at one point, or at each of a batch, in any order.
 
+        A point answers the pending one of which it is a plausible rounding. pandas labels decide
+        wherever they name the variables or the results.
+
         Args:
-            x: A point or a batch, whether asked for or not.
+            x: A point or a batch, as it was run, whether asked for or not.
             y: The objectives, followed by any constraints: one flat row, a pair
                 `(objectives, constraints)`, or a dict by name. An exception, None or NaN marks a
-                failure. For a batch, one of these for each point.
+                failure. For a batch, one of these for each point, or a DataFrame.
+            std: Standard errors: a number, a row or a dict, or one of them for each point. A dict
+                `y` may instead hold pairs `(value, standard error)`.
+            partial: NaN or a missing name means not measured yet; a later tell completes the row.
+            asked: The pending point, or batch, that `x` answers, if the lab moved it further.
         """
-        points, batch = self._parse(x)
-        if batch and (not hasattr(y, "__len__") or isinstance(y, Mapping) or len(y) != len(points)):
-            raise ValueError(f"x has {len(points)} points, so y must be a list of as many results")
-        results = (np.asarray(y) if hasattr(y, "__array__") else y) if batch else [y]
-        if any((np.abs(self._space.encode(values) - 0.5) > 0.5 + 1e-9).any() for values in points):
-            warnings.warn("x lies outside the bounds; it is used as it is", stacklevel=2)
-        self.engine.record(points, results)
+        points, told = self._told(x, y, std)
+        origins = None if asked is None else self._parse(asked)[0]
+        if origins is not None and len(origins) != len(points):
+            raise ValueError(f"x has {len(points)} points, but asked has {len(origins)}")
+        self.engine.tell(points, told, bool(partial), origins)
 
-    def _parse(self, x: Any) -> tuple[list[Values], bool]:
-        """Return the points in `x`, and whether it is a batch."""
-        if self._space.named:
-            batch = isinstance(x, list | tuple)
-        else:
-            x = np.asarray(x, dtype=object)
-            batch = x.ndim == 2
-        return [self._space.parse(point) for point in (x if batch else [x])], batch
+    def correct(
+        self, x: Any, y: Any, *, std: Any = None, partial: bool = False, row: Any = None
+    ) -> None:
+        """Replace the result at a point, or at each of a batch. A store keeps the old one too.
+
+        Args:
+            x: The point, as it was told or asked for.
+            y: The right result, in any form that `tell` takes.
+            std: New standard errors. The old ones stay otherwise.
+            partial: Replace only the results that `y` has.
+            row: The row of `result()` to replace, or one for each point. Then `x` replaces its
+                point too, which mends a mistyped `x`.
+
+        Raises:
+            ValueError: No result is at that point, or several are. Nothing is changed.
+        """
+        points, told = self._told(x, y, std)
+        rows = None if row is None else [whole_number("row", k, 0) for k in np.ravel(row).tolist()]
+        if rows is not None and len(rows) != len(points):
+            raise ValueError(f"x has {len(points)} points, but row has {len(rows)}")
+        self.engine.correct(points, told, bool(partial), rows)
+
+    def cancel(self, x: Any) -> None:
+        """Withdraw a pending point, or a batch, that will not be run. It costs no budget.
+
+        Raises:
+            ValueError: It is not pending, or could be one of several. Nothing is changed.
+        """
+        self.engine.cancel(self._parse(x)[0])
+
+    @property
+    def pending(self) -> Any:
+        """The points that are out, from any process, in the form of a batch."""
+        self.engine.refresh()
+        points = [self._space.present(e.values) for e in self.engine.pending()]
+        return points if self._space.named else np.array(points).reshape(-1, len(self._space.names))
 
     def add_pending(self, x: Any) -> None:
         """Note a point, or a batch, that is being evaluated although it was not asked for."""
         self.engine.add_pending(self._parse(x)[0])
 
     def predict(self, x: Any) -> tuple[Array, Array]:
-        """Return the objectives' predicted `(mean, std)`: (d,) each, or (n, d) for a batch."""
+        """Return `(mean, std)` of the objectives as measured: (d,) each, or (n, d) for a batch."""
         points, batch = self._parse(x)
         self.engine.refresh()
-        mean, std = self.engine.forecast().predict(np.array([*map(self._space.encode, points)]))
+        mean, std = self.engine.forecast().predict(self._space.encode_many(points))
         return (mean, std) if batch else (mean[0], std[0])
 
     def result(self) -> Result:

@@ -12,18 +12,25 @@ from ..proposal.front import default_ref, on_front
 
 
 class Outcomes:
-    """Rows of objectives, then constraints, in the user's directions. A failed row is NaN."""
+    """Rows of objectives, then other results, as measured. NaN marks what a row lacks."""
 
-    def __init__(self, outputs: Outputs, rows: Array) -> None:
-        self._outputs, self._rows = outputs, rows
+    def __init__(
+        self, outputs: Outputs, rows: Array, inside: NDArray[np.bool_] | None = None
+    ) -> None:
+        self.outputs, self._rows = outputs, rows
+        self._inside = np.ones(len(rows), dtype=bool) if inside is None else inside
 
     def __len__(self) -> int:
         return len(self._rows)
 
     @cached_property
-    def _believed(self) -> tuple[Array, NDArray[np.bool_]]:
-        """The minimised objectives by which rows are judged, and which rows are feasible."""
-        return self.Y * self._outputs.sign, self._complete & (self.C <= 0).all(axis=1)
+    def _judged(self) -> tuple[Array, NDArray[np.bool_]]:
+        """The objectives by which rows are judged, as measured, and which rows are feasible."""
+        return self.Y, self.outputs.feasible(self._rows) & self._complete
+
+    @property
+    def _minimised(self) -> Array:
+        return self.outputs.minimised(self._judged[0])
 
     @property
     def _complete(self) -> NDArray[np.bool_]:
@@ -32,59 +39,68 @@ class Outcomes:
     @property
     def objectives(self) -> list[str]:
         """The names of the objectives."""
-        return list(self._outputs.objectives or ())
+        return list(self.outputs.objectives or ())
 
     @property
     def maximize(self) -> NDArray[np.bool_]:
         """For each objective, whether it is maximised."""
-        return self._outputs.sign < 0
+        return self.outputs.sign < 0
 
     @property
     def Y(self) -> Array:
-        """The objectives as returned, (n, d). A failed row is NaN."""
+        """The objectives as measured, (n, d). What failed or is not measured yet is NaN."""
         return self._rows[:, : len(self.objectives)].copy()
 
     @property
     def C(self) -> Array:
-        """The measured constraints, (n, k). A failed row is NaN."""
+        """The results that are only constrained, (n, k), with NaN as in `Y`."""
         return self._rows[:, len(self.objectives) :].copy()
 
     @property
     def status(self) -> list[str]:
-        """`"ok"` or `"failed"`."""
-        return ["failed" if missing.all() else "ok" for missing in np.isnan(self._rows)]
+        """`"ok"`, `"partial"` or `"failed"`."""
+        gaps = np.isnan(self._rows)
+        return ["failed" if row.all() else "partial" if row.any() else "ok" for row in gaps]
 
     @property
     def feasible(self) -> NDArray[np.bool_]:
-        """Whether an evaluation succeeded and keeps the measured constraints."""
-        return self._believed[1].copy()
+        """Whether an evaluation is complete and keeps the measured constraints."""
+        return self._judged[1].copy()
+
+    @property
+    def inside(self) -> NDArray[np.bool_]:
+        """Whether a point keeps the present bounds, choices, `Linear`s and `AtMost`s."""
+        return self._inside.copy()
 
     @property
     def on_front(self) -> NDArray[np.bool_]:
-        """Whether an evaluation is feasible and dominated by no feasible one."""
-        return on_front(*self._believed)
+        """Whether an evaluation is feasible and inside, and dominated by none that is."""
+        return on_front(self._minimised, self._judged[1] & self._inside)
 
     @property
     def pareto_Y(self) -> Array:
-        """The front's objectives. With `noisy=True` they are the models' means, not raw values."""
-        return self._believed[0][self.on_front] * self._outputs.sign
+        """The front's objectives. With noise they are the models' means, not raw values."""
+        return self._judged[0][self.on_front]
 
     @property
     def ref(self) -> Array | None:
-        """The reference point: yours, or else the one chosen from the data, if there are any."""
-        if self._outputs.ref is not None:
-            return np.array(self._outputs.ref)
-        if not self._complete.any():
+        """The reference point: yours, completed from the data. For a target it is a distance."""
+        given, sign = self.outputs.minimised_ref, self.outputs.sign
+        if given is not None and not np.isnan(given).any():
+            return given * sign
+        if not (rows := self._complete).any():
             return None
-        Y = self._believed[0]
-        return default_ref(Y[self._complete], Y[self.on_front]) * self._outputs.sign
+        Y = self._minimised
+        rows = rows & self._inside if (rows & self._inside).any() else rows
+        ref = default_ref(Y[rows], Y[self.on_front])
+        return sign * (ref if given is None else np.where(np.isnan(given), ref, given))
 
     @cached_property
     def _counted(self) -> tuple[NDArray[np.intp], Array]:
         """The rows that have a volume, and their minimised objectives less the reference."""
-        (Y, feasible), ref = self._believed, self.ref
-        Y = Y if ref is None else Y - ref * self._outputs.sign
-        rows = np.flatnonzero(feasible & (Y < 0).all(axis=1))
+        Y, ref = self._minimised, self.ref
+        Y = Y if ref is None else Y - ref * self.outputs.sign
+        rows = np.flatnonzero(self._judged[1] & self._inside & (Y < 0).all(axis=1))
         return rows, Y[rows]
 
     @cached_property
@@ -96,10 +112,11 @@ class Outcomes:
     def history(self) -> Array:
         """The hypervolume after each evaluation, all up to the final `ref`."""
         rows, Y = self._counted
-        gains = np.zeros(len(self))
-        for i, row in enumerate(rows):
-            if not (Y[:i] <= Y[i]).all(axis=1).any():
-                gains[row] = max(0, np.prod(-Y[i]) - _volume(np.maximum(Y[:i], Y[i])))
+        gains, front = np.zeros(len(self)), Y[:0]
+        for row, y in zip(rows, Y, strict=True):
+            if not (front <= y).all(axis=1).any():
+                gains[row] = max(0, np.prod(-y) - _volume(np.maximum(front, y)))
+                front = np.vstack([front[(front < y).any(axis=1)], y])
         # The sum of the gains is the hypervolume, but for rounding.
         total = gains.cumsum()
         return total / total[-1] * self.hypervolume if gains.any() else total

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._arrays import Array
 from .._extras import extra
 from ..campaign.evaluation import Evaluation
+from ..campaign.rounding import inside
 from ..problem.problem import Problem
 from ..proposal.data import Data
 from ..proposal.forecast import Forecast
@@ -20,8 +21,8 @@ from .outcomes import Outcomes
 class Result(Outcomes):
     """The finished evaluations, in the order that they finished, in your units and directions.
 
-    `X`, `Y`, `C`, `status`, `messages`, `feasible`, `on_front` and `history` have one row for each,
-    failed ones included. `len(result)` is their number.
+    `X`, `Y`, `C`, `status`, `messages`, `feasible`, `inside`, `on_front` and `history` have one row
+    for each, failed and partial ones included. `len(result)` is their number.
 
     Attributes:
         stop_reason: Why `optimize` returned: `"budget"`, `"callback"`, `"interrupted"` or
@@ -31,39 +32,50 @@ class Result(Outcomes):
     stop_reason: str | None
 
     def __init__(self, problem: Problem, evaluations: Iterable[Evaluation]) -> None:
-        self._space = problem.space
-        self._finished = [e for e in evaluations if e.status != "pending"]
-        self.forecast = Forecast(problem, Settings(), Data.gather(problem, self._finished))
+        evaluations = list(evaluations)
+        self._space, self._finished = problem.space, [e for e in evaluations if e.finished]
+        self.evaluations = self._finished + [e for e in evaluations if e.status == "pending"]
+        self.forecast = Forecast(problem, Settings(), Data.gather(problem, self.evaluations))
         data, self.stop_reason = self.forecast.data, None
-        rows = np.hstack([data.Y * problem.outputs.sign, data.C])
-        super().__init__(problem.outputs, self._for_all(rows, np.nan))
+        within = inside(problem, self._finished, data.finished)
+        super().__init__(problem.outputs, self._for_all(data.W, np.nan), within)
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = {key: vars(self)[key] for key in ("_believed", "stop_reason") if key in vars(self)}
-        return kept | {"problem": self.forecast.problem, "_finished": self._finished}
+        kept = {key: vars(self)[key] for key in ("_judged", "stop_reason") if key in vars(self)}
+        return kept | {"problem": self.forecast.problem, "evaluations": self.evaluations}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "problem" not in state:  # release 0.1
             state["problem"] = Problem(state["_space"], state["_outputs"], state["_noisy"])
-        Result.__init__(self, state["problem"], state["_finished"])
-        vars(self).update({key: state[key] for key in ("_believed", "stop_reason") if key in state})
+            state["evaluations"] = state["_finished"]
+            if believed := state.get("_believed"):
+                state["_judged"] = believed[0] * state["_outputs"].sign, believed[1]
+        Result.__init__(self, state["problem"], state["evaluations"])
+        vars(self).update({key: state[key] for key in ("_judged", "stop_reason") if key in state})
 
     def __repr__(self) -> str:
+        counts = {"partial": self.status.count("partial"), "outside": (~self.inside).sum()}
+        others = "".join(f"{count} {kind}, " for kind, count in counts.items() if count)
         return (
-            f"<Result of {len(self)} evaluations: {self.status.count('failed')} failed, "
+            f"<Result of {len(self)} evaluations: {self.status.count('failed')} failed, {others}"
             f"{self.on_front.sum()} on the front, hypervolume {self.hypervolume:.6g}>"
         )
 
     def _for_all(self, rows: NDArray[Any], filler: Any) -> NDArray[Any]:
-        """Spread the rows of the successes over all evaluations."""
+        """Spread the rows that have measurements over all evaluations."""
         spread = np.full((len(self._finished), *rows.shape[1:]), filler, dtype=rows.dtype)
         spread[self.forecast.data.succeeded] = rows
         return spread
 
     @cached_property
-    def _believed(self) -> tuple[Array, NDArray[np.bool_]]:
-        Y, feasible = self.forecast.believed()
-        return self._for_all(Y, np.nan), self._for_all(feasible, False)
+    def _judged(self) -> tuple[Array, NDArray[np.bool_]]:
+        W, feasible = self.forecast.believed()
+        return self._for_all(W[:, : len(self.objectives)], np.nan), self._for_all(feasible, False)
+
+    @property
+    def std(self) -> Array:
+        """The standard errors that were told, for the columns of `Y` and then `C`; or NaN."""
+        return self._for_all(self.forecast.data.std, np.nan)
 
     @property
     def variables(self) -> list[str]:
@@ -81,7 +93,7 @@ class Result(Outcomes):
 
     @property
     def status(self) -> list[str]:
-        """`"ok"` or `"failed"`."""
+        """`"ok"`, `"partial"` or `"failed"`."""
         return [e.status for e in self._finished]
 
     @property
@@ -98,15 +110,21 @@ class Result(Outcomes):
         """Return a pandas DataFrame with one row an evaluation.
 
         Its columns are the variables, objectives and constraints, then `status`, `feasible`,
-        `on_front` and `message`. Where a name is taken, the later column gets a trailing `_`.
+        `on_front` and `message`; then `NAME_std` for results with standard errors, and `inside` if
+        any row is not. Where a name is taken, the later column gets a trailing `_`.
         """
         pandas = extra("pandas", "pandas")
-        names = [*self.variables, *self.objectives, *self._outputs.constraints]
-        names += ["status", "feasible", "on_front", "message"]
-        columns = [[e.values[j] for e in self._finished] for j in range(len(self.variables))]
+        columns: list[tuple[str, Any]] = [
+            (name, [e.values[j] for e in self._finished]) for j, name in enumerate(self.variables)
+        ]
+        columns += zip(self.outputs.names, self._rows.T.copy(), strict=True)
+        columns += [("status", self.status), ("feasible", self.feasible)]
+        columns += [("on_front", self.on_front), ("message", self.messages)]
+        errors = zip(self.outputs.names, self.std.T, strict=True)
+        columns += [(f"{name}_std", std) for name, std in errors if not np.isnan(std).all()]
+        columns += [] if self.inside.all() else [("inside", self.inside)]
         table: dict[str, Any] = {}
-        rest = [*self.Y.T, *self.C.T, self.status, self.feasible, self.on_front, self.messages]
-        for name, column in zip(names, columns + rest, strict=True):
+        for name, column in columns:
             while name in table:
                 name += "_"
             table[name] = column

@@ -1,15 +1,7 @@
 """`optimize`: the loop that calls the user's function."""
 
-import warnings
-from collections.abc import Callable, Iterator
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    BrokenExecutor,
-    Executor,
-    Future,
-    ThreadPoolExecutor,
-    wait,
-)
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -17,50 +9,38 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from .._arrays import Directions, one_of, whole_number
+from .._warning import warn
 from ..campaign.evaluation import Evaluation
 from ..campaign.store import StoreError
 from ..proposal.proposer import SpaceExhausted
 from .engine import Engine
 from .optimizer import Optimizer
 from .result import Result
+from .workers import Workers
 
 FAILURES_THAT_MEAN_A_BUG = 8
 
 
-class _InPlace(Executor):
-    """Runs a call at once, in the caller's thread."""
-
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        """Return a finished future."""
-        future: Future[Any] = Future()
-        try:
-            future.set_result(fn(*args, **kwargs))
-        except Exception as error:
-            future.set_exception(error)
-        return future
-
-
 class _Run:
-    """Keeps `n_workers` evaluations going, and records each as it ends."""
+    """Keeps the workers busy, and records each evaluation as it ends."""
 
-    def __init__(self, engine: Engine, budget: int, raises: bool) -> None:
-        self.engine, self.budget, self.raises = engine, budget, raises
+    def __init__(self, engine: Engine, workers: Workers, budget: int, raises: bool) -> None:
+        self.engine, self.workers, self.budget, self.raises = engine, workers, budget, raises
         self.running: dict[Future[Any], Evaluation] = {}
         self.errors: list[BaseException] = []
+        self.succeeded = False
         self.exhausted: SpaceExhausted | None = None
 
-    def results(
-        self, f: Callable[[Any], Any], executor: Executor, n_workers: int
-    ) -> Iterator[None]:
+    def results(self, f: Callable[[Any], Any]) -> Iterator[None]:
         """Yield after each result."""
         while True:
             # Results go first, so that they are safe, and the next proposal knows them.
             if done := next((future for future in self.running if future.done()), None):
                 self.record(done)
                 yield
-            elif len(self.running) < n_workers and (point := self.next_point()):
+            elif len(self.running) < self.workers.count and (point := self.next_point()):
                 x = self.engine.problem.space.present(point.values)
-                self.running[executor.submit(f, x)] = point
+                self.running[self.workers.submit(f, x)] = point
             elif self.running:
                 wait(self.running, return_when=FIRST_COMPLETED)
             else:
@@ -77,69 +57,56 @@ class _Run:
 
     def record(self, future: Future[Any]) -> None:
         """Record a finished evaluation. One that raises from here stays pending."""
-        values, error = self.running[future].values, future.exception()
+        point, error = self.running[future], future.exception()
         if error and (isinstance(error, BrokenExecutor) or not isinstance(error, Exception)):
             raise error
-        y = error or future.result()
-        x = self.engine.problem.space.present(values)
+        y = future.result() if error is None else error
+        x = self.engine.problem.space.present(point.values)
         try:
-            failed = error or self.engine.problem.outputs.parse(y)[1] is None
-        except ValueError as malformed:
-            malformed.add_note(f"At {x}, f returned {y!r}.")
-            raise
-        if failed:
-            self.errors.append(error or ValueError(f"f returned {y} at {x}"))
-            if self.raises:
-                raise self.errors[-1]
-            del self.errors[FAILURES_THAT_MEAN_A_BUG:]  # tracebacks can hold much memory
-        try:
-            self.engine.record([values], [y])
+            succeeded = self.engine.answer(point, y, keep_failure=not self.raises)
         except StoreError:
             self.engine.leave_store()  # so that `wind_up` can keep this result in memory
             raise
+        except ValueError as malformed:
+            malformed.add_note(f"At {x}, f returned {y!r}.")
+            raise
+        if not succeeded:
+            self.errors.append(ValueError(f"f returned {y} at {x}") if error is None else error)
+            if self.raises:
+                raise self.errors[-1]
+            del self.errors[FAILURES_THAT_MEAN_A_BUG:]  # tracebacks can hold much memory
+        self.succeeded |= succeeded
         del self.running[future]
         self.check_for_bug(FAILURES_THAT_MEAN_A_BUG)
 
     def check_for_bug(self, failures: int) -> None:
         """Raise the first error if there have been that many, and no success."""
-        if len(self.errors) >= failures and "ok" not in self.engine.result().status:
-            first = next((e for e in self.errors if e.__traceback__ or e.__cause__), self.errors[0])
-            first.add_note(f"The first {len(self.errors)} evaluations all failed: check f.")
-            raise first
+        if self.succeeded or len(self.errors) < failures or "ok" in self.engine.result().status:
+            return
+        first = next((e for e in self.errors if e.__traceback__ or e.__cause__), self.errors[0])
+        first.add_note(f"The first {len(self.errors)} evaluations all failed: check f.")
+        raise first
 
     def wind_up(self, patient: bool) -> None:
         """Cancel what has not started, and keep what has ended or, if `patient`, will end."""
-        started = [future for future in self.running if future.done() or not future.cancel()]
-        for future in started:
-            if patient:
+        if patient:
+            for future in [f for f in self.running if not self.workers.withdraw(f)]:
                 self.record(future)
-            elif future.done() and self.running[future] in self.engine.pending():
-                with suppress(BaseException):  # an earlier error is on its way to the user
+            return
+        for future in [f for f in self.running if f.done() or not f.cancel()]:
+            with suppress(BaseException):  # an earlier error is on its way to the user
+                self.engine.refresh()  # it may have struck just after a commit
+                pending = {e.number for e in self.engine.pending()}
+                if future.done() and self.running[future].number in pending:
                     self.record(future)
-
-
-def _workers(executor: Executor | None, n_workers: int | None, stack: ExitStack) -> tuple[Any, int]:
-    if n_workers is None:
-        n_workers = 1 if executor is None else getattr(executor, "_max_workers", None)
-        if n_workers is None:
-            raise ValueError("say by n_workers how many evaluations the executor can run at once")
-    n_workers = whole_number("n_workers", n_workers)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    if hasattr(executor, "get_executor"):
-        raise ValueError("executor is a Dask client: pass client.get_executor()")
-    if executor is None and n_workers > 1:
-        executor = ThreadPoolExecutor(n_workers)
-        stack.callback(executor.shutdown, wait=False)
-    return executor or _InPlace(), n_workers
 
 
 def optimize(
     f: Callable[[Any], Any],
     bounds: Any,
     budget: int = 100,
-    ref: ArrayLike | None = None,
-    maximize: Directions = False,
+    ref: ArrayLike | Mapping[str, float] | None = None,
+    maximize: Directions | Mapping[str, bool] = False,
     seed: int | None = 0,
     *,
     callback: Callable[[Result], Any] | None = None,
@@ -179,14 +146,16 @@ def optimize(
     budget = whole_number("budget", budget)
     raises = one_of("on_error", on_error, ("record", "raise")) == "raise"
     with ExitStack() as stack:
-        workers = _workers(executor, n_workers, stack)
+        workers = Workers(executor, n_workers, stack)
         optimizer = stack.enter_context(Optimizer(bounds, ref, maximize, seed, **options))
-        run, reason = _Run(optimizer.engine, budget, raises), "budget"
+        run, reason = _Run(optimizer.engine, workers, budget, raises), "budget"
         hidden = None if progress is None else not progress
         initial = min(budget, len(optimizer.result()))
         bar = stack.enter_context(tqdm(total=budget, initial=initial, unit="eval", disable=hidden))
         try:
-            for _ in run.results(f, *workers):
+            for _ in run.results(f):
+                if bar.disable and not callback:
+                    continue
                 result = optimizer.engine.result()
                 if not bar.disable:
                     bar.set_postfix_str(f"hypervolume {result.hypervolume:.6g}", refresh=False)
@@ -211,6 +180,6 @@ def optimize(
         reason = "exhausted"
     if reason in ("exhausted", "interrupted"):
         why = run.exhausted if reason == "exhausted" else "interrupted"
-        warnings.warn(f"stopped after {len(result)} of {budget} evaluations: {why}", stacklevel=2)
+        warn(f"stopped after {len(result)} of {budget} evaluations: {why}")
     result.stop_reason = reason
     return result

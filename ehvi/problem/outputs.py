@@ -1,66 +1,155 @@
-"""What the objective function returns, and which way each objective points."""
+"""What an evaluation returns: d objectives, then other results; r in all."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Array, Directions, flags, numeric, require_finite, signs, whole_number
+from .._arrays import Array, flags, numeric, require_finite, signs, whole_number
+from .goals import Limit, Objective
+from .labels import Row, labelled
 
 
-def _names(name: str, given: Any, prefix: str, least: int) -> tuple[str, ...]:
+def entries(argument: str, given: Any, kind: type) -> list[Any] | None:
+    """Return a list of names and goals, or None for a count."""
+    if isinstance(given, kind):
+        return [given]
+    if np.ndim(given) == 1 and hasattr(given, "tolist"):
+        given = given.tolist()
     if not isinstance(given, list | tuple):
-        return tuple(f"{prefix}{k}" for k in range(whole_number(name, given, least)))
-    if len(given) < least or not all(isinstance(item, str) for item in given):
-        raise ValueError(f"{name} must be a count or a list of names, not {given!r}")
-    return tuple(given)
+        return None
+    if not all(isinstance(item, str | kind) for item in given) or (kind is Objective and not given):
+        raise ValueError(
+            f"{argument} must be a count or a list of names and {kind.__name__}s, not {given!r}"
+        )
+    return list(given)
+
+
+def numbered(prefix: str, count: int) -> tuple[str, ...]:
+    """Return the names of results that the user has not named."""
+    return tuple(f"{prefix}{k}" for k in range(count))
+
+
+def _by_objective(argument: str, given: Any, names: tuple[str, ...]) -> Any:
+    """Return a dict by name, which may leave some out, or values in the objectives' order."""
+    if isinstance(given, Row):
+        if names and set(given.labels) < set(names):
+            return given.named(argument, names)
+        return given.arranged(argument, names) if names else given.values
+    if isinstance(given, Mapping):
+        if not names:
+            raise ValueError(f"{argument} is given by name, so name the objectives by objectives=")
+        if unknown := [key for key in given if key not in names]:
+            raise ValueError(f"{argument} has {unknown}, but the objectives are {list(names)}")
+    return given
+
+
+def _reference(ref: Any, names: tuple[str, ...]) -> tuple[float | None, ...] | None:
+    if isinstance(ref, Mapping):
+        given = {name: value for name, value in ref.items() if value is not None}
+        point = _reference([given.get(name, 0) for name in names], names) or ()
+        pairs = zip(names, point, strict=True)
+        return tuple(value if name in given else None for name, value in pairs) if given else None
+    if ref is None:
+        return None
+    values = np.atleast_1d(numeric("ref", ref)).astype(float)
+    if values.ndim != 1 or not values.size:
+        raise ValueError(f"ref has shape {values.shape}, but needs one value an objective")
+    require_finite("ref", values)
+    return tuple(values.tolist())
+
+
+def _directions(maximize: NDArray[np.bool_], goals: list[Objective]) -> bool | tuple[bool, ...]:
+    """Join the argument `maximize` with what the objectives say for themselves."""
+    own = [False if goal.target is not None else goal.maximize for goal in goals]
+    if all(direction is None for direction in own):
+        return tuple(maximize.tolist()) if maximize.ndim else bool(maximize)
+    joined = []
+    for goal, mine, given in zip(goals, own, np.broadcast_to(maximize, len(own)), strict=True):
+        if maximize.ndim and mine is not None and mine != given:
+            raise ValueError(f"maximize has {given} for {goal.name!r}, against its Objective")
+        joined.append(bool(given if mine is None else mine))
+    return tuple(joined)
 
 
 @dataclass(frozen=True)
 class Outputs:
     """`objectives` is None until a name, `ref`, `maximize` or the first result gives their number.
 
-    `named` says that the user chose the objectives' names. `ref` is in the user's directions.
+    `named` says that the user chose the objectives' names; if not, `labels` are those that they
+    first came with. `ref` is in the user's directions, with None where the default rule applies.
+    `aims` pairs names with targets. One of `constraints` without a Limit holds where it is <= 0.
     """
 
     objectives: tuple[str, ...] | None
     named: bool
     constraints: tuple[str, ...]
     maximize: bool | tuple[bool, ...]
-    ref: tuple[float, ...] | None
+    ref: tuple[float | None, ...] | None
+    aims: tuple[tuple[str, float], ...] = ()
+    limits: tuple[Limit, ...] = ()
+    labels: tuple[str, ...] = ()
 
     @classmethod
-    def declare(cls, objectives: Any, constraints: Any, maximize: Directions, ref: Any) -> Self:
+    def declare(cls, objectives: Any, constraints: Any, maximize: Any, ref: Any) -> Self:
         """Check the user's arguments against each other."""
+        listed = entries("objectives", objectives, Objective) or []
+        goals = [Objective(goal) if isinstance(goal, str) else goal for goal in listed]
+        names = tuple(goal.name for goal in goals)
+        maximize, ref = labelled(maximize), labelled(ref)
+        worded = (row.labels for row in (ref, maximize) if isinstance(row, Row) and row.words)
+        labels = () if names else next(worded, ())
+        maximize = _by_objective("maximize", maximize, names or labels)
+        if isinstance(maximize, Mapping):
+            own = {goal.name: bool(goal.maximize) for goal in goals}
+            maximize = [maximize.get(name, own.get(name, False)) for name in names or labels]
         directions = flags(maximize)
+        ref = _reference(_by_objective("ref", ref, names or labels), names or labels)
+
         counts = {"maximize": len(directions)} if directions.ndim else {}
-        if ref is not None:
-            point = np.atleast_1d(numeric("ref", ref)).astype(float)
-            if point.ndim != 1 or not point.size:
-                raise ValueError(f"ref has shape {point.shape}, but needs one value an objective")
-            require_finite("ref", point)
-            ref, counts["ref"] = tuple(point.tolist()), len(point)
-        names = None
-        if objectives is not None or counts:
-            given = max(counts.values()) if objectives is None else objectives
-            names = _names("objectives", given, "f", 1)
-            counts |= {} if objectives is None else {"objectives": len(names)}
+        counts |= {"ref": len(ref)} if ref else {}
+        if objectives is not None:
+            counts["objectives"] = len(names) or whole_number("objectives", objectives)
         if len(set(counts.values())) > 1:
             lengths = " and ".join(f"{name} has {count}" for name, count in counts.items())
             raise ValueError(f"each needs one entry an objective, but {lengths}")
-        return cls(
-            names,
-            isinstance(objectives, list | tuple),
-            _names("constraints", constraints, "c", 0),
-            tuple(directions.tolist()) if directions.ndim else bool(directions),
-            ref,
-        )
+        names = names or numbered("f", max(counts.values(), default=0))
+
+        if (others := entries("constraints", constraints, Limit)) is None:
+            others = list(numbered("c", whole_number("constraints", constraints, least=0)))
+        limits = tuple(other for other in others if isinstance(other, Limit))
+        results: list[str] = []
+        for other in others:
+            if isinstance(other, str) or other.name not in (*names, *results):
+                results.append(getattr(other, "name", other))
+        aims = tuple((goal.name, goal.target) for goal in goals if goal.target is not None)
+        joined = _directions(directions, goals)
+        return cls(names or None, bool(goals), tuple(results), joined, ref, aims, limits, labels)
 
     def __post_init__(self) -> None:
-        names = [*(self.objectives or ()), *self.constraints]
-        if len(set(names)) < len(names):
-            raise ValueError(f"objectives and constraints need different names, not {names}")
+        if len(set(self.names)) < len(self.names):
+            raise ValueError(
+                f"objectives and constraints need different names, not {list(self.names)}"
+            )
+        for name, low, high in zip(self.names, self.lower, self.upper, strict=True):
+            if low >= high:
+                raise ValueError(f"the limits on {name!r} leave nothing: from {low} to {high}")
+        for name, value in zip(self.objectives or (), self.ref or (), strict=False):
+            if name in dict(self.aims) and value is not None and value <= 0:
+                raise ValueError(f"ref for {name!r} is a distance from its target, but is {value}")
+
+    def with_objectives(self, names: tuple[str, ...], named: bool) -> Self:
+        """Return these outputs with what a result has shown of the objectives."""
+        renamed = dict(zip(self.objectives or (), names, strict=False))
+        limits = tuple(replace(x, name=renamed.get(x.name, x.name)) for x in self.limits)
+        return replace(self, objectives=names, named=named, limits=limits, labels=())
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of all r results."""
+        return (*(self.objectives or ()), *self.constraints)
 
     @property
     def sign(self) -> Array:
@@ -68,54 +157,37 @@ class Outputs:
         return signs(self.maximize, len(self.objectives or ()))
 
     @property
+    def targets(self) -> Array:
+        """Each objective's target, or NaN."""
+        return np.array([dict(self.aims).get(name, np.nan) for name in self.objectives or ()])
+
+    @property
+    def lower(self) -> Array:
+        """Each result's least allowed value, or -inf."""
+        limits = [x for x in self.limits if x.at_least is not None]
+        given = ([x.at_least for x in limits if x.name == name] for name in self.names)
+        return np.array([np.max(np.array(v, dtype=float), initial=-np.inf) for v in given])
+
+    @property
+    def upper(self) -> Array:
+        """Each result's greatest allowed value, or inf."""
+        plain = set(self.constraints) - {limit.name for limit in self.limits}
+        limits = [x for x in self.limits if x.at_most is not None]
+        limits += [Limit(name, at_most=0) for name in plain]
+        given = ([x.at_most for x in limits if x.name == name] for name in self.names)
+        return np.array([np.min(np.array(v, dtype=float), initial=np.inf) for v in given])
+
+    @property
     def minimised_ref(self) -> Array | None:
-        """The user's reference point, if any, for the minimised objectives."""
-        return None if self.ref is None else self.sign * self.ref
+        """The user's reference point, if any, for the minimised objectives; NaN where not given."""
+        return None if self.ref is None else self.sign * np.array(self.ref, dtype=float)
 
-    def parse(self, y: Any) -> tuple[Self, Array | None]:
-        """Return what is known after this result, and its objectives and constraints in one row.
+    def minimised(self, W: Array) -> Array:
+        """Return what is minimised, (n, d), for results as measured, (n, r) or (n, d)."""
+        targets = self.targets
+        Y = W[..., : len(targets)]
+        return np.where(np.isnan(targets), Y * self.sign, np.abs(Y - targets))
 
-        The row is None for a failure: None, or any value that is not finite.
-        """
-        known = self
-        if y is None:
-            return known, None
-        if isinstance(y, Mapping):
-            known, y = self._from_mapping(y)
-        elif self.constraints and isinstance(y, tuple | list) and len(y) == 2:
-            if any(np.ndim(part) for part in y) and np.size(y[1]) != len(self.constraints):
-                raise ValueError(
-                    f"y has {np.size(y[1])} constraint values, but {len(self.constraints)} "
-                    "were declared"
-                )
-            y = [*np.ravel(y[0]), *np.ravel(y[1])]
-        hint = "" if self.constraints else "; if it holds constraints, declare them by constraints="
-        try:
-            row = numeric("y", y).astype(float)
-        except ValueError as error:
-            raise ValueError(f"{error}{hint}") from None
-        if not np.isfinite(row).all():
-            return self, None
-        if row.size not in (1, *row.shape):
-            raise ValueError(f"y has shape {row.shape}, but must be one row{hint}")
-        d = row.size - len(self.constraints)
-        if known.objectives is None and d > 0:
-            known = replace(known, objectives=_names("objectives", d, "f", 1))
-        if d != len(known.objectives or ()) or d < 1:
-            wanted = f"{len(known.objectives or 'y')} objectives"
-            wanted += f" and {len(self.constraints)} constraints" if self.constraints else ""
-            raise ValueError(
-                f"y has {row.size} values, but {wanted} are expected from "
-                f"{'the length of ref' if self.ref else 'the arguments or earlier results'}"
-            )
-        return known, row.ravel()
-
-    def _from_mapping(self, y: Mapping[str, Any]) -> tuple[Self, list[Any]]:
-        others = tuple(str(key) for key in y if key not in self.constraints)
-        known = self
-        if not self.named and others and len(others) == len(self.objectives or others):
-            known = replace(self, objectives=others, named=True)
-        names = [*(known.objectives or ()), *self.constraints]
-        if missing := [name for name in names if name not in y]:
-            raise ValueError(f"y has the keys {list(y)}, and lacks {missing}")
-        return known, [y[name] for name in names]
+    def feasible(self, W: Array) -> NDArray[np.bool_]:
+        """Say which rows of results, (n, r), are complete and keep every limit."""
+        return np.asarray(((self.lower <= W) & (self.upper >= W)).all(axis=-1))

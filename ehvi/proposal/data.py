@@ -8,31 +8,66 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from ..campaign.evaluation import Evaluation
+from ..campaign.rounding import inside
 from ..problem.problem import Problem
 
 
 @dataclass(frozen=True)
 class Data:
-    """Points in the unit cube. `Y` (minimised) and `C` belong to the successes, `U`."""
+    """Points are in the unit cube, or outside it where results lie outside the present space.
+
+    `U` are the n points with a measurement. Their results as measured are `W`, and `std` the given
+    standard errors: (n, r) each, NaN where there is none. `Y` are the minimised objectives, and `C`
+    the other results. `finished` adds the failures, and `succeeded` marks `U` among them. `asked`
+    are the points as they were proposed, where the lab then ran them otherwise.
+    """
 
     U: Array
+    W: Array
+    std: Array
     Y: Array
     C: Array
+    inside: NDArray[np.bool_]
     finished: Array
     succeeded: NDArray[np.bool_]
     pending: Array
+    cancelled: Array
+    asked: Array
+
+    @property
+    def complete(self) -> NDArray[np.bool_]:
+        """Which rows of `U` have every result."""
+        return ~np.isnan(self.W).any(axis=1)
 
     @classmethod
     def gather(cls, problem: Problem, evaluations: Iterable[Evaluation]) -> "Data":
         """Stack the evaluations, keeping their order."""
-        outputs = problem.outputs
-        m, d = len(problem.space.names), len(outputs.sign)
-        evaluations = list(evaluations)
-        finished = [e for e in evaluations if e.status != "pending"]
-        rows = [e.y for e in finished if e.status == "ok"]
-        values = np.array(rows).reshape(len(rows), d + len(outputs.constraints))
-        U = np.array([e.u for e in finished]).reshape(-1, m)
-        succeeded = np.array([e.status == "ok" for e in finished], dtype=bool)
-        pending = np.array([e.u for e in evaluations if e.status == "pending"]).reshape(-1, m)
-        Y, C = values[:, :d] * outputs.sign, values[:, d:]
-        return cls(U[succeeded], Y, C, U, succeeded, pending)
+        space, outputs, evaluations = problem.space, problem.outputs, list(evaluations)
+
+        def places(some: Iterable[Evaluation]) -> Array:
+            return np.array([e.u for e in some]).reshape(-1, len(space.names))
+
+        finished = [e for e in evaluations if e.finished]
+        measured = [e for e in finished if e.y is not None]
+        succeeded = np.array([e.y is not None for e in finished], dtype=bool)
+        everywhere = places(finished)
+        U = everywhere[succeeded]
+        W = np.array([e.y for e in measured]).reshape(len(U), len(outputs.names))
+        std = np.full(W.shape, np.nan)
+        for k, e in enumerate(measured):
+            if e.std is not None:
+                std[k] = e.std
+        moved = [e.asked for e in finished if e.asked is not None and e.asked != e.values]
+        return cls(
+            U=U,
+            W=W,
+            std=std,
+            Y=outputs.minimised(W),
+            C=W[:, len(outputs.objectives or ()) :],
+            inside=inside(problem, measured, U),
+            finished=everywhere,
+            succeeded=succeeded,
+            pending=places(e for e in evaluations if e.status == "pending"),
+            cancelled=places(e for e in evaluations if e.status == "cancelled"),
+            asked=space.encode_many(moved),
+        )

@@ -18,9 +18,12 @@ class Forecast:
         self._models = Models(problem, settings)
 
     def believed(self) -> tuple[Array, NDArray[np.bool_]]:
-        """Return `data.Y`, as the models' means if it is noisy, and which rows are feasible."""
+        """Return `data.W`, as the models' means if it is noisy, and which rows are feasible."""
+        if not self.problem.noisy:
+            return self.data.W, self.problem.outputs.feasible(self.data.W)
         with one_blas_thread():
-            return self._models.believed(self.data)
+            Y, feasible = self._models.believed(self.data)
+        return np.hstack([Y * self.problem.outputs.sign, self.data.C]), feasible
 
     def predict(self, U: Array) -> tuple[Array, Array]:
         """Return the mean and std of the objectives, (k, d) each, in the user's directions."""

@@ -171,7 +171,7 @@ def test_pending_points_repel_and_come_back_in_any_order():
         assert least_distance(X) > 0.03
         for x in X[::-1].round(4):
             opt.tell(x, bowls(x))
-        assert not opt.engine.pending()
+        assert not len(opt.pending)
     assert opt.result().hypervolume > 0.95 * BEST
 
 

@@ -5,13 +5,11 @@ import sys
 import time
 from collections import Counter
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ehvi
-from ehvi.campaign import journal
 from tests.helpers import DATA, run_python, start_python
 from tests.loop.problems import BOUNDS, REF, Counted, bowls
 
@@ -55,32 +53,6 @@ def test_the_same_call_resumes(store):
     assert loaded.to_frame().equals(result.to_frame())
     assert (len(loaded), loaded.hypervolume) == (12, result.hypervolume)
     assert list(store.parent.iterdir()) == [store]
-
-
-@pytest.mark.parametrize("local", [False, True])
-def test_a_slow_result_reaches_the_file_itself(store, monkeypatch, local):
-    def mode(path):
-        with closing(sqlite3.connect(path)) as connection:
-            return connection.execute("PRAGMA journal_mode").fetchone()[0]
-
-    hours = [0]
-    monkeypatch.setattr(journal, "monotonic", lambda: 3600 * hours[0] + time.monotonic())
-    monkeypatch.setattr(journal, "is_local", lambda folder: local)
-    with ehvi.Optimizer(BOUNDS, store=store) as opt:
-        points = opt.ask(3)
-        hours[0] += 1
-        for x in points:
-            opt.tell(x, bowls(x))
-        assert mode(store) == ("wal" if local else "delete")
-        copy = shutil.copy(store, store.with_name("copy.db"))
-    np.testing.assert_array_equal(ehvi.load(copy).X, points)
-    assert mode(store) == "delete"
-
-
-@pytest.mark.skipif(not Path("/dev/shm").is_mount(), reason="needs Linux's memory file system")
-def test_only_known_file_systems_count_as_local():
-    assert journal.is_local(Path("/dev/shm"))
-    assert not journal.is_local(Path("/proc"))
 
 
 def test_a_pending_point_is_reissued_only_when_its_owner_is_gone(store):
@@ -129,7 +101,7 @@ def test_two_processes_share_a_file(store):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"bounds": [(-1, 2), (-2, 3)]}, "its variables are"),
+        ({"bounds": [(-1, 2), ehvi.Integer(-2, 1)]}, "its variables are"),
         ({"maximize": [False, True]}, "its directions are"),
         ({"ref": [1, 1, 1]}, "its objectives are"),
         ({"constraints": 1}, "its constraints are"),
@@ -153,7 +125,7 @@ def execute(path, statement):
     [
         (lambda path: path.write_text("a,b\n1,2\n" * 50), "not an ehvi store"),
         (lambda path: path.unlink() or execute(path, "CREATE TABLE t (a)"), "not an ehvi store"),
-        (lambda path: execute(path, "PRAGMA user_version = 2"), "format 2.*upgrade"),
+        (lambda path: execute(path, "PRAGMA user_version = 3"), "format 3.*upgrade"),
         (lambda path: execute(path, "UPDATE evaluations SET x = '[1'"), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
     ],

@@ -1,0 +1,79 @@
+"""A problem as the JSON that a store keeps, and back."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from ..problem.constraints import AtMost, Linear
+from ..problem.goals import Limit
+from ..problem.outputs import Outputs
+from ..problem.problem import Problem
+from ..problem.space import Space
+from ..problem.variables import Categorical, Integer, Ordinal, Real
+
+_KINDS: dict[str, Any] = {
+    "real": Real,
+    "integer": Integer,
+    "ordinal": Ordinal,
+    "categorical": Categorical,
+    "linear": Linear,
+    "at_most": AtMost,
+}
+
+
+def _entry(thing: Any) -> dict[str, Any]:
+    kind = next(name for name, kind in _KINDS.items() if isinstance(thing, kind))
+    return {"kind": kind, **asdict(thing)}
+
+
+def _thing(kind: str, **fields: Any) -> Any:
+    return _KINDS[kind](**fields)
+
+
+def describe(problem: Problem) -> str:
+    """Return the JSON text."""
+    space, outputs = problem.space, problem.outputs
+    variables = dict(zip(space.names, space.variables, strict=True))
+    for name, variable in variables.items():
+        for choice in getattr(variable, "choices", ()):
+            if not isinstance(choice, str | int | float | None):
+                raise ValueError(
+                    f"variable {name} has the choice {choice!r}, but a store takes only strings, "
+                    "numbers, bools and None: choose by a name, and look it up in f"
+                )
+    description = {
+        "variables": [{"name": name, **_entry(v)} for name, v in variables.items()],
+        "named_variables": space.named,
+        "objectives": outputs.objectives,
+        "named_objectives": outputs.named,
+        "constraints": outputs.constraints,
+        "maximize": outputs.maximize,
+        "ref": outputs.ref,
+        "noisy": problem.noisy,
+        "targets": dict(outputs.aims),
+        "limits": [asdict(limit) for limit in outputs.limits],
+        "labels": outputs.labels,
+        "known_constraints": [_entry(constraint) for constraint in problem.region.declared],
+        "not_stored": problem.unstorable,
+    }
+    return json.dumps(description)
+
+
+def restore(text: str) -> Problem:
+    """Invert `describe`. Format 1 ends at `noisy`."""
+    stored = {k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(text).items()}
+    variables = {entry.pop("name"): entry for entry in stored["variables"]}
+    variables = {name: _thing(**entry) for name, entry in variables.items()}
+    outputs = Outputs(
+        stored["objectives"],
+        stored["named_objectives"],
+        stored["constraints"],
+        stored["maximize"],
+        stored["ref"],
+        tuple(stored.get("targets", {}).items()),
+        tuple(Limit(**entry) for entry in stored.get("limits", ())),
+        stored.get("labels", ()),
+    )
+    space = Space(variables if stored["named_variables"] else variables.values())
+    declared = [_thing(**entry) for entry in stored.get("known_constraints", ())]
+    return Problem.restored(space, outputs, stored["noisy"], declared, stored.get("not_stored", ()))

@@ -1,0 +1,158 @@
+"""Entering results. Each function works inside a transaction, and returns its warnings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from .._arrays import Array
+from ..problem.measurement import Measurement
+from ..problem.problem import Problem
+from ..problem.space import Values
+from .evaluation import Evaluation, Status
+from .ledger import Ledger
+from .matching import PartialRows, answers, shown
+from .rounding import inside
+
+
+def status_of(y: Array | None) -> Status:
+    """Return the status that goes with a row of results."""
+    return "failed" if y is None else "partial" if np.isnan(y).any() else "ok"
+
+
+def differ(first: Array | None, second: Array | None) -> bool:
+    """Say whether two rows disagree in a result that both have."""
+    if first is None or second is None:
+        return False
+    return bool((np.abs(first - second) > 1e-9 * np.maximum(abs(first), abs(second))).any())
+
+
+def overlaid(old: Array | None, new: Array | None) -> Array | None:
+    """Return the new values, and the old ones where there are none."""
+    if old is None or new is None:
+        return old if new is None else new
+    return np.where(np.isnan(new), old, new)
+
+
+def with_known(problem: Problem, values: Values, y: Array, notes: list[str]) -> Array:
+    """Fill in the known objectives. A told value counts only where their source has none."""
+    y = y.copy()
+    for name in problem.sources:
+        k = problem.outputs.names.index(name)
+        try:
+            value = problem.known_value(name, values)
+        except Exception as error:
+            if not np.isnan(y[k]):
+                continue
+            raise ValueError(
+                f"the known objective {name!r} has no value at {shown(problem.space, values)} "
+                f"({type(error).__name__}: {error}); give it in y"
+            ) from error
+        if abs(y[k] - value) > 0.01 * abs(value):
+            notes.append(f"y gives the known objective {name!r} another value, which is not used")
+        y[k] = value
+    return y
+
+
+def is_blank(problem: Problem, told: Measurement) -> bool:
+    """Say whether a partial result holds nothing that was measured."""
+    if told.y is None:
+        return False
+    known = np.flatnonzero(problem.known) if problem.sources else []
+    return bool(np.isnan(np.delete(told.y, known)).all())
+
+
+def _completed(problem: Problem, rows: list[Evaluation], y: Array | None) -> Evaluation | None:
+    """Return the first partial row that these results agree with and add to, or only repeat."""
+    if y is None or not rows:
+        return None
+    y = y.copy()
+    y[np.flatnonzero(problem.known)] = np.nan
+    agreeing = [(row, row.y) for row in rows if row.y is not None and not differ(row.y, y)]
+    adding = [row for row, old in agreeing if (np.isnan(old) & ~np.isnan(y)).any()]
+    repeating = [] if problem.noisy else [row for row, _ in agreeing]
+    return next(iter(adding + repeating), None)
+
+
+def tell(
+    ledger: Ledger,
+    points: Sequence[Values],
+    results: Sequence[Measurement],
+    asked: Sequence[Evaluation | None],
+) -> list[str]:
+    """Let each result complete a partial row, or answer a pending point, or be a new row."""
+    problem, notes = ledger.problem, list[str]()
+    U = problem.space.encode_many(points) + 0.0
+    partial = PartialRows(problem.space, ledger.partial(), len(points))
+    unsaid = {
+        i: values
+        for i, values in enumerate(points)
+        if not asked[i] and not _completed(problem, partial.at(values, U[i]), results[i].y)
+    }
+    matched = answers(problem, unsaid, U, [e for e in ledger.pending() if e not in asked])
+    numbers, rows = count(len(ledger.evaluations)), []
+    for i, (values, told) in enumerate(zip(points, results, strict=True)):
+        nearby = [] if asked[i] else partial.at(values, U[i])
+        old = asked[i] or _completed(problem, nearby, told.y) or matched.get(i)
+        if is_blank(problem, told):
+            if not (old or nearby):
+                ledger.put(Evaluation(next(numbers), values, U[i]))
+            continue
+        y = None if told.y is None else with_known(problem, values, told.y, notes)
+        if old and old.finished:
+            if y is None or not _completed(replace(problem, noisy=False), [old], y):
+                raise ValueError(
+                    f"{shown(problem.space, old.values)} already has other results, {old.y}: "
+                    "replace them by correct()"
+                )
+            y = overlaid(y, old.y)
+            row = replace(old, status=status_of(y), y=y, std=overlaid(old.std, told.std))
+        else:
+            number, origin = (old.number, old.values) if old else (next(numbers), None)
+            row = Evaluation(number, values, U[i], status_of(y), y, told.message, told.std, origin)
+        ledger.put(row)
+        partial.update(row)
+        rows.append(row)
+    return notes + _outside(problem, rows) + _repeats(ledger, rows)
+
+
+def _outside(problem: Problem, rows: list[Evaluation]) -> list[str]:
+    U = np.array([row.u for row in rows]).reshape(-1, len(problem.space.names))
+    if not (outside := np.flatnonzero(~inside(problem, rows, U))).size:
+        return []
+    where = "the known constraints" if problem.space.contains(U[outside]).all() else "the bounds"
+    first, more = shown(problem.space, rows[outside[0]].values), len(outside) - 1
+    return [
+        f"x lies outside {where}: {first}{f', and {more} more' if more else ''}. Such results "
+        "teach the models, but cannot be on the front"
+    ]
+
+
+def _repeats(ledger: Ledger, rows: list[Evaluation]) -> list[str]:
+    """Warn of the first result that contradicts another at a point that should have no noise."""
+    batch: dict[bytes, list[Evaluation]] = {}
+    for row in [] if ledger.problem.noisy else rows:
+        earlier = batch.setdefault(row.u.tobytes(), ledger.measured_at(row.u))
+        for other in earlier[:1] + earlier[1:][-8:]:
+            errors = overlaid(other.std, row.std)
+            exact = (
+                row.y if errors is None or row.y is None else np.where(errors > 0, np.nan, row.y)
+            )
+            if other.number != row.number and differ(other.y, exact):
+                return [
+                    f"repeats of {shown(ledger.problem.space, row.values)} disagree: {other.y} and "
+                    f"{row.y}. Both are kept. If one is a mistake, replace it by correct(); if "
+                    "results vary, use noisy=True"
+                ]
+        earlier.append(row)
+    return []
+
+
+def add_pending(ledger: Ledger, points: Sequence[Values]) -> None:
+    """Note points that are out. One that a process has left pending is taken over."""
+    U = ledger.problem.space.encode_many(points) + 0.0
+    matched = answers(ledger.problem, dict(enumerate(points)), U, ledger.abandoned())
+    numbers = count(len(ledger.evaluations))
+    for i, values in enumerate(points):
+        ledger.put(matched.get(i) or Evaluation(next(numbers), values, U[i]))

@@ -1,0 +1,57 @@
+"""Objectives that need no experiment: a function of the point, or a value for each candidate."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, numeric, require_finite
+from .goals import Objective
+from .labels import is_frame, require_same_rows
+from .outputs import entries
+
+Source = Callable[[Any], Any] | Array
+
+
+def _column(name: str, candidates: Any) -> Any:
+    if is_frame(candidates) and name in candidates.columns:
+        return candidates[name]
+    rows = candidates if isinstance(candidates, list | tuple) else [None]
+    if not all(isinstance(row, Mapping) and name in row for row in rows):
+        raise ValueError(f"known={name!r} must name a column that every candidate has")
+    return [row[name] for row in rows]
+
+
+def _source(goal: Objective, candidates: Any) -> Source:
+    if callable(goal.known):
+        return goal.known
+    what = f"known of {goal.name!r}"
+    if candidates is None:
+        raise ValueError(f"{what} must be a function, since there are no candidates")
+    given = _column(goal.known, candidates) if isinstance(goal.known, str) else goal.known
+    require_same_rows("known", given, "candidates", candidates)
+    values = numeric(what, given).astype(float)
+    if values.shape != (len(candidates),):
+        raise ValueError(
+            f"{what} has shape {values.shape}, but there are {len(candidates)} candidates"
+        )
+    require_finite(what, values[:, None])
+    return values
+
+
+def sources(objectives: Any, candidates: Any) -> dict[str, Source]:
+    """Return where each known objective's values come from, in the objectives' order."""
+    listed = entries("objectives", objectives, Objective) or []
+    known = [goal for goal in listed if getattr(goal, "known", None) is not None]
+    if known and len(known) == len(listed):
+        raise ValueError("every objective is known, but at least one must be measured")
+    return {goal.name: _source(goal, candidates) for goal in known}
+
+
+def call(name: str, function: Callable[[Any], Any], x: Any) -> float:
+    """Return a known objective's value at one point."""
+    answer = function(x)
+    value = numeric(f"the known objective {name!r}", np.nan if answer is None else answer)
+    if value.size != 1 or not np.isfinite(value).all():
+        raise ValueError(f"the known objective {name!r} is {answer!r} at {x}, not a finite number")
+    return float(value.item())
