@@ -3,16 +3,25 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._extras import extra
+import numpy as np
 
-FRONT, OTHERS, REF = "tab:blue", "0.65", "tab:red"
+from .._extras import extra
+from ._text import font_for, wrapped
+
+FRONT, OTHERS, REF, TARGET = "tab:blue", "0.65", "tab:red", "tab:green"
+
+
+def figure(width: float = 1, height: float = 1) -> Any:
+    """Return a new figure, some times the usual size."""
+    pyplot = extra("matplotlib.pyplot", "plot")
+    size = np.multiply(pyplot.rcParams["figure.figsize"], (width, height))
+    return pyplot.figure(figsize=size, layout="constrained")
 
 
 def axes(ax: Any, three_d: bool = False) -> Any:
     """Return the given axes, or new ones."""
     if ax is None:
-        figure = extra("matplotlib.pyplot", "plot").figure(layout="constrained")
-        ax = figure.add_subplot(projection="3d" if three_d else None)
+        ax = figure().add_subplot(projection="3d" if three_d else None)
     elif three_d != (ax.name == "3d"):
         raise ValueError(
             f'this picture needs axes {"with" if three_d else "without"} projection="3d"'
@@ -23,13 +32,40 @@ def axes(ax: Any, three_d: bool = False) -> Any:
     return ax
 
 
-def captions(maximize: Any, names: Sequence[str] | None = None) -> list[str]:
-    """Return each objective's name with its direction."""
+def captions(maximize: Any, names: Sequence[str] | None = None, targets: Any = None) -> list[str]:
+    """Return each objective's name with its direction or target."""
     names = names or [f"f{k}" for k in range(len(maximize))]
-    plain = [name.replace("$", r"\$") for name in names]
-    return [f"{name} ({'max' if up else 'min'})" for name, up in zip(plain, maximize, strict=True)]
+    targets = np.full(len(names), np.nan) if targets is None else targets
+    return [
+        f"{name} ({('max' if up else 'min') if np.isnan(target) else f'target {target:.6g}'})"
+        for name, up, target in zip(names, maximize, targets, strict=True)
+    ]
+
+
+def room(ax: Any) -> tuple[float, float]:
+    """Return about how many letters fit along the axes' width and height."""
+    inches = ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi
+    across, up = inches * 72 / (0.6 * ax.xaxis.label.get_size())
+    return across, up
+
+
+def fitted(text: str, letters: float, most: int = 3) -> str:
+    """Wrap a caption. If it is too long even so, its name is cut, and its direction kept."""
+    width = max(int(letters), 8)
+    name, bracket, goal = text.rpartition(" (")
+    whole = wrapped(text, width, most)
+    if bracket and not whole.endswith(goal):
+        return f"{wrapped(name, width, most - 1)}\n({goal}"
+    return whole
 
 
 def label(ax: Any, texts: Sequence[str]) -> None:
     """Name the two or three axes."""
-    ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), texts, strict=False)))
+    lengths, style = list(room(ax)), font_for(texts)
+    if ax.name == "3d":
+        lengths = [0.7 * min(lengths)] * 3
+        if any("\n" in fitted(text, lengths[0]) for text in texts):
+            # In space a label is centred on its place, so more lines would cover the ticks.
+            lengths, style = [1.2 * lengths[0]] * 3, style | {"size": "small", "labelpad": 12}
+    for name, text, letters in zip("xyz", texts, lengths, strict=False):
+        getattr(ax, f"set_{name}label")(fitted(text, letters), **style)

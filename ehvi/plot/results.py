@@ -4,61 +4,182 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._axes import FRONT, OTHERS, REF, axes, captions, label
+from .._arrays import Array
+from .._extras import extra
+from ._axes import FRONT, OTHERS, REF, TARGET, axes, captions, figure, fitted, label, room
+from ._text import font_for
 
 if TYPE_CHECKING:
     from ..loop.outcomes import Outcomes
 
 
 def _successes(result: "Outcomes") -> Any:
-    ok = np.array(result.status) == "ok" if len(result) else np.zeros(0, dtype=bool)
+    ok = np.array(result.status, dtype=str) == "ok"
     if not ok.any():
         raise ValueError("the result has no successful evaluation to draw")
     return ok
 
 
-def front(result: "Outcomes", ax: Any = None) -> Any:
-    """Draw the front among the other evaluations: in 2-D, in 3-D, or else as `parallel` does."""
-    ok, d = _successes(result), len(result.objectives)
-    if d not in (2, 3):
-        return parallel(result, ax)
-    ax = axes(ax, three_d=d == 3)
-    best = result.pareto_Y
+def _captions(result: "Outcomes") -> list[str]:
+    return captions(result.maximize, result.objectives, result.outputs.targets)
+
+
+def _colours(result: "Outcomes", k: int) -> Any:
+    """Return a colour scale for objective k on the front. Its better end is the dark one."""
+    matplotlib = extra("matplotlib.pyplot", "plot").matplotlib
+    shades = matplotlib.colormaps["viridis"](np.linspace(0, 0.92, 256))
+    scale = matplotlib.colors.ListedColormap(shades[::-1] if result.maximize[k] else shades)
+    colours = matplotlib.cm.ScalarMappable(cmap=scale)
+    colours.set_array(result.pareto_Y[:, k])
+    colours.autoscale()
+    return colours
+
+
+def _key(colours: Any, text: str, ax: Any) -> None:
+    place = {"shrink": 0.75, "pad": 0.1} if ax.name == "3d" else {"fraction": 0.05, "pad": 0.03}
+    bar = ax.figure.colorbar(colours, ax=ax, aspect=25, **place)
+    bar.set_label(fitted(text, room(ax)[1]), **font_for([text]))
+
+
+def _points(result: "Outcomes", ax: Any, shown: list[int], colours: Any = None) -> None:
+    """Draw the evaluations in two or three of the objectives, the front by the third's colours."""
+    ok = _successes(result)
+    inside = result.inside
     for name, rows, marker in [
-        ("dominated", result.feasible & ~result.on_front, "."),
-        ("infeasible", ok & ~result.feasible, "x"),
+        ("dominated", inside & result.feasible & ~result.on_front, "."),
+        ("infeasible", inside & ok & ~result.feasible, "x"),
+        ("outside the space", ~inside & ok & ~result.on_front, "d"),
     ]:
         if rows.any():
-            ax.plot(*result.Y[rows].T, marker, color=OTHERS, label=name)
-    ax.plot(*best.T, "o", color=FRONT, markersize=5, label="front")
-    if d == 2:
+            style = {"color": OTHERS, "markerfacecolor": "none" if marker == "d" else OTHERS}
+            ax.plot(*result.Y[rows][:, shown].T, marker, markersize=5, label=name, **style)
+    best = result.pareto_Y
+    # With colours, this line is hidden under them, and serves the legend.
+    look = {"color": FRONT, "ms": 5} if colours is None else {"color": colours.cmap(0.5), "ms": 4}
+    ax.plot(*best[:, shown].T, "o", label="front", **look)
+    if colours is not None:
+        solid = {"depthshade": False} if len(shown) == 3 else {}
+        faces = colours.to_rgba(best[:, 2])
+        size = 42 if len(best) < 100 else 16
+        style = {"edgecolors": "white", "linewidths": 0.5, "zorder": 3}
+        ax.scatter(*best[:, shown].T, s=size, c=faces, **style, **solid)
+    if len(shown) == 2:
+        for line, target in zip(
+            (ax.axvline, ax.axhline), result.outputs.targets[shown], strict=True
+        ):
+            if not np.isnan(target):
+                line(target, color=TARGET, linestyle="--", linewidth=0.8)
+    label(ax, [_captions(result)[k] for k in shown])
+
+
+def _solid(result: "Outcomes", ax: Any, colours: Any) -> None:
+    """Draw three objectives in space, with a stem from each point of the front to the floor."""
+    ax.computed_zorder = False
+    _points(result, ax, [0, 1, 2], colours)
+    floor, top = ax.get_zlim()
+    stems = np.repeat(result.pareto_Y, 3, axis=0)
+    stems[1::3, 2], stems[2::3] = floor, np.nan
+    if len(result.pareto_Y) < 100:
+        ax.plot(*stems.T, color="0.5", linewidth=0.5, marker="_", markersize=3, zorder=1)
+    ax.set_zlim(floor, top)
+
+
+def _legend(ax: Any) -> tuple[list[Any], list[str]]:
+    handles, names = ax.get_legend_handles_labels()
+    return handles, ["front, in colour" if name == "front" else name for name in names]
+
+
+def _three(result: "Outcomes", ax: Any) -> Any:
+    colours = _colours(result, 2) if result.on_front.any() else None
+    if ax is None:
+        whole = figure(1.6, 1.7)
+        panels = [whole.add_subplot(2, 2, place) for place in (1, 3, 4)]
+        for panel, pair in zip(panels, ([0, 1], [0, 2], [1, 2]), strict=True):
+            _points(result, panel, pair, colours)
+        ax = axes(whole.add_subplot(2, 2, 2, projection="3d"), three_d=True)
+        _solid(result, ax, colours)
+        whole.legend(*_legend(ax), loc="outside upper center", ncols=4)
+        whole.sca(ax)
+    else:
+        panels = [ax]
+        if ax.name == "3d":
+            _solid(result, axes(ax, three_d=True), colours)
+        else:
+            _points(result, ax, [0, 1], colours)
+        ax.legend(*_legend(ax))
+    if colours is not None:
+        _key(colours, _captions(result)[2], panels[-1])
+    return ax
+
+
+def front(result: "Outcomes", ax: Any = None) -> Any:
+    """Draw the front among the other evaluations.
+
+    Three objectives get a panel for each pair beside a 3-D view, whose axes are returned. On axes
+    that you give, flat or 3-D, there is one view. Colour shows the third objective. Other numbers
+    of objectives than two and three are drawn as `parallel` does.
+    """
+    _successes(result)
+    if (d := len(result.objectives)) != 2:
+        return _three(result, ax) if d == 3 else parallel(result, ax)
+    ax = axes(ax)
+    _points(result, ax, [0, 1])
+    if np.isnan(result.outputs.targets).all():  # a target's steps and reference are distances
+        best = result.pareto_Y
         steps = best[best[:, 0].argsort()].T
         ax.step(*steps, where="pre" if result.maximize[0] else "post", color=FRONT, linewidth=0.8)
-        ax.plot(*np.array([result.ref]).T, "+", color=REF, markersize=10, label="reference")
-    label(ax, captions(result.maximize, result.objectives))
+        if result.ref is not None:
+            ax.plot(*result.ref[:, None], "+", color=REF, markersize=10, label="reference")
     ax.legend()
     return ax
 
 
+def _ends(best: float, worst: float) -> list[str]:
+    """Write two numbers with enough digits to tell them apart."""
+    for digits in range(3, 16):
+        texts = [f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}" for value in (best, worst)]
+        if best == worst or abs(float(texts[0]) - float(texts[1]) - best + worst) < 0.05 * abs(
+            best - worst
+        ):
+            break
+    return texts
+
+
 def parallel(result: "Outcomes", ax: Any = None) -> Any:
-    """Draw each point of the front as a line across the objectives, with better values higher."""
+    """Draw each point of the front as a line across the objectives, with better values higher.
+
+    Colour shows the first objective.
+    """
     _successes(result)
     if not len(Y := result.pareto_Y):
         raise ValueError("the result has no feasible evaluation to draw")
-    ax, up = axes(ax), result.maximize
-    low, high = Y.min(axis=0), Y.max(axis=0)
-    best, worst = np.where(up, high, low), np.where(up, low, high)
-    height = np.divide(Y - worst, best - worst, out=np.full(Y.shape, 0.5), where=high > low)
-    colours = ax.scatter(np.zeros(len(Y)), height[:, 0], s=9, c=height[:, 0], vmin=0, vmax=1)
-    for row in height:
-        ax.plot(row, color=colours.to_rgba(row[0]), alpha=0.7, linewidth=1)
-    for k in range(len(up)):
+    d, texts = Y.shape[1], _captions(result)
+    ax = axes(figure(max(1, 0.24 * d + 0.1), 1.1).add_subplot() if ax is None else ax)
+    losses: Array = result.outputs.minimised(Y)
+    span = np.ptp(losses, axis=0)
+    height = np.divide(losses.max(axis=0) - losses, span, out=np.full(Y.shape, 0.5), where=span > 0)
+    colours = _colours(result, 0)
+    ax.scatter(np.zeros(len(Y)), height[:, 0], s=9, c=colours.to_rgba(Y[:, 0]))
+    for i in np.argsort(height[:, 0]):
+        alpha = 0.8 if len(Y) < 100 else 0.4
+        ax.plot(height[i], color=colours.to_rgba(Y[i, 0]), alpha=alpha, linewidth=1)
+    for k in range(d):
+        best, worst = _ends(Y[losses[:, k].argmin(), k], Y[losses[:, k].argmax(), k])
         ax.plot([k, k], [0, 1], color="0.3", linewidth=0.8)
-        ax.text(k, 1.02, f"{best[k]:.3g}", size="small", ha="center", va="bottom")
-        ax.text(k, -0.02, f"{worst[k]:.3g}", size="small", ha="center", va="top")
-    ax.set_xticks(range(len(up)), captions(up, result.objectives))
+        ax.text(k, 1.02, best, size="small", ha="center", va="bottom")
+        ax.text(k, -0.02, worst, size="small", ha="center", va="top")
     ax.set_yticks([0, 1], ["worst", "best"])
-    ax.set(xlim=(-0.3, len(up) - 0.7), ylim=(-0.1, 1.1))
+    ax.set(xlim=(-0.4, d - 0.6), ylim=(-0.1, 1.1))
+    if d > 1 and span[0] > 0:
+        _key(colours, texts[0], ax)
+    letters, style = room(ax)[0] / d, font_for(texts)
+    if any("\n" in fitted(text, letters) for text in texts):
+        letters, style["size"] = 1.2 * letters, "small"
+    if letters < 12 and max(map(len, texts)) > letters:  # too narrow for words, so turn them
+        texts, style["rotation"] = [fitted(text, 28, 2) for text in texts], 90
+    else:
+        texts = [fitted(text, letters, 5) for text in texts]
+    ax.set_xticks(range(d), texts, **style)
     return ax
 
 
