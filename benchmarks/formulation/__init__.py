@@ -1,0 +1,1 @@
+"""Mixtures, a target and tables of experiments: ehvi beside BayBE and random picks."""

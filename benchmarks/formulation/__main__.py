@@ -1,0 +1,83 @@
+"""Run the campaigns that have no row yet, and summarise all rows.
+
+Each has 40 experiments in batches of 4, on one thread. No algorithm is told a reference point.
+BayBE's runs need only baybe and moocore, so they can be started from an environment of their own.
+"""
+
+import argparse
+import time
+from collections.abc import Sequence
+from importlib import import_module
+from itertools import product
+from pathlib import Path
+from statistics import median
+
+from threadpoolctl import threadpool_limits
+
+from .. import rows
+from .cases import FORMULAS, TABLES, load
+
+ALGORITHMS = ["ehvi", "BayBE", "random"]
+PROBLEMS = [*FORMULAS, *TABLES]
+BATCH = 4
+
+
+def summary(found: list[dict[str, str]]) -> list[dict[str, str]]:
+    """Return a row for each problem: the median shares, with their ranges, and the median times."""
+    table = []
+    for problem in (name for name in PROBLEMS if any(row["problem"] == name for row in found)):
+        shares, times = {}, {}
+        for algorithm in ALGORITHMS:
+            runs = [r for r in found if (r["problem"], r["algorithm"]) == (problem, algorithm)]
+            share = [100 * float(run["share"]) for run in runs]
+            shares[f"{algorithm}, %"] = times[f"{algorithm}, s"] = ""
+            if runs:
+                spread = f"{min(share):.1f} to {max(share):.1f}; {len(runs)}"
+                shares[f"{algorithm}, %"] = f"{median(share):.1f} ({spread})"
+                times[f"{algorithm}, s"] = rows.short(median(float(r["seconds"]) for r in runs), 2)
+        del times["random, s"]
+        table.append({"problem": problem} | shares | times)
+    return table
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run the command."""
+    parser = argparse.ArgumentParser("python -m benchmarks.formulation", description=__doc__)
+    files = ", ".join(file for file, *_ in TABLES.values())
+    parser.add_argument("--tables", type=Path, help=f"the folder with {files}")
+    parser.add_argument("--problems", nargs="+", choices=PROBLEMS)
+    parser.add_argument("--algorithms", nargs="+", choices=ALGORITHMS, default=["ehvi", "random"])
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--quick", action="store_true", help="one seed of 16 experiments")
+    parser.add_argument("--results", type=Path, help="the folder for the rows")
+    options = parser.parse_args(argv)
+    problems = options.problems or (PROBLEMS if options.tables else list(FORMULAS))
+    for name in TABLES.keys() & problems:
+        if not (options.tables and (options.tables / TABLES[name][0]).is_file()):
+            parser.error(f"{name} needs --tables, a folder with {TABLES[name][0]}")
+    folder = options.results or (rows.QUICK_RESULTS if options.quick else rows.RESULTS)
+    path = folder / "formulation.csv"
+    seeds, budget = (1, 16) if options.quick else (options.seeds, 40)
+
+    for seed, problem, algorithm in product(range(seeds), problems, options.algorithms):
+        run = {"problem": problem, "algorithm": algorithm, "budget": str(budget), "seed": str(seed)}
+        if any(run.items() <= row.items() for row in rows.read(path)):
+            continue
+        case = load(problem, options.tables)
+        campaign = import_module(f"{__package__}.with_{algorithm.lower()}").campaign
+        with threadpool_limits(1):
+            start = time.process_time()
+            results = campaign(case, budget, BATCH, seed)
+            seconds = time.process_time() - start
+        row = run | {"share": rows.short(case.share(results), 5), "seconds": rows.short(seconds)}
+        rows.append(path, row)
+        print(*row.values(), flush=True)
+    table = summary([row for row in rows.read(path) if row["budget"] == str(budget)])
+    (folder / "formulation-summary.csv").unlink(missing_ok=True)
+    for line in table:
+        rows.append(folder / "formulation-summary.csv", line)
+    print(rows.markdown(table))
+
+
+if __name__ == "__main__":
+    main()
