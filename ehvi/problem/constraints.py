@@ -1,12 +1,17 @@
 """The known constraints that are declared, so that the search can work within them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+from scipy.optimize import LinearConstraint
+from scipy.sparse import issparse
+
 from .._arrays import whole_number
 from .levels import finite, listed
+from .space import Space
 
 
 def _names(argument: str, given: Any) -> tuple[str, ...]:
@@ -117,3 +122,56 @@ class AtMost:
 
     def __str__(self) -> str:
         return f"at most {self.count} of {', '.join(self.names)} not zero"
+
+
+def _rows(space: Space, given: LinearConstraint) -> list[Linear]:
+    """Return SciPy's constraint, whose columns are the variables in order, row by row."""
+    A = given.A.toarray() if issparse(given.A) else np.asarray(given.A)
+    if A.shape[1] != len(space.names):
+        raise ValueError(
+            f"the LinearConstraint has {A.shape[1]} columns, but there are {len(space.names)} "
+            "variables"
+        )
+    rows = []
+    for weights, lower, upper in zip(A.tolist(), given.lb.tolist(), given.ub.tolist(), strict=True):
+        limits = {"at_least": lower} if lower != -np.inf else {}
+        limits |= {"at_most": upper} if upper != np.inf else {}
+        if limits and (any(weights) or not lower <= 0 <= upper):
+            named = {
+                n: w for n, w in zip(space.names, weights, strict=True) if w or not any(weights)
+            }
+            rows.append(Linear(named, **({"equals": lower} if lower == upper else limits)))
+    return rows
+
+
+def sort_out(
+    space: Space, given: Any
+) -> tuple[tuple[Linear | AtMost, ...], tuple[Callable[[Any], Any], ...]]:
+    """Check `known_constraints`, and return the declared ones and the functions."""
+    declared: list[Linear | AtMost] = []
+    functions = []
+    for item in given if isinstance(given, list | tuple) else [] if given is None else [given]:
+        if isinstance(item, Linear | AtMost):
+            declared.append(item)
+        elif isinstance(item, LinearConstraint):
+            declared += _rows(space, item)
+        elif callable(item):
+            functions.append(item)
+        else:
+            raise ValueError(
+                "known_constraints must be a function, a Linear, an AtMost, SciPy's "
+                f"LinearConstraint or a list of them, not {item!r}"
+            )
+    for constraint in declared:
+        for name in constraint.names:
+            if name not in space.names:
+                raise ValueError(
+                    f"the constraint {constraint} names {name!r}, but the variables are "
+                    f"{space.names}"
+                )
+            if space.levels[space.names.index(name)]:
+                raise ValueError(
+                    f"the constraint {constraint} names {name!r}, which is a Categorical: declare "
+                    "numbers as an Ordinal, or give the constraint as a function"
+                )
+    return tuple(declared), tuple(functions)

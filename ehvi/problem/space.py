@@ -1,8 +1,7 @@
 """The search space. A point is the user's `x`, a tuple of values, or `u` in the unit cube."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -55,7 +54,7 @@ class Space:
             raise ValueError("a Categorical needs a name: give bounds as a dict")
         self.cells = np.array([v.cells for v in self.variables], dtype=float)
         counts = [len(v.offered) if isinstance(v, Categorical) else v.cells for v in self.variables]
-        self.size = math.prod(counts) or math.inf
+        self._counts, self.size = counts, math.prod(counts) or math.inf
         self.fixed = np.array([count == 1 for count in counts])
         described = (getattr(v, "descriptors", None) for v in self.variables)
         self.descriptors = [None if rows is None else np.array(rows) for rows in described]
@@ -127,17 +126,39 @@ class Space:
             U[:, j] = self.variables[j].spread(U[:, j])
         return U
 
+    def filled(self, V: Array) -> Array:
+        """Return `spread` points from uniform ones that have no columns for the fixed variables."""
+        U = np.full((len(V), len(self.names)), 0.5)
+        U[:, ~self.fixed] = V
+        return self.spread(U)
+
+    def keys(self, U: Array) -> NDArray[np.uint64]:
+        """Hash (k, m) points. Values that differ by a float's rounding count as equal."""
+        keys = np.zeros(len(U), dtype=np.uint64)
+        for u, cells in zip(U.T, self.cells, strict=True):
+            # The grain is odd, so that no round value lies where two grains meet.
+            grains = np.floor(u * (max(2.0**32, 4 * cells) * 1.0123456789) + 0.37)
+            keys = (keys ^ grains.view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+            keys ^= keys >> np.uint64(32)
+            keys *= np.uint64(0xD6E8FEB86659FD93)
+            keys ^= keys >> np.uint64(32)
+        return keys
+
     def contains(self, U: Array) -> NDArray[np.bool_]:
         """Say which of (k, m) points lie within the bounds, and have no retired choice."""
         return np.all([v.contains(U[:, j]) for j, v in enumerate(self.variables)], axis=0)
 
-    def every_point(self) -> Iterator[Values]:
-        """Yield all valid points of a space whose size is finite."""
-        return product(
-            *(
-                [v.choices[k] for k in v.offered]
-                if isinstance(v, Categorical)
-                else map(v.value, range(v.cells))
-                for v in self.variables
-            )
-        )
+    def crossed(self, U: Array, columns: Iterable[int], most: int) -> Array | None:
+        """Repeat points with every combination of some variables; None if that is over `most`."""
+        counts = {j: self._counts[j] for j in columns}
+        if not all(counts.values()) or len(U) * math.prod(counts.values()) > most:
+            return None
+        for j, count in counts.items():
+            variable = self.variables[j]
+            if isinstance(variable, Categorical):
+                values = [variable.choices[k] for k in variable.offered]
+            else:
+                values = [*map(variable.value, range(count))]
+            U = U.repeat(count, axis=0)
+            U[:, j] = np.tile(variable.encode_many(values), len(U) // count)
+        return U

@@ -50,9 +50,9 @@ class _Range:
 
     def _validate(self) -> None:
         if self.low > self.high:
-            raise ValueError(
-                f"low must be below high, or equal to it, but they are {self.low} and {self.high}"
-            )
+            whole = isinstance(self.low, int)
+            rule = "not be above high" if whole else "be below high, or equal to it"
+            raise ValueError(f"low must {rule}, but they are {self.low} and {self.high}")
         if not math.isfinite(float(self.high) - float(self.low)):
             raise ValueError(f"the range from {self.low} to {self.high} is too wide for a float")
         if self.log and self.low <= 0:
@@ -181,7 +181,8 @@ class Real(_Range):
         """Return the valid value nearest to a place on the unit interval."""
         if self.cells:
             return self.value(int(self._cell(u))) if self.cells > 1 else self.low
-        return self.high if u >= 1 else min(max(float(self.numbers(u)), self.low), self.high)
+        value = self.high if u >= 1 else min(max(float(self.numbers(u)), self.low), self.high)
+        return 0.0 if abs(value) < -1e-15 * self.low else value  # zero's place is seldom exact
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._arrays import Array
-from ..problem.space import Space
+from ..problem.region import Region
+from ..search.domain import Domain
 
 if sys.version_info < (3, 12):
     import warnings
@@ -21,6 +22,8 @@ else:
 
 RANDOM_TRIES = 100_000
 _BATCH = 100
+_PATIENCE = 20  # batches of random points, before a thin region is searched for
+_LATEST = 2000  # the points that a new one keeps away from
 
 
 def latin_hypercube(m: int, count: int, seed: int) -> Array:
@@ -33,10 +36,53 @@ def latin_hypercube(m: int, count: int, seed: int) -> Array:
     return np.asarray(lhs(m, samples=count, seed=np.random.Generator(bits)))
 
 
-def spread_out(space: Space, taken: Array, rng: np.random.Generator) -> Iterator[Array]:
-    """Yield random points, those far from `taken` first; then all points, if they can be listed."""
-    for _ in range(int(min(RANDOM_TRIES, space.size)) // _BATCH + 1):
-        U = space.snap(rng.random((_BATCH, len(space.names))))
-        yield from U[np.argsort(-cdist(U, taken).min(axis=1, initial=np.inf), kind="stable")]
-    if space.size <= 10 * RANDOM_TRIES:
-        yield from map(space.encode, space.every_point())
+def _loneliest_first(region: Region, U: Array, taken: Array) -> Array:
+    """Order points by the sum of their inverse distances from `taken`, to the fourth power.
+
+    Unlike the least distance, this tells apart the many ties among choices, and so balances them.
+    """
+    choices = np.array(region.space.levels) > 0
+    squares = cdist(U[:, ~choices], taken[:, ~choices], "sqeuclidean")
+    for j in np.flatnonzero(choices):
+        squares += 0.5 * (U[:, j, None] != taken[:, j])
+    return U[np.argsort(((squares + 1e-30) ** -2).sum(axis=1), kind="stable")]
+
+
+def _thin(region: Region, domain: Domain, taken: Array, rng: np.random.Generator) -> Array:
+    """Find points that the user's functions allow, where random ones fail.
+
+    Neighbours of the points that fail least lead into the region, and then wander within it. The
+    first are the latest results, and points near the lower corner, where budgets and limits hold.
+    """
+    U = domain.draw(_BATCH, rng)
+    size, kept = rng.random((len(U), 1)), rng.random(U.shape) < rng.random((len(U), 1))
+    U, found = domain.inside(np.vstack([taken[-_BATCH:], U * size * kept])), U[:0]
+    parents, failures = U[:0], np.empty(0)
+    for _ in range(40):
+        excess = np.array([region.excess(u) for u in U])
+        found = np.vstack([found, U[excess == 0]])
+        U, excess = np.vstack([U, parents]), np.append(excess, failures)
+        chosen = np.argsort(excess, kind="stable")[: max(10, (excess == 0).sum())][:_BATCH]
+        parents, failures = U[chosen], excess[chosen]
+        U = domain.neighbours(parents, _BATCH, rng)
+    return found[-5 * _BATCH :]
+
+
+def spread_out(
+    region: Region, domain: Domain, taken: Array, rng: np.random.Generator
+) -> Iterator[Array]:
+    """Yield batches of random points, those far from `taken` first; then all that can be listed."""
+    taken, listed = taken[-_LATEST:], region.listed
+    size = region.space.size if listed is None else len(listed)
+    for batch in range(int(min(RANDOM_TRIES, size)) // _BATCH + 1):
+        if batch == _PATIENCE:
+            if listed is not None:
+                break
+            if region.functions:
+                yield _loneliest_first(region, _thin(region, domain, taken, rng), taken)
+        if region.is_box:
+            U = region.draw(_BATCH, rng)
+            yield U[np.argsort(-cdist(U, taken).min(axis=1, initial=np.inf), kind="stable")]
+        else:
+            yield _loneliest_first(region, region.draw(2 * _BATCH, rng), taken)
+    yield from region.sweep(rng)

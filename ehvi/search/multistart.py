@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from . import projected
 from .domain import Domain, Score
 
 _CANDIDATES = 600
@@ -11,23 +12,6 @@ _STARTS = 5
 _STEPS = 20
 _MUTATION_ROUNDS = 6
 _FEW_CELLS = 30  # a variable with no more values than this is not climbed, but mutated
-
-
-def _mutants(domain: Domain, rng: np.random.Generator, parents: Array, count: int) -> Array:
-    """Change a few variables of each parent: by a small step, anew, or to a face of the cube."""
-    m = parents.shape[1]
-    U = parents[rng.integers(len(parents), size=count)]
-    changed = rng.random((count, m)) < rng.uniform(0, min(1, 4 / m), (count, 1))
-    changed[np.arange(count), rng.integers(m, size=count)] = True
-    width = 10 ** rng.uniform(-2.5, -0.5, (count, 1))
-    width = np.maximum(width, (domain.cells > 0) / np.maximum(domain.cells, 1))
-    kind = rng.random((count, m))
-    moved = np.where(
-        (kind < 0.2) | domain.unordered,
-        rng.random((count, m)),
-        np.where(kind < 0.35, kind < 0.275, U + width * rng.standard_normal((count, m))),
-    )
-    return domain.snap(np.where(changed, moved, U))
 
 
 def _best(domain: Domain, U: Array, values: Array, count: int) -> Array:
@@ -72,17 +56,24 @@ def maximise(
     score: Score, domain: Domain, rng: np.random.Generator, good: Array
 ) -> tuple[Array, Array]:
     """Screen candidates, a quarter uniform and the rest mutants of `good`; improve the best."""
-    uniform = domain.snap(rng.random((_CANDIDATES // 4, len(domain.cells))))
-    U = np.vstack([uniform, _mutants(domain, rng, good, _CANDIDATES - len(uniform))])
+    uniform, constraints = domain.draw(_CANDIDATES // 4, rng), domain.constraints
+    U = np.vstack([uniform, domain.neighbours(good, _CANDIDATES - len(uniform), rng)])
+    if not len(U):
+        return U, np.empty(0)
     values = score(U)
     free = ~domain.unordered & ((domain.cells == 0) | (domain.cells > _FEW_CELLS))
+    smooth = free[domain.cells != 1].all() and not (constraints and constraints.sparse)
     effort = 2 if score.has_cliffs else 1
 
-    for _ in range(0 if free.all() else _MUTATION_ROUNDS):
-        if len(parents := _best(domain, U, values, effort * _STARTS)):
-            mutants = _mutants(domain, rng, parents, _CANDIDATES // 4)
+    for _ in range(0 if smooth else _MUTATION_ROUNDS):
+        parents = _best(domain, U, values, effort * _STARTS)
+        if len(mutants := domain.neighbours(parents, _CANDIDATES // 4, rng)):
             U, values = np.vstack([U, mutants]), np.append(values, score(mutants))
     if free.any() and len(starts := _best(domain, U, values, effort * _STARTS)):
-        tops = _climb(score, domain, starts, free, effort * _STEPS)
-        U, values = np.vstack([U, tops]), np.append(values, score(tops))
+        if constraints is None:
+            tops = _climb(score, domain, starts, free, effort * _STEPS)
+        else:
+            tops = projected.climb(score, domain, constraints, starts, free, effort * _STEPS)
+        if len(tops):
+            U, values = np.vstack([U, tops]), np.append(values, score(tops))
     return U, values

@@ -33,7 +33,7 @@ GRIDS = [
 @pytest.mark.parametrize(("variable", "expected"), GRIDS)
 def test_a_grid_gives_exactly_its_values(variable, expected):
     space, U = Space({"v": variable}), np.linspace(0, 1, 401)[:, None]
-    assert repr([v for (v,) in space.every_point()]) == repr(expected)
+    assert repr([space.decode(u)[0] for u in space.crossed(U[:1], [0], 99)]) == repr(expected)
     assert space.size == len(expected)
     places = space.encode_many([(v,) for v in expected])
     np.testing.assert_array_equal(places, [space.encode((v,)) for v in expected])
