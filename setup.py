@@ -4,6 +4,7 @@ EHVI_OPENMP=0 builds without threads. EHVI_SANITIZE=1 adds bounds checks, ASan a
 """
 
 import os
+import re
 import sys
 import tempfile
 import warnings
@@ -27,6 +28,19 @@ VECTOR_KERNELS = {
 }
 KERNELS = ["kernel_portable", *VECTOR_KERNELS]
 THREADED = {*KERNELS, "machine"}
+
+
+def force_inlining(source: Path) -> None:
+    """Make our `cdef inline` functions always inline, in the C that Cython wrote.
+
+    They take their variant as constant flags, which only inlining turns into separate loops.
+    Redefining CYTHON_INLINE would also reach Cython's own helpers, of which some are recursive.
+    """
+    ours = r"^static CYTHON_INLINE (?=[^(\n]*\b__pyx_f_4ehvi_)"
+    forced = "static inline __attribute__((always_inline)) "
+    text, count = re.subn(ours, forced, source.read_text("utf-8"), flags=re.MULTILINE)
+    if count:
+        source.write_text(text, "utf-8")
 
 
 class BuildExtensions(build_ext):
@@ -72,6 +86,8 @@ class BuildExtensions(build_ext):
             probe, target = VECTOR_KERNELS.get(name, ("", []))
             if probe and not (gnu and self.accepts(probe, target, [])):
                 self.extensions.remove(extension)
+            elif gnu:
+                force_inlining(Path(extension.sources[0]))
             extension.extra_compile_args = common + sanitize + target + openmp * (name in THREADED)
             extension.extra_link_args = sanitize + openmp_link * (name in THREADED)
         self.parallel = self.parallel or os.cpu_count()

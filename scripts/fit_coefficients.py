@@ -5,6 +5,7 @@ With Q the upper tail of the standard normal distribution and a >= 0, they are
     EXP2     2^r on [-1/2, 1/2]
     TAIL     Q(a) exp(a^2 / 2)                  on [0, inf)
     EXCESS   (phi(a) - a Q(a)) exp(a^2 / 2)     on [0, inf)
+    SECOND   TAIL - a EXCESS                    on [0, inf)
 
 Each is a least-squares fit of the relative error on Chebyshev nodes, exact at zero. The degrees of
 a quotient differ as its function decays, so it holds on the whole half line.
@@ -27,6 +28,11 @@ def tail(a: mp.mpf) -> mp.mpf:
 def excess(a: mp.mpf) -> mp.mpf:
     """Return (phi(a) - a Q(a)) exp(a^2 / 2)."""
     return mp.npdf(0) - a * tail(a)
+
+
+def second(a: mp.mpf) -> mp.mpf:
+    """Return E[max(Z - a, 0)^2] exp(a^2 / 2)."""
+    return tail(a) - a * excess(a)
 
 
 def interval(count: int) -> list[mp.mpf]:
@@ -78,4 +84,5 @@ if __name__ == "__main__":
         + declare("EXP2", lambda r: mp.power(2, r), interval, 10, 0)
         + declare("TAIL", tail, half_line, 9, 10)
         + declare("EXCESS", excess, half_line, 9, 11)
+        + declare("SECOND", second, half_line, 9, 12)
     )

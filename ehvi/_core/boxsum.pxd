@@ -1,13 +1,15 @@
 # The sum over boxes of prod_j T_j(upper_j) - T_j(lower_j), for LANES candidates at once.
 #
-# A table is laid out [grid value][candidate], so a side is two contiguous loads. A `lone` table
-# holds one candidate, which is copied to every lane: the arithmetic, and so each bit, is the same.
-# A `wide` table has a power of two beside each entry.
+# A table is laid out [grid value][candidate], so a side is two contiguous loads. A `wide` table
+# has a power of two beside each entry. A `lone` table holds one candidate, which `sum_lone` takes
+# in scalars, or if wide is copied to every lane. The arithmetic, and so each bit, is the same.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from ehvi._core.simd cimport LANES, load, muladd, power_of_two, splat, vec, vmax, vmin
+from ehvi._core.simd cimport (
+    LANES, load, muladd, power_of_two, scalar_muladd, splat, vec, vmax, vmin,
+)
 
 cdef enum:
     RUN = 512  # boxes summed apart from the total, which keeps its rounding error small
@@ -21,10 +23,12 @@ cdef struct Table:
 cdef struct Sums:
     vec value
     vec power  # the value and the derivatives are to be multiplied by 2^power
-    vec* d_mean  # these four have one element an objective
-    vec* d_std
-    vec* side
-    vec* before  # the product of the earlier sides
+    vec gain  # a bound on how far a product can magnify an underflow
+
+
+cdef inline vec* slopes_of(Sums* sums) noexcept nogil:
+    """The 2 d derivatives that follow the sums in memory: by each objective's mean, then std."""
+    return <vec*>(sums + 1)
 
 
 cdef inline vec fetch(const double* plane, Py_ssize_t i, bint lone) noexcept nogil:
@@ -67,23 +71,25 @@ cdef inline vec box_power(const double* power, const int32_t* box, int d, bint l
 
 
 cdef inline void sum_boxes(
-    const int32_t* boxes, Py_ssize_t n_boxes, int d, Table table, Sums* sums,
+    const int32_t* boxes, Py_ssize_t n_boxes, int d, Table table, Sums* sums, vec* work,
     bint grad, bint wide, bint lone,
 ) noexcept nogil:
+    """`work` has room for 4 d vectors."""
     cdef Py_ssize_t b, start = 0
     cdef int j
     cdef const int32_t* box
     cdef vec run, product, length, after, others
     cdef vec total = splat(0), top = splat(0), weight = splat(1)
+    cdef vec* slopes = work
+    cdef vec* sides = work + 2 * d
+    cdef vec* before = work + 3 * d  # the product of the earlier sides
 
     if wide:
         top = splat(-INFINITY)
         for b in range(n_boxes):
             top = vmax(top, box_power(table.power, boxes + 2 * d * b, d, lone))
-    if grad:
-        for j in range(d):
-            sums.d_mean[j] = splat(0)
-            sums.d_std[j] = splat(0)
+    for j in range(2 * d * grad):
+        slopes[j] = splat(0)
 
     while start < n_boxes:
         run = splat(0)
@@ -95,20 +101,62 @@ cdef inline void sum_boxes(
             for j in range(d):
                 length = side(table.value, table.power, box + 2 * j, wide, lone)
                 if grad:
-                    sums.side[j] = length
-                    sums.before[j] = product
+                    sides[j], before[j] = length, product
                 product = product * length
             run = run + product
-            if grad:
-                after = splat(1)
-                for j in range(d - 1, -1, -1):
-                    others = sums.before[j] * after
-                    length = side(table.d_mean, table.power, box + 2 * j, wide, lone)
-                    sums.d_mean[j] = muladd(others, length, sums.d_mean[j])
-                    length = side(table.d_std, table.power, box + 2 * j, wide, lone)
-                    sums.d_std[j] = muladd(others, length, sums.d_std[j])
-                    after = after * sums.side[j]
+            after = splat(1)
+            for j in range(d * grad - 1, -1, -1):
+                others = before[j] * after
+                length = side(table.d_mean, table.power, box + 2 * j, wide, lone)
+                slopes[2 * j] = muladd(others, length, slopes[2 * j])
+                length = side(table.d_std, table.power, box + 2 * j, wide, lone)
+                slopes[2 * j + 1] = muladd(others, length, slopes[2 * j + 1])
+                after = after * sides[j]
         total = total + run
         start += RUN
-    sums.value = total
-    sums.power = top
+    sums.value, sums.power = total, top
+    for j in range(2 * d * grad):
+        slopes_of(sums)[j] = slopes[j]
+
+
+cdef inline double lone_side(const double* plane, const int32_t* ends) noexcept nogil:
+    return plane[ends[1]] - plane[ends[0]]
+
+
+cdef inline void sum_lone(
+    const int32_t* boxes, Py_ssize_t n_boxes, int d, Table table, Sums* sums, double* work,
+    bint grad,
+) noexcept nogil:
+    """`sum_boxes` in scalars. A side is two scattered loads, which no gather makes faster."""
+    cdef Py_ssize_t b, start = 0
+    cdef int j
+    cdef const int32_t* box
+    cdef double run, product, length, after, others, total = 0
+    cdef double* slopes = work
+    cdef double* sides = work + 2 * d
+    cdef double* before = work + 3 * d
+    for j in range(2 * d * grad):
+        slopes[j] = 0
+
+    while start < n_boxes:
+        run = 0
+        for b in range(start, min(start + RUN, n_boxes)):
+            box, product, after = boxes + 2 * d * b, 1, 1
+            for j in range(d):
+                length = lone_side(table.value, box + 2 * j)
+                if grad:
+                    sides[j], before[j] = length, product
+                product = product * length
+            run = run + product
+            for j in range(d * grad - 1, -1, -1):
+                others = before[j] * after
+                length = lone_side(table.d_mean, box + 2 * j)
+                slopes[2 * j] = scalar_muladd(others, length, slopes[2 * j])
+                length = lone_side(table.d_std, box + 2 * j)
+                slopes[2 * j + 1] = scalar_muladd(others, length, slopes[2 * j + 1])
+                after = after * sides[j]
+        total = total + run
+        start += RUN
+    sums.value, sums.power = splat(total), splat(0)
+    for j in range(2 * d * grad):
+        slopes_of(sums)[j] = splat(slopes[j])

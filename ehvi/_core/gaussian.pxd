@@ -14,11 +14,14 @@ from ehvi._core.simd cimport (
 
 cdef extern from "coefficients.h" nogil:
     enum: EXP2_DEGREE, TAIL_P_DEGREE, TAIL_Q_DEGREE, EXCESS_P_DEGREE, EXCESS_Q_DEGREE
+    enum: SECOND_P_DEGREE, SECOND_Q_DEGREE
     const double* EXP2
     const double* TAIL_P
     const double* TAIL_Q
     const double* EXCESS_P
     const double* EXCESS_Q
+    const double* SECOND_P
+    const double* SECOND_Q
 
 cdef extern from * nogil:
     """
@@ -79,6 +82,10 @@ cdef inline vec tail(vec a) noexcept nogil:
 
 cdef inline vec excess(vec a) noexcept nogil:
     return polynomial(EXCESS_P, EXCESS_P_DEGREE, a) / polynomial(EXCESS_Q, EXCESS_Q_DEGREE, a)
+
+
+cdef inline vec second(vec a) noexcept nogil:
+    return polynomial(SECOND_P, SECOND_P_DEGREE, a) / polynomial(SECOND_Q, SECOND_Q_DEGREE, a)
 
 
 cdef inline vec split_bell(vec a, vec* power) noexcept nogil:

@@ -1,232 +1,246 @@
 """Score candidates against boxes. setup.py compiles this file once for each instruction set.
 
-A block of candidates is scored in doubles first. Those whose value may have lost digits to
-underflow or overflow are scored again with wide tables. No candidate's result depends on its
-neighbours, its place in the batch or the number of threads.
+A block of candidates is scored in doubles first, in every scenario. Those whose value may have
+lost digits to underflow or overflow are scored again with wide tables. No candidate's result
+depends on its neighbours, its place in the batch or the number of threads.
 """
 
 from cython.parallel cimport prange, threadid
-from libc.math cimport INFINITY, M_LN2, ldexp, log
-from libc.stdint cimport int32_t, uintptr_t
+from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.stdlib cimport free, malloc
 
-from ehvi._core.boxsum cimport Sums, Table, fetch, sum_boxes
-from ehvi._core.gaussian cimport (
-    EHVI, HVI, POI, Criterion, Entry, Prediction, entry, prediction, wide_entry,
-)
-from ehvi._core.simd cimport LANES, lane, load, splat, store, vec, vmax
+from ehvi._core.average cimport conclude, sums_at
+from ehvi._core.boxsum cimport Sums, Table, fetch, sum_boxes, sum_lone
+from ehvi._core.gaussian cimport EHVI, HVI, POI, Criterion
+from ehvi._core.job cimport Block, Form, Job, gather
+from ehvi._core.marginals cimport NORMAL
+from ehvi._core.simd cimport LANES, splat, vec, vmax
+from ehvi._core.tables cimport Column, fill_marginal, fill_normal
+from ehvi._core.views cimport View, address, read, view
 
 cdef enum:
     MAX_BLOCK_ENTRIES = 1 << 17  # larger tables hold one candidate, to bound the memory
+    ENTRY_COST = 16  # in sides of boxes
+    UNROLLED = 8  # the most objectives that have loops of their own
+    BRIEF = 1 << 14  # work that is done sooner than another thread would hand the GIL back
 
-cdef struct Job:
-    Criterion criterion
-    bint log
-    bint grad
-    bint lone
-    int d
-    const double* grid
-    const int32_t* starts
-    const int32_t* boxes
-    Py_ssize_t n_boxes
-    Py_ssize_t n_candidates
-    Py_ssize_t plane  # doubles in one plane of a table
-    const double* mean
-    const double* std
-    double* value
-    double* d_mean
-    double* d_std
+cdef struct Plan:
+    Py_ssize_t n_full  # candidates that share blocks; the rest are lone
+    Py_ssize_t n_blocks
+    Py_ssize_t n_groups
+    Py_ssize_t share  # doubles of scratch for each thread: work, a table, and a group's sums
+    Py_ssize_t sums_at
+    double* scratch
 
 
-cdef inline vec gather(const Job* job, const double* rows, Py_ssize_t first, int j) noexcept nogil:
-    """Column j of a block's rows. The last row fills the lanes past the end."""
-    cdef double[8] lanes
-    cdef int i
-    if job.lone:
-        return splat(rows[first * job.d + j])
-    for i in range(LANES):
-        lanes[i] = rows[min(first + i, job.n_candidates - 1) * job.d + j]
-    return load(lanes)
-
-
-cdef inline vec fill(
-    const Job* job, Py_ssize_t first, Table table, Criterion criterion, bint grad, bint wide
+cdef void fill(
+    const Job* job, const Column* column, const Form* form, const Table* table, bint wide
 ) noexcept nogil:
-    """Fill a block's table. Return a bound on how far a product can magnify an underflow."""
-    cdef const double* grid = job.grid
-    cdef bint lone = job.lone
-    cdef Py_ssize_t i, end, at
-    cdef int j
-    cdef Prediction p
-    cdef Entry e
-    cdef vec t, gain = splat(1)
-    for j in range(job.d):
-        i, end = job.starts[j], job.starts[j + 1]
-        p = prediction(gather(job, job.mean, first, j), gather(job, job.std, first, j), grid[i])
-        while i < end:
-            # A lone table runs over the end of its objective, into what is filled next.
-            t = load(grid + i) if lone else splat(grid[i])
-            at = i if lone else i * LANES
-            i += LANES if lone else 1
-            e = wide_entry(criterion, t, &p) if wide else entry(criterion, t, &p)
-            store(table.value + at, e.value)
-            if grad:
-                store(table.d_mean + at, e.d_mean)
-                store(table.d_std + at, e.d_std)
-            if wide:
-                store(table.power + at, e.power)
-        if criterion == EHVI:
-            gain = gain * vmax(vmax(fetch(table.value, end - 1, lone), p.std), splat(1))
-    return gain
-
-
-cdef inline vec compute(
-    const Job* job, Py_ssize_t first, Table table, Sums* sums, bint grad, bint wide
-) noexcept nogil:
-    """Fill the table and sum the boxes, with each choice made outside the loops."""
-    cdef vec gain
-    if job.criterion == POI:
-        gain = fill(job, first, table, POI, grad, wide)
-    elif job.criterion == EHVI or grad or wide:
-        gain = fill(job, first, table, EHVI, grad, wide)
-    else:
-        gain = fill(job, first, table, HVI, False, False)
-
-    if job.lone:
-        sum_boxes(job.boxes, job.n_boxes, job.d, table, sums, grad, wide, True)
-    elif grad or wide or not 2 <= job.d <= 8:
-        sum_boxes(job.boxes, job.n_boxes, job.d, table, sums, grad, wide, False)
-    elif job.d == 2:
-        sum_boxes(job.boxes, job.n_boxes, 2, table, sums, grad, wide, False)
-    elif job.d == 3:
-        sum_boxes(job.boxes, job.n_boxes, 3, table, sums, grad, wide, False)
-    elif job.d == 4:
-        sum_boxes(job.boxes, job.n_boxes, 4, table, sums, grad, wide, False)
-    elif job.d == 5:
-        sum_boxes(job.boxes, job.n_boxes, 5, table, sums, grad, wide, False)
-    elif job.d == 6:
-        sum_boxes(job.boxes, job.n_boxes, 6, table, sums, grad, wide, False)
-    elif job.d == 7:
-        sum_boxes(job.boxes, job.n_boxes, 7, table, sums, grad, wide, False)
-    else:
-        sum_boxes(job.boxes, job.n_boxes, 8, table, sums, grad, wide, False)
-    return gain
-
-
-cdef inline double scaled(double x, double power) noexcept nogil:
-    return x if power == 0 else ldexp(x, <int>max(-5000.0, min(power, 5000.0)))
-
-
-cdef void write(const Job* job, Py_ssize_t row, const Sums* sums, int i) noexcept nogil:
-    """Turn lane i of the sums into one candidate's results."""
-    cdef double total = max(lane(sums.value, i), 0.0), power = lane(sums.power, i)
-    cdef double value, d_mean, d_std
-    cdef int j
-    if job.log:
-        value = log(total) + power * M_LN2 if total > 0 else -INFINITY
-    else:
-        value = scaled(total, power)
-    if job.criterion == POI:
-        value = min(value, 0.0 if job.log else 1.0)
-    job.value[row] = value
-    if not job.grad:
-        return
-    for j in range(job.d):
-        d_mean, d_std = lane(sums.d_mean[j], i), lane(sums.d_std[j], i)
-        if total == 0:
-            d_mean = d_std = 0
-        elif job.log:
-            d_mean, d_std = d_mean / total, d_std / total
+    """Make each choice outside the loops."""
+    if form and form.kind != <double>NORMAL:
+        if job.grad:
+            fill_marginal(job, column, form[0], table[0], True, wide)
         else:
-            d_mean, d_std = scaled(d_mean, power), scaled(d_std, power)
-        job.d_mean[row * job.d + j] = d_mean
-        job.d_std[row * job.d + j] = d_std
+            fill_marginal(job, column, form[0], table[0], False, wide)
+    elif job.criterion == POI:
+        fill_variant(job, column, table[0], POI, wide)
+    elif job.criterion == EHVI or job.grad or wide:
+        fill_variant(job, column, table[0], EHVI, wide)
+    else:
+        fill_normal(job, column, table[0], HVI, False, False)
 
 
-cdef void score_block(const Job* job, Py_ssize_t first, double* scratch) noexcept nogil:
-    cdef int i, again = 0
-    cdef int count = 1 if job.lone else <int>min(<Py_ssize_t>LANES, job.n_candidates - first)
-    cdef double value, least
-    cdef vec gain
-    cdef Sums sums
+cdef inline void fill_variant(
+    const Job* job, const Column* column, Table table, Criterion criterion, bint wide
+) noexcept nogil:
+    if wide and job.grad:
+        fill_normal(job, column, table, criterion, True, True)
+    elif wide:
+        fill_normal(job, column, table, criterion, False, True)
+    elif job.grad:
+        fill_normal(job, column, table, criterion, True, False)
+    else:
+        fill_normal(job, column, table, criterion, False, False)
+
+
+cdef inline void sum_narrow(
+    const int32_t* boxes, Py_ssize_t n_boxes, int d, Table table, Sums* sums, vec* scratch,
+    bint grad, bint lone,
+) noexcept nogil:
+    """Without `scratch`, d is a constant, and the work stays in registers."""
+    cdef vec[4 * UNROLLED] vectors
+    cdef double[4 * UNROLLED] scalars
+    cdef vec* work = scratch if scratch else &vectors[0]
+    cdef double* lone_work = <double*>scratch if scratch else &scalars[0]
+    if lone and grad:
+        sum_lone(boxes, n_boxes, d, table, sums, lone_work, True)
+    elif lone:
+        sum_lone(boxes, n_boxes, d, table, sums, lone_work, False)
+    elif grad:
+        sum_boxes(boxes, n_boxes, d, table, sums, work, True, False, False)
+    else:
+        sum_boxes(boxes, n_boxes, d, table, sums, work, False, False, False)
+
+
+cdef void add_up(
+    const Job* job, Py_ssize_t s, const Table* at, Sums* sums, vec* work, bint wide, bint lone
+) noexcept nogil:
+    cdef const int32_t* boxes = job.boxes + 2 * job.d * job.firsts[s]
+    cdef Py_ssize_t n = job.firsts[s + 1] - job.firsts[s]
+    cdef Table table = at[0]
+    if wide and lone:
+        sum_boxes(boxes, n, job.d, table, sums, work, job.grad, True, True)
+    elif wide:
+        sum_boxes(boxes, n, job.d, table, sums, work, job.grad, True, False)
+    elif job.d == 2:
+        sum_narrow(boxes, n, 2, table, sums, NULL, job.grad, lone)
+    elif job.d == 3:
+        sum_narrow(boxes, n, 3, table, sums, NULL, job.grad, lone)
+    elif job.d == 4:
+        sum_narrow(boxes, n, 4, table, sums, NULL, job.grad, lone)
+    elif job.d == 5:
+        sum_narrow(boxes, n, 5, table, sums, NULL, job.grad, lone)
+    elif job.d == 6:
+        sum_narrow(boxes, n, 6, table, sums, NULL, job.grad, lone)
+    elif job.d == 7:
+        sum_narrow(boxes, n, 7, table, sums, NULL, job.grad, lone)
+    elif job.d == 8:
+        sum_narrow(boxes, n, 8, table, sums, NULL, job.grad, lone)
+    else:
+        sum_narrow(boxes, n, job.d, table, sums, work, job.grad, lone)
+
+
+cdef void score_scenario(
+    const Job* job, Block block, Py_ssize_t s, double* scratch, Sums* sums, bint wide
+) noexcept nogil:
+    cdef const int32_t* starts = job.starts + s * job.d
+    cdef int j
+    cdef Column column
     cdef Table table
-    sums.d_mean = <vec*>scratch
-    sums.d_std = sums.d_mean + job.d
-    sums.side = sums.d_std + job.d
-    sums.before = sums.side + job.d
     table.value = scratch + 4 * job.d * LANES
     table.power = table.value + job.plane
     table.d_mean = table.power + job.plane if job.grad else NULL
     table.d_std = table.d_mean + job.plane if job.grad else NULL
+    column.origin, column.lone, sums.gain = starts[0], block.lone, splat(1)
+    for j in range(job.d):
+        column.start, column.end = starts[j] - starts[0], starts[j + 1] - starts[0]
+        column.mean = gather(&job.mean, block, s, j) * splat(job.flip[j])
+        column.std = gather(&job.std, block, s, j)
+        fill(job, &column, job.forms + j if job.forms else NULL, &table, wide)
+        if job.criterion == EHVI:
+            sums.gain = sums.gain * vmax(
+                vmax(fetch(table.value, column.end - 1, block.lone), column.std), splat(1)
+            )
+    add_up(job, s, &table, sums, <vec*>scratch, wide, block.lone)
 
-    if job.grad:
-        gain = compute(job, first, table, &sums, True, False)
-    else:
-        gain = compute(job, first, table, &sums, False, False)
-    for i in range(count):
-        value = lane(sums.value, i)
-        least = 0 if job.criterion == HVI else 1e-270 * lane(gain, i)
-        if least <= value < INFINITY:
-            write(job, first + i, &sums, i)
+
+cdef void score_task(
+    const Job* job, const Plan* plan, Py_ssize_t task, double* scratch, int n_threads
+) noexcept nogil:
+    """Score one block in one group of scenarios, which `n_threads` share."""
+    cdef Py_ssize_t s, index = task // plan.n_groups, first = task % plan.n_groups * job.group
+    cdef Py_ssize_t n_shared = (plan.n_full + LANES - 1) // LANES
+    cdef Sums* sums = <Sums*>(scratch + plan.sums_at)
+    cdef Block block
+    block.lone = index >= n_shared
+    block.first = plan.n_full + index - n_shared if block.lone else index * LANES
+    block.count = 1 if block.lone else <int>min(<Py_ssize_t>LANES, plan.n_full - block.first)
+    cdef int wide, lanes = (1 << block.count) - 1
+    for wide in range(2):
+        if n_threads == 1:
+            for s in range(job.group):
+                score_scenario(job, block, first + s, scratch, sums_at(job, sums, s), wide)
         else:
-            again |= 1 << i
-    if not again:
-        return
+            for s in prange(job.group, num_threads=n_threads, schedule="guided"):
+                score_scenario(
+                    job, block, first + s, scratch + threadid() * plan.share,
+                    sums_at(job, sums, s), wide,
+                )
+        lanes = conclude(job, block, first, sums, wide, lanes)
+        if not lanes:
+            return
 
-    if job.grad:
-        compute(job, first, table, &sums, True, True)
+
+cdef void run(const Job* job, const Plan* plan, int n_threads) noexcept nogil:
+    cdef Py_ssize_t task, n_tasks = plan.n_blocks * plan.n_groups
+    cdef int stride = <int>min(n_tasks // (16 * n_threads) + 1, 64)  # tasks taken at a time
+    if n_threads == 1 or (n_tasks < 4 * n_threads and job.group > n_tasks):
+        for task in range(n_tasks):
+            score_task(job, plan, task, plan.scratch, n_threads)
     else:
-        compute(job, first, table, &sums, False, True)
-    for i in range(count):
-        if again & (1 << i):
-            write(job, first + i, &sums, i)
+        for task in prange(n_tasks, num_threads=n_threads, schedule="dynamic", chunksize=stride):
+            score_task(job, plan, task, plan.scratch + threadid() * plan.share, 1)
+
+
+cdef View by_candidate(object array, Py_ssize_t n, Py_ssize_t n_scenarios, int d) except *:
+    """View (n, S, d), (n, d), or whatever broadcasts to those, with three axes."""
+    cdef View v = view(array, sizeof(double))
+    if v.ndim == 2:
+        v.shape[0], v.shape[1], v.strides[0], v.strides[1] = v.shape[1], 1, v.strides[1], 0
+    if v.shape[0] not in (1, n) or v.shape[1] not in (1, n_scenarios) or v.shape[2] not in (1, d):
+        raise ValueError(f"shape {array.shape} does not fit {(n, n_scenarios, d)}")
+    return v
 
 
 def score(
-    int criterion,
-    bint take_log,
-    const double[::1] grid,
-    const int32_t[::1] starts,
-    const int32_t[:, :, ::1] boxes,
-    const double[:, ::1] mean,
-    const double[:, ::1] std,
-    double[::1] value,
-    double[:, ::1] d_mean,
-    double[:, ::1] d_std,
-    int n_threads,
+    int criterion, bint take_log, grid, starts, boxes, firsts, forms, knots, sign, mean, std,
+    value, d_mean, d_std, int n_threads,
 ):
     """Write each candidate's criterion to `value`, and its derivatives unless they are None.
 
-    `boxes[b, j]` indexes the two ends of a side in `grid`. Objective j has the ascending values
-    `grid[starts[j]:starts[j + 1]]`, and eight doubles of padding follow the last objective.
+    `value` is (n,) for the average over the scenarios, or (n, S). A derivative of shape (n, d) is
+    summed over them. criteria/boxes.py describes the other arrays.
     """
     cdef Job job
+    cdef Plan plan
+    cdef View ends = view(boxes, sizeof(int32_t)), points = view(grid, sizeof(double)), other
+    cdef int64_t[2] only = [0, ends.shape[0]]
+    cdef Py_ssize_t s, n_scenarios = 1 if firsts is None else len(firsts) - 1, n = len(value)
     job.criterion, job.log, job.grad = <Criterion>criterion, take_log, d_mean is not None
-    job.d, job.n_boxes, job.n_candidates = <int>mean.shape[1], boxes.shape[0], mean.shape[0]
-    job.grid, job.starts = &grid[0], &starts[0]
-    job.boxes = &boxes[0, 0, 0] if job.n_boxes else NULL
-    job.mean, job.std, job.value = &mean[0, 0], &std[0, 0], &value[0]
+    job.d, job.boxes = <int>ends.shape[1], <int32_t*>ends.data
+    job.grid, job.grid_size = <double*>points.data, points.shape[2]
+    job.starts = <int32_t*>address(starts, sizeof(int32_t))
+    job.firsts = &only[0] if firsts is None else <int64_t*>address(firsts, sizeof(int64_t))
+    job.forms = <Form*>address(forms, sizeof(double))
+    job.knots = <double*>address(knots, sizeof(double))
+    job.mean = by_candidate(mean, n, n_scenarios, job.d)
+    job.std = by_candidate(std, n, n_scenarios, job.d)
     if job.grad:
-        job.d_mean, job.d_std = &d_mean[0, 0], &d_std[0, 0]
-    job.lone = job.n_candidates == 1 or grid.shape[0] > MAX_BLOCK_ENTRIES
+        job.d_mean = by_candidate(d_mean, n, n_scenarios, job.d)
+        job.d_std = by_candidate(d_std, n, n_scenarios, job.d)
+    if sign is not None:
+        other = by_candidate(sign, 1, 1, job.d)
+    job.value = view(value, sizeof(double))
+    job.group = n_scenarios if job.value.ndim == 1 else 1
+    plan.n_groups = n_scenarios // job.group
+    job.value.strides[0] = job.value.strides[3 - job.value.ndim]
+    job.value.strides[1] = job.value.strides[2] if job.value.ndim == 2 else 0
 
-    cdef Py_ssize_t width = 1 if job.lone else LANES
-    cdef Py_ssize_t block, n_blocks = (job.n_candidates + width - 1) // width
-    job.plane = (grid.shape[0] * width + 7) // 8 * 8
-    cdef Py_ssize_t share = 4 * job.d * 8 + (4 if job.grad else 2) * job.plane
-    cdef int stride = <int>min(n_blocks // (16 * n_threads) + 1, 64)  # blocks taken at a time
-    cdef void* memory = malloc(n_threads * share * sizeof(double) + 64)
-    if memory == NULL:
+    # The candidates past the last full block go one by one, if that is less work than a block.
+    cdef Py_ssize_t width = 0, rest = n % LANES, sides = ends.shape[0] * job.d
+    cdef Py_ssize_t entries = ENTRY_COST * <Py_ssize_t>job.starts[n_scenarios * job.d]
+    cdef Py_ssize_t lone = (entries // LANES + ENTRY_COST * n_scenarios * job.d) + sides * 2 // 3
+    for s in range(n_scenarios):
+        width = max(width, job.starts[(s + 1) * job.d] - job.starts[s * job.d])
+    plan.n_full = n - rest if rest == 1 or rest * lone < entries + sides else n
+    if width > MAX_BLOCK_ENTRIES:
+        plan.n_full = 0
+    plan.n_blocks = (plan.n_full + LANES - 1) // LANES + n - plan.n_full
+    job.plane = (width * (LANES if plan.n_full else 1) + 15) // 8 * 8
+    plan.sums_at = 4 * job.d * 8 + (4 if job.grad else 2) * job.plane
+    plan.share = plan.sums_at + (job.group * (3 + 2 * job.d * job.grad) * LANES + 7) // 8 * 8
+
+    cdef double* flip = <double*>malloc((job.d + n_threads * plan.share) * sizeof(double) + 64)
+    if flip == NULL:
         raise MemoryError("no memory for the candidates' tables")
-    cdef double* scratch = <double*>((<uintptr_t>memory + 63) // 64 * 64)
-
-    with nogil:
-        if n_threads == 1:
-            for block in range(n_blocks):
-                score_block(&job, block * width, scratch)
-        else:
-            for block in prange(
-                n_blocks, num_threads=n_threads, schedule="dynamic", chunksize=stride
-            ):
-                score_block(&job, block * width, scratch + threadid() * share)
-    free(memory)
+    job.flip, plan.scratch = flip, <double*>((<uintptr_t>(flip + job.d) + 63) // 64 * 64)
+    for s in range(job.d):
+        flip[s] = 1 if sign is None else read(other.data + s * other.strides[2])
+        if job.forms and job.forms[s].kind == <double>NORMAL:
+            flip[s] *= job.forms[s].sign
+    if n_threads == 1 and plan.n_blocks * (entries + sides) < BRIEF:
+        run(&job, &plan, 1)
+    else:
+        with nogil:
+            run(&job, &plan, n_threads)
+    free(flip)

@@ -1,16 +1,23 @@
 import numpy as np
 from numpy.typing import NDArray
 
+_Doubles = NDArray[np.float64]
+
 def score(
     criterion: int,
     take_log: bool,
-    grid: NDArray[np.float64],
+    grid: _Doubles,
     starts: NDArray[np.int32],
     boxes: NDArray[np.int32],
-    mean: NDArray[np.float64],
-    std: NDArray[np.float64],
-    value: NDArray[np.float64],
-    d_mean: NDArray[np.float64] | None,
-    d_std: NDArray[np.float64] | None,
+    firsts: NDArray[np.int64] | None,
+    forms: _Doubles | None,
+    knots: _Doubles | None,
+    sign: _Doubles | None,
+    mean: _Doubles,
+    std: _Doubles,
+    value: _Doubles,
+    d_mean: _Doubles | None,
+    d_std: _Doubles | None,
     n_threads: int,
+    /,
 ) -> None: ...

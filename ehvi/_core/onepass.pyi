@@ -1,3 +1,3 @@
-from .ranked import Collector
+from .collector import Collector
 
 def one_pass(out: Collector) -> None: ...

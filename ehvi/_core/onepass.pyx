@@ -10,72 +10,104 @@ Neither depends on any other bound. So the sweep needs no list of live bounds: i
 of bounds depth first, and asks an index for the first point under each.
 """
 
+cimport cython
 from libc.stdint cimport int32_t
+from libc.string cimport memcpy
 
-from ehvi._core.dominance cimport DominanceIndex
-from ehvi._core.ranked cimport Collector, Ranked
+from ehvi._core.collector cimport Collector, add, spend
+from ehvi._core.dominance cimport DominanceIndex, first_under
+from ehvi._core.ranked cimport MAX_OBJECTIVES, Ranked
+from ehvi._core.views cimport room
 
-import numpy as np
 
-
-cdef int walk(Ranked points, Collector out, const int32_t[:, ::1] mirror) except -1:
-    """Add the boxes of the region that the points leave undominated.
-
-    With `mirror`, add those of the dominated region instead, turned round: rank r in objective j
-    becomes `mirror[j, r]`.
-    """
-    cdef int j, k, d = points.d, m = d - 1
-    cdef int32_t p, n = points.n
-    cdef Py_ssize_t depth = 1
-    cdef bint dominated = mirror is not None
-    cdef DominanceIndex index = DominanceIndex(points)
-    # A row of the stack is a bound, then the first point that may retire it.
-    cdef int32_t[:, ::1] stack = np.empty((8 * d, d), np.int32)
-    cdef int32_t[:, ::1] work = np.empty((3, 2 * d), np.int32)
-    cdef int32_t* bound = &work[0, 0]
-    cdef int32_t* reach = &work[1, 0]
-    cdef int32_t* box = &work[2, 0]
+cdef inline int visit_bounds(Walker walker, const int32_t* mirror, int d) except -1 nogil:
+    cdef int j, k, m = d - 1
+    cdef int32_t p, start, n = walker.index.ranked.n
+    cdef const int32_t* rank = walker.index.ranked.rank
+    cdef const int32_t* point = walker.index.ranked.point
     cdef const int32_t* z
-    stack[0, :m] = n + 1
-    stack[0, m] = 0
+    cdef int32_t* row
+    cdef int32_t[MAX_OBJECTIVES] bound, reach, corner
+    cdef int32_t[2 * MAX_OBJECTIVES] box
+    cdef Py_ssize_t depth = 1
+    for j in range(m):
+        walker.stack[j] = n + 1
+    walker.stack[m] = 0
 
-    with nogil:
-        while depth:
-            depth -= 1
+    while depth:
+        depth -= 1
+        row = walker.stack + depth * d
+        for j in range(m):
+            bound[j], reach[j] = row[j], 0
+        start = row[m]
+        p = first_under(walker.index, bound, start, m)
+        spend(walker.out, m * (m + ((p - start) >> 6)) + 16)
+        if mirror and p == n:
+            continue
+
+        # Point n, which retires what is left at the end, has rank 0 everywhere.
+        for k in range(m):
+            corner[k] = rank[p * d + k]
+            box[2 * k], box[2 * k + 1] = max(corner[k], reach[k]), bound[k]
+            z = rank + point[k * (n + 2) + bound[k]] * d
             for j in range(m):
-                bound[j] = stack[depth, j]
-                reach[j] = 0
-            p = index.first_under(bound, stack[depth, m])
-            out.spend(m * (m + (p - stack[depth, m]) // 64) + 16)
-            if dominated and p == n:
-                continue
+                reach[j] = max(reach[j], 0 if j == k else z[j])
+        if mirror:
+            box[2 * m], box[2 * m + 1] = p + 1, n + 1
+            for j in range(d):
+                z = mirror + j * (n + 2)
+                box[2 * j], box[2 * j + 1] = z[box[2 * j + 1]], z[box[2 * j]]
+        else:
+            box[2 * m], box[2 * m + 1] = 0, p + 1
+        add(walker.out, box, d)
 
-            # Point n, which retires what is left at the end, has rank 0 everywhere.
-            for k in range(m):
-                box[2 * k], box[2 * k + 1] = max(points.rank[p, k], reach[k]), bound[k]
-                z = &points.rank[points.point[k, bound[k]], 0]
-                for j in range(m):
-                    reach[j] = max(reach[j], 0 if j == k else z[j])
-            if dominated:
-                box[2 * m], box[2 * m + 1] = p + 1, n + 1
-                for j in range(d):
-                    box[2 * j], box[2 * j + 1] = mirror[j, box[2 * j + 1]], mirror[j, box[2 * j]]
-            else:
-                box[2 * m], box[2 * m + 1] = 0, p + 1
-            out.add(box)
-
-            if depth + m > stack.shape[0]:
-                with gil:
-                    stack = np.concatenate([stack, stack])
-            for j in range(m):
-                if points.rank[p, j] > reach[j]:
-                    for k in range(m):
-                        stack[depth, k] = bound[k]
-                    stack[depth, j], stack[depth, m] = points.rank[p, j], p + 1
-                    depth += 1
+        if depth + m > walker.height:
+            walker.grow()
+        for j in range(m):
+            # Up to six objectives, writing a child in vain is cheaper than a mispredicted branch.
+            if d <= 6 or corner[j] > reach[j]:
+                row = walker.stack + depth * d
+                for k in range(m):
+                    row[k] = bound[k]
+                row[j], row[m] = corner[j], p + 1
+                depth += corner[j] > reach[j]
     return 0
+
+
+@cython.final
+cdef class Walker:
+    """Walks the bounds of whichever front `points` holds."""
+
+    def __cinit__(self, Ranked points, Collector out):
+        self.out, self.index = out, DominanceIndex.__new__(DominanceIndex, points)
+        self.height, self.memory = 8 * points.d, []
+        self.stack = <int32_t*>room(self.memory, self.height * points.d * sizeof(int32_t))
+
+    cdef int grow(self) except -1 nogil:
+        cdef Py_ssize_t size = self.height * self.index.ranked.d * sizeof(int32_t)
+        with gil:
+            self.stack = <int32_t*>memcpy(room(self.memory, 2 * size), self.stack, size)
+        self.height *= 2
+        return 0
+
+    cdef int walk(self, const int32_t* mirror) except -1 nogil:
+        """Add the boxes of the region that the points leave undominated.
+
+        With `mirror`, add those of the dominated region instead, turned round: rank r in objective
+        j becomes `mirror[j (n + 2) + r]`.
+        """
+        cdef int d = self.index.ranked.d
+        self.index.refresh()
+        if mirror or not 4 <= d <= 6:
+            return visit_bounds(self, mirror, d)
+        if d == 4:
+            return visit_bounds(self, NULL, 4)
+        return visit_bounds(self, NULL, 5) if d == 5 else visit_bounds(self, NULL, 6)
 
 
 def one_pass(Collector out):
     """Partition the non-dominated region, for two or more objectives."""
-    walk(out.ranked, out, None)
+    cdef Walker walker = Walker.__new__(Walker, out.ranked, out)
+    with nogil:
+        while out.next_front():
+            walker.walk(NULL)

@@ -1,22 +1,26 @@
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t
+
+from ehvi._core.sorting cimport Item
+from ehvi._core.views cimport View
+
+cdef enum:
+    MAX_OBJECTIVES = 512
 
 
 cdef class Ranked:
-    cdef readonly int n, d
-    cdef int32_t[:, ::1] rank
-    cdef int32_t[:, ::1] point
+    cdef int n, d, most
+    cdef int32_t* rank
+    cdef int32_t* point
+    cdef double* value
+    cdef double* sign
+    cdef double* floor
+    cdef double* ref
+    cdef double* rows
+    cdef Item* order
+    cdef Item* items
+    cdef Item* spare
+    cdef int32_t* counts
+    cdef list memory
 
-
-cdef class Collector:
-    cdef Ranked ranked
-    cdef int32_t[:, ::1] level
-    cdef double[::1] values
-    cdef uint8_t[::1] used
-    cdef object storage
-    cdef int32_t* boxes
-    cdef Py_ssize_t count, capacity, max_boxes, work
-
-    cdef int grow(self) except -1
-    cdef int refuse(self) except -1
-    cdef int spend(self, Py_ssize_t work) except -1 nogil
-    cdef int add(self, const int32_t* box) except -1 nogil
+    cdef void sweep_order(self, Item* run, Py_ssize_t n, int j) noexcept nogil
+    cdef void load(self, const View* front) noexcept nogil

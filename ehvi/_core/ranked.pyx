@@ -1,143 +1,102 @@
-"""From coordinates to ranks and back.
+"""From coordinates to ranks.
 
 Every partition works on ranks: 0 is the floor (-inf, or the ideal point), 1 to n are the points
 and n + 1 is the reference. Ties are broken in lexicographic order, so the algorithms see general
-position and a weakly dominated point stays dominated. Boxes that a tie flattens are dropped here.
+position and a weakly dominated point stays dominated.
 """
 
-from cpython.exc cimport PyErr_CheckSignals
+cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-import numpy as np
-
-cdef enum:
-    WORK_BETWEEN_SIGNALS = 1 << 22
-    PADDING = 8
+from ehvi._core.sorting cimport BUCKETS, Item, sort
+from ehvi._core.views cimport View, read, room, view
 
 
-class TooManyBoxes(Exception):
-    """The partition has passed its limit."""
+cdef int copy_point(double* out, object point, int d, double default) except -1:
+    cdef View given
+    cdef int j
+    if point is not None:
+        given = view(point, sizeof(double))
+        if given.ndim != 1 or given.shape[2] != d:
+            raise ValueError(f"expected a value for each of {d} objectives")
+    for j in range(d):
+        out[j] = default if point is None else read(given.data + j * given.strides[2])
+    return 0
 
 
-def sweep_order(points):
-    """Sort rows by the last objective, then by the ones before it."""
-    order = points[:, points.shape[1] - 1].argsort()
-    last = points[order, points.shape[1] - 1]
-    if (last[1:] == last[:len(last) - 1]).any():
-        order = np.lexsort(points.T)
-    return points.take(order, axis=0)
-
-
+@cython.final
 cdef class Ranked:
-    """The ranks of points that are given in sweep order.
+    """The ranks of one front after another, each of at most `most` points.
 
-    `rank[i, j]` is the rank of point i in objective j, and `point[j, r]` is its inverse. Rank n + 1
-    belongs to an extra point n whose ranks are all 0: it stands for the reference's dummy point,
-    whose own objective is never read.
+    Points are numbered in sweep order: by the last objective, then by the ones before it.
+    `rank[i d + j]` is the rank of point i in objective j. `point[j (n + 2) + r]` is its inverse,
+    and `value` holds the coordinates in the same places. Rank n + 1 belongs to an extra point n
+    whose ranks are all 0: it stands for the reference's dummy point, whose own objective is never
+    read.
+
+    Fronts, `ref` and `floor` are taken times `sign`. Each of the three may be None.
     """
 
-    def __init__(self, points):
-        cdef const Py_ssize_t[:, :] order = points.T.argsort(axis=1, kind="stable")
-        cdef int j, r
-        self.n, self.d = points.shape
-        self.rank = np.zeros((self.n + 1, self.d), np.int32)
-        self.point = np.empty((self.d, self.n + 2), np.int32)
-        with nogil:
-            for j in range(self.d):
-                self.point[j, 0] = self.point[j, self.n + 1] = self.n
-                for r in range(self.n):
-                    self.point[j, r + 1] = <int32_t>order[j, r]
-                    self.rank[order[j, r], j] = r + 1
-
-
-cdef class Collector:
-    """Gathers boxes given in ranks, as indices into a grid of distinct coordinates."""
-
-    def __init__(
-        self,
-        Ranked ranked,
-        const double[:, :] points,
-        const double[:] floor,
-        const double[:] ref,
-        Py_ssize_t max_boxes,
-    ):
-        cdef int j, r, at = -1, n = ranked.n, d = ranked.d
-        cdef double value
-        self.ranked, self.max_boxes = ranked, max_boxes
-        self.level = np.empty((d, n + 2), np.int32)
-        self.values = np.empty(d * (n + 2))
-        self.used = np.zeros(d * (n + 2), np.uint8)
-        self.storage = np.empty((0, d, 2), np.int32)
-        with nogil:
-            for j in range(d):
-                for r in range(n + 2):
-                    value = floor[j] if r == 0 else ref[j]
-                    if 0 < r <= n:
-                        value = points[ranked.point[j, r], j]
-                    if r == 0 or value != self.values[at]:
-                        at += 1
-                        self.values[at] = value
-                    self.level[j, r] = at
-                self.used[self.level[j, 0]] = self.used[at] = True
-
-    cdef int grow(self) except -1:
-        self.capacity = min(max(2 * self.capacity, 2 * self.ranked.n + 64), self.max_boxes + 1)
-        self.storage.resize((self.capacity, self.ranked.d, 2), refcheck=False)
-        cdef int32_t[:, :, ::1] view = self.storage
-        self.boxes = &view[0, 0, 0]
-        return 0
-
-    cdef int refuse(self) except -1:
-        raise TooManyBoxes
-
-    cdef int spend(self, Py_ssize_t work) except -1 nogil:
-        """Count work, in rough machine steps, and let Ctrl-C through now and then."""
-        self.work += work
-        if self.work > WORK_BETWEEN_SIGNALS:
-            self.work = 0
-            with gil:
-                PyErr_CheckSignals()
-        return 0
-
-    cdef int add(self, const int32_t* box) except -1 nogil:
-        """Keep the box with sides [box[2 j], box[2 j + 1]), unless one has no length."""
-        cdef int j, d = self.ranked.d
-        if self.count == self.capacity:
-            with gil:
-                self.grow()
-        cdef int32_t* row = self.boxes + 2 * d * self.count
+    def __cinit__(self, Py_ssize_t most, int d, ref, floor, sign):
+        cdef int j
+        if not 1 <= d <= MAX_OBJECTIVES or most * d >= 1 << 30:
+            raise ValueError(f"cannot rank {most:,} points in {d} objectives")
+        self.most, self.d, self.memory = <int>most, d, []
+        self.rank = <int32_t*>room(self.memory, (most + 1) * d * sizeof(int32_t))
+        self.point = <int32_t*>room(self.memory, (most + 2) * d * sizeof(int32_t))
+        self.value = <double*>room(self.memory, (most + 2) * d * sizeof(double))
+        self.rows = <double*>room(self.memory, most * d * sizeof(double))
+        self.counts = <int32_t*>room(self.memory, (BUCKETS * most + 1) * sizeof(int32_t))
+        self.order = <Item*>room(self.memory, 3 * most * sizeof(Item))
+        self.items, self.spare = self.order + most, self.order + 2 * most
+        self.sign = <double*>room(self.memory, 3 * d * sizeof(double))
+        self.floor, self.ref = self.sign + d, self.sign + 2 * d
+        copy_point(self.sign, sign, d, 1)
+        copy_point(self.floor, floor, d, -INFINITY)
+        copy_point(self.ref, ref, d, INFINITY)
         for j in range(d):
-            row[2 * j] = self.level[j, box[2 * j]]
-            row[2 * j + 1] = self.level[j, box[2 * j + 1]]
-            if row[2 * j] == row[2 * j + 1]:
-                return 0
-        if self.count == self.max_boxes:
-            with gil:
-                self.refuse()
-        for j in range(2 * d):
-            self.used[row[j]] = True
-        self.count += 1
-        return 0
+            self.floor[j] *= 1 if floor is None else self.sign[j]
+            self.ref[j] *= 1 if ref is None else self.sign[j]
 
-    def finish(self):
-        """Return (grid, starts, boxes) as the kernel takes them, without unused coordinates."""
-        cdef int j, d = self.ranked.d, size = 0
-        cdef Py_ssize_t i, n_levels = self.level[d - 1, self.ranked.n + 1] + 1
-        grid_array, starts_array = np.zeros(n_levels + PADDING), np.empty(d + 1, np.int32)
-        cdef double[::1] grid = grid_array
-        cdef int32_t[::1] starts = starts_array, moved = np.empty(n_levels, np.int32)
-        with nogil:
-            for i in range(n_levels):
-                moved[i] = size
-                if self.used[i]:
-                    grid[size] = self.values[i]
-                    size += 1
+    cdef void sweep_order(self, Item* run, Py_ssize_t n, int j) noexcept nogil:
+        """Sort rows by objective j, and those that tie by the objectives before it."""
+        cdef Py_ssize_t i, start = 0
+        for i in range(n):
+            run[i].key = self.rows[run[i].index * self.d + j]
+        sort(run, self.spare, self.counts, n)
+        for i in range(1, n + 1 if j else 0):
+            if i == n or run[i].key != run[start].key:
+                if i - start > 1:
+                    self.sweep_order(run + start, i - start, j - 1)
+                start = i
+
+    cdef void load(self, const View* front) noexcept nogil:
+        """Rank the rows that beat the reference, raised to the floor."""
+        cdef Py_ssize_t i, j, at, n = 0, d = self.d
+        cdef Item* items = self.items
+        cdef double x
+        cdef bint inside
+        for i in range(front.shape[1]):
+            inside = True
             for j in range(d):
-                starts[j] = moved[self.level[j, 0]]
-            starts[d] = size
-            if size < n_levels:
-                for i in range(2 * d * self.count):
-                    self.boxes[i] = moved[self.boxes[i]]
-        self.storage.resize((self.count, d, 2), refcheck=False)
-        self.capacity = self.count
-        return grid_array[:size + PADDING].copy(), starts_array, self.storage
+                x = self.sign[j] * read(front.data + i * front.strides[1] + j * front.strides[2])
+                inside &= x < self.ref[j]
+                self.rows[n * d + j] = max(x, self.floor[j])
+            self.order[n].index = <int32_t>n
+            n += inside
+        self.n = <int>n
+        self.sweep_order(self.order, n, self.d - 1)
+
+        for j in range(d):
+            for i in range(n):
+                items[i].key, items[i].index = self.rows[self.order[i].index * d + j], <int32_t>i
+            if j < d - 1:
+                sort(items, self.spare, self.counts, n)
+            at = j * (n + 2)
+            for i in range(n):
+                self.point[at + i + 1], self.value[at + i + 1] = items[i].index, items[i].key
+                self.rank[items[i].index * d + j] = <int32_t>i + 1
+            self.point[at] = self.point[at + n + 1] = self.n
+            self.value[at], self.value[at + n + 1] = self.floor[j], self.ref[j]
+            self.rank[n * d + j] = 0

@@ -7,9 +7,6 @@
 #include <string.h>
 
 #if defined(__GNUC__)
-/* The kernels take their variant as constant flags, which only inlining turns into separate loops. */
-#undef CYTHON_INLINE
-#define CYTHON_INLINE inline __attribute__((always_inline))
 #if defined(__AVX512F__)
 #define LANES 8
 #define X86(name) _mm512_##name##_pd
@@ -34,6 +31,8 @@ typedef uint64_t vec_bits;
 
 #ifdef X86
 #include <immintrin.h>
+#elif defined(EHVI_NEON)
+#include <arm_neon.h>
 #endif
 
 /* Adding this rounds a double below 2^51 to an integer, held in the low bits of the sum. */
@@ -53,6 +52,17 @@ static inline vec if_less(vec a, vec b, vec x, vec y) {
     return from_bits((to_bits(x) & mask) | (to_bits(y) & ~mask));
 }
 
+/* Whether a < b in any lane. */
+static inline int any_less(vec a, vec b) {
+#if LANES == 8
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ) != 0;
+#elif defined(X86)
+    return X86(movemask)(from_bits(LESS_MASK(a, b))) != 0;
+#else
+    return lane(a, 0) < lane(b, 0) || lane(a, 1) < lane(b, 1);
+#endif
+}
+
 /* Both return b where a is NaN. */
 #ifdef X86
 static inline vec vmin(vec a, vec b) { return X86(min)(a, b); }
@@ -62,10 +72,18 @@ static inline vec vmin(vec a, vec b) { return if_less(a, b, a, b); }
 static inline vec vmax(vec a, vec b) { return if_less(b, a, a, b); }
 #endif
 
+/* a b + c. The scalar form rounds as a lane does. */
 #if defined(X86) && defined(__FMA__)
 static inline vec muladd(vec a, vec b, vec c) { return X86(fmadd)(a, b, c); }
+#define scalar_muladd __builtin_fma
+#elif defined(EHVI_NEON)
+static inline vec muladd(vec a, vec b, vec c) {
+    return (vec)vfmaq_f64((float64x2_t)c, (float64x2_t)a, (float64x2_t)b);
+}
+#define scalar_muladd __builtin_fma
 #else
 static inline vec muladd(vec a, vec b, vec c) { return a * b + c; }
+static inline double scalar_muladd(double a, double b, double c) { return a * b + c; }
 #endif
 
 /* 2^k for a whole k in [-1022, 1023], and 0 for k = -1023. */

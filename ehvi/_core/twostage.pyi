@@ -1,3 +1,3 @@
-from .ranked import Collector
+from .collector import Collector
 
 def two_stage(out: Collector, max_bounds: int) -> None: ...

@@ -8,13 +8,13 @@ that a point retires are connected, and each face on the rim of that cavity give
 cimport cython
 from libc.stdint cimport int32_t
 
-from ehvi._core.dominance cimport DominanceIndex
-from ehvi._core.onepass cimport walk
-from ehvi._core.ranked cimport Collector, Ranked
+from ehvi._core.collector cimport Collector, spend
+from ehvi._core.dominance cimport DominanceIndex, first_under
+from ehvi._core.onepass cimport Walker
+from ehvi._core.ranked cimport Ranked
+from ehvi._core.views cimport View, address, view
 
 import numpy as np
-
-from ehvi._core.ranked import sweep_order
 
 cdef enum:
     ABSENT = -1
@@ -47,6 +47,7 @@ cdef class LocalBounds:
         self.victim = np.full(n + 1, ABSENT, np.int32)
         self.victim[0], self.size, self.free = 0, 1, ABSENT
         with nogil:
+            self.index.refresh()
             for p in range(n):
                 if self.victim[p] != ABSENT:
                     self.insert(p)
@@ -80,7 +81,7 @@ cdef class LocalBounds:
     cdef bint covers(self, int32_t u, int32_t p) noexcept nogil:
         cdef int j
         for j in range(self.points.d):
-            if self.points.rank[p, j] >= self.upper[u, j]:
+            if self.points.rank[p * self.points.d + j] >= self.upper[u, j]:
                 return False
         return True
 
@@ -109,7 +110,7 @@ cdef class LocalBounds:
                     for j in range(d):
                         if j != k:
                             self.neighbour[v, j] = self.sibling(u, k, j)
-            self.out.spend(8 * d * d * d)
+            spend(self.out, 8 * d * d * d)
             u = self.state[u, NEXT]
         self.state[last, NEXT], self.free = self.free, first
         return 0
@@ -122,11 +123,11 @@ cdef class LocalBounds:
             self.upper[child, j], self.defining[child, j] = self.upper[u, j], self.defining[u, j]
             if outside != ABSENT and self.neighbour[outside, j] == u:
                 self.neighbour[outside, j] = child
-        self.upper[child, k], self.defining[child, k] = self.points.rank[p, k], p
+        self.upper[child, k], self.defining[child, k] = self.points.rank[p * d + k], p
         self.neighbour[child, k], self.neighbour[u, k] = outside, child
         if k < d - 1:
-            self.victim[self.index.first_under(&self.upper[child, 0], p + 1)] = child
-            self.out.spend(d * (self.points.n - p) // 64)
+            self.victim[first_under(self.index, &self.upper[child, 0], p + 1, d - 1)] = child
+            spend(self.out, d * (self.points.n - p) // 64)
         return 0
 
     cdef int32_t sibling(self, int32_t u, int k, int j) noexcept nogil:
@@ -152,8 +153,18 @@ cdef class LocalBounds:
 
 def two_stage(Collector out, Py_ssize_t max_bounds):
     """Partition the non-dominated region, for two or more objectives."""
-    # Negated, the bounds are a front whose dominated region is the one that we want.
-    negated = sweep_order(-LocalBounds(out, max_bounds).ranks())
-    mirror = np.zeros((out.ranked.d, len(negated) + 2), np.int32)
-    mirror[:, 1:len(negated) + 1] = -np.sort(negated.T, axis=1)
-    walk(Ranked(negated), out, mirror)
+    cdef Ranked bounds
+    cdef Walker walker
+    cdef View rows
+    cdef const int32_t* turned
+    while out.next_front():
+        # Negated, the bounds are a front whose dominated region is the one that we want.
+        negated = -LocalBounds(out, max_bounds).ranks().astype(float)
+        mirror = np.zeros((out.ranked.d, len(negated) + 2), np.int32)
+        mirror[:, 1:len(negated) + 1] = -np.sort(negated.T, axis=1)
+        rows, turned = view(negated, sizeof(double)), <int32_t*>address(mirror, sizeof(int32_t))
+        bounds = Ranked(len(negated), out.ranked.d, None, None, None)
+        walker = Walker(bounds, out)
+        with nogil:
+            bounds.load(&rows)
+            walker.walk(turned)

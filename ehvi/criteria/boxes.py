@@ -1,14 +1,16 @@
-"""A region as boxes, and its scoring. Everything here is minimised and already checked."""
+"""Regions as boxes, and their scoring. Everything here is minimised and already checked."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
-from .._core import onepass, ranked, sweeps, twostage
+from .._core import collector, onepass, sweeps, twostage
 from . import runtime
+from .marginals import Marginal, tabulate
 
 EHVI, POI, HVI = range(3)
 METHODS = ("one-pass", "two-stage")
@@ -19,6 +21,7 @@ _ENTRY_WORK = 8
 _THREAD_WORK = 1_000_000  # a thread pays from about 0.1 ms of work
 _CHUNK_WORK = 1_000_000_000  # Ctrl-C gets through about every 0.1 s
 _CHUNK_VALUES = 1 << 18  # bounds the copies of the inputs
+_SWEEPS = {1: sweeps.interval, 2: sweeps.slices, 3: sweeps.sweep}
 
 
 class TooManyBoxesError(ValueError):
@@ -30,58 +33,80 @@ def default_max_boxes(d: int) -> int:
     return 2**30 // (8 * d)
 
 
-@dataclass(frozen=True, eq=False)
-class Boxes:
-    """Disjoint half-open boxes.
+def _doubles(point: Array | None) -> Array | None:
+    return None if point is None else np.asarray(point, float)
 
-    `ends[b, j]` indexes the lower and upper end of a side in `grid`. The coordinates of objective j
-    are `grid[starts[j]:starts[j + 1]]`, from its floor to its reference.
+
+@dataclass(eq=False, slots=True)
+class Regions:
+    """Disjoint half-open boxes, for each of S scenarios. Nothing changes them once they are built.
+
+    In scenario s, objective j has the ascending coordinates `grid[starts[i]:starts[i + 1]]`, with
+    i = s d + j, from its floor to its reference. Eight doubles of padding end the grid. The boxes
+    are `ends[firsts[s]:firsts[s + 1]]`, and `firsts` is None if S = 1. `ends[b, j]` indexes the
+    lower and upper end of a side in `grid[starts[s d]:]`.
     """
 
     grid: Array
     starts: NDArray[np.int32]
     ends: NDArray[np.int32]
+    firsts: NDArray[np.int64] | None = None
+    most_points: int = 0  # that beat the reference, in any one front
+    marginals: tuple[Marginal, ...] | None = None
+    forms: Array | None = None
+    knots: Array | None = None
 
     @classmethod
-    def build(
+    def _partition(
         cls,
-        front: Array,
-        ref: Array,
-        ideal: Array | None = None,
-        method: str = "one-pass",
-        max_boxes: int | None = None,
+        fronts: list[Array],
+        ref: Array | None,
+        ideal: Array | None,
+        sign: Array | None,
+        method: str,
+        max_boxes: int | None,
     ) -> Self:
-        """Partition what lies between `ideal` and `ref` and is not dominated by `front`."""
-        d = len(ref)
-        if not (inside := front < ref).all():
-            front = front[inside.all(axis=1)]
-        points = ranked.sweep_order(front if ideal is None else np.maximum(front, ideal))
-        floor = np.full(d, -np.inf) if ideal is None else ideal
-        limit = min(max_boxes or default_max_boxes(d), 2**60)
-        out = ranked.Collector(ranked.Ranked(points), points, floor, ref, limit)
+        d = fronts[0].shape[1]
+        limit = default_max_boxes(d) if not max_boxes else min(max_boxes, 2**60)
+        out = collector.Collector(fronts, d, _doubles(ref), _doubles(ideal), _doubles(sign), limit)
         try:
-            if d > 1 and method == "two-stage":
+            if method == "two-stage" and d > 1:
                 # Each bound gives at least one box, and needs several times a box's memory.
                 twostage.two_stage(out, min(max(limit, default_max_boxes(d)) // 8, 2**30))
-            elif d > 3:
-                onepass.one_pass(out)
             else:
-                (sweeps.interval, sweeps.slices, sweeps.sweep)[d - 1](out)
-        except ranked.TooManyBoxes:
-            del out
+                _SWEEPS.get(d, onepass.one_pass)(out)
+        except collector.TooManyBoxes:
+            what = f"a front of {out.n_points} points in {d} objectives is"
             advice = 'use method="one-pass", ' if method == "two-stage" else ""
+            if len(fronts) > 1:
+                what = f"{len(fronts)} fronts in {d} objectives are, by front {out.begun - 1},"
+                advice = "use fewer scenarios, "
+            del out
             raise TooManyBoxesError(
-                f"a front of {len(points)} points in {d} objectives is too large for "
-                f"max_boxes={limit:,} ({8 * d} bytes a box): {advice}thin out the front, move "
-                "ref closer to it, drop an objective, or raise max_boxes"
+                f"{what} too large for max_boxes={limit:,} ({8 * d} bytes a box): {advice}thin "
+                "out the front, move ref closer to it, drop an objective, or raise max_boxes"
             ) from None
-        return cls(*out.finish())
+        return cls(*out.finish(), out.most_points)
+
+    @property
+    def n_scenarios(self) -> int:
+        """The number of fronts."""
+        return 1 if self.firsts is None else len(self.firsts) - 1
+
+    def with_marginals(self, marginals: Sequence[Marginal] | None) -> Self:
+        """Return the same boxes, for predictions of each objective's W."""
+        if marginals is None:
+            return replace(self, marginals=None, forms=None, knots=None)
+        if len(marginals) != self.ends.shape[1]:
+            raise ValueError(f"{len(marginals)} marginals for {self.ends.shape[1]} objectives")
+        forms, knots = tabulate(marginals, self.grid, self.starts)
+        return replace(self, marginals=tuple(marginals), forms=forms, knots=knots)
 
     def without_reference(self) -> Self:
         """Return the same boxes with the reference moved to infinity."""
         grid = self.grid.copy()
         grid[self.starts[1:] - 1] = np.inf
-        return type(self)(grid, self.starts, self.ends)
+        return replace(self, grid=grid).with_marginals(self.marginals)
 
     def score(
         self,
@@ -91,35 +116,90 @@ class Boxes:
         *,
         log: bool = False,
         grad: bool = False,
+        average: bool = True,
         sign: Array | None = None,
         n_threads: int | None = None,
     ) -> list[Array]:
-        """Return [value] or [value, d_mean, d_std] for (n, d) predictions, taken times `sign`."""
-        n, d = mean.shape
-        out = [np.empty(n), np.empty((n, d)), np.empty((n, d))] if grad else [np.empty(n)]
-        work = (len(self.ends) * d + _ENTRY_WORK * len(self.grid)) * (3 if grad else 1)
-        threads = max(1, min(runtime.thread_limit(n_threads), n * work // _THREAD_WORK, n // 8))
-        step = 8 * threads * max(1, min(_CHUNK_WORK // work, _CHUNK_VALUES // d) // 8)
-        for start in range(0, n, step):
-            rows = slice(start, start + step)
+        """Return [value] or [value, d_mean, d_std] for n predictions, taken times `sign`.
+
+        `mean` and `std` are (n, S, d), or (n, d) if the scenarios share them; `std` may also be
+        (d,) or (). The value is the average over the scenarios, (n,), and each derivative is
+        (n, S, d) or (n, d) as its argument is. Without `average` they are (n, S) and (n, S, d).
+        """
+        n, d, S = len(mean), self.ends.shape[1], self.n_scenarios
+        value, d_mean, d_std = np.empty(n if average else (n, S)), None, None
+        work = self.ends.size // 2 + _ENTRY_WORK * len(self.grid) * (4 if self.marginals else 1)
+        if grad:
+            d_mean = np.empty((n, d) if average and mean.ndim < 3 else (n, S, d))
+            d_std = np.empty((n, d) if average and std.ndim < 3 else (n, S, d))
+            work *= 3
+        threads, step = 1, n
+        if n * work >= _THREAD_WORK:
+            most = min(n * work // _THREAD_WORK, max(n // 8, S))
+            threads = min(runtime.thread_limit(n_threads), most)
+            step = 8 * threads * max(1, min(_CHUNK_WORK // work, _CHUNK_VALUES // (S * d)) // 8)
+        arrays: Any = mean, std, value, d_mean, d_std
+        for start in range(0, n, step or 1):
+            if step < n:
+                rows = slice(start, start + step)
+                arrays = [mean[rows], std[rows] if std.ndim > 1 else std, value[rows]]
+                arrays += [None if part is None else part[rows] for part in (d_mean, d_std)]
             runtime.kernel.score(
                 criterion,
                 log,
                 self.grid,
                 self.starts,
                 self.ends,
-                _doubles(mean[rows] if sign is None else mean[rows] * sign),
-                _doubles(std[rows]),
-                out[0][rows],
-                out[1][rows] if grad else None,
-                out[2][rows] if grad else None,
+                self.firsts,
+                self.forms,
+                self.knots,
+                _doubles(sign),
+                np.asarray(arrays[0], float),
+                np.asarray(arrays[1], float),
+                arrays[2],
+                arrays[3],
+                arrays[4],
                 threads,
             )
-        if grad and sign is not None:
-            np.multiply(out[1], sign, out=out[1])
-        return out
+        return [value] if d_mean is None or d_std is None else [value, d_mean, d_std]
 
 
-def _doubles(array: NDArray[Any]) -> Array:
-    array = np.ascontiguousarray(array, dtype=np.float64)
-    return array if array.flags.aligned else array.copy()
+class Boxes(Regions):
+    """The region of one front."""
+
+    __slots__ = ()
+
+    @classmethod
+    def build(
+        cls,
+        front: Array,
+        ref: Array | None,
+        ideal: Array | None = None,
+        method: str = "one-pass",
+        max_boxes: int | None = None,
+        sign: Array | None = None,
+    ) -> Self:
+        """Partition what lies between `ideal` and `ref` and is not dominated by `front`.
+
+        All three are taken times `sign`.
+        """
+        return cls._partition([np.asarray(front, float)], ref, ideal, sign, method, max_boxes)
+
+
+class ScenarioBoxes(Regions):
+    """The regions of S fronts, with one reference."""
+
+    __slots__ = ()
+
+    @classmethod
+    def build(
+        cls,
+        fronts: Array | Sequence[Array],
+        ref: Array | None,
+        ideal: Array | None = None,
+        max_boxes: int | None = None,
+        sign: Array | None = None,
+    ) -> Self:
+        """Partition each front as `Boxes.build` does. `max_boxes` bounds the total."""
+        arrays = [np.asarray(front, float) for front in fronts]
+        return cls._partition(arrays, ref, ideal, sign, "one-pass", max_boxes)

@@ -33,7 +33,7 @@ def ehvi(
         maximize: One bool, or one for each objective.
         grad: Return `(value, d_mean, d_std)`.
         n_threads: The most threads to use.
-        **options: `ideal`, `method` and `max_boxes`, as for `Partition`.
+        **options: `ideal`, `marginals`, `method` and `max_boxes`, as for `Partition`.
 
     Returns:
         A float, or an array of shape (...).

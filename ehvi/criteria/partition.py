@@ -6,9 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array, Directions, one_of, require, signs, whole_number
+from .._arrays import Array, Directions, one_of, whole_number
 from .boxes import EHVI, HVI, METHODS, POI, Boxes
-from .inputs import as_front, as_point, as_predictions, as_ref, warn_if_none_beats
+from .inputs import (
+    as_front,
+    as_ideal,
+    as_predictions,
+    as_ref,
+    as_sign,
+    broadcast,
+    warn_that_none_beats,
+)
+from .marginals import as_argument, as_marginals, require_distances, require_squares
 
 
 class Partition:
@@ -29,6 +38,10 @@ class Partition:
         maximize: One bool, or one for each objective.
         ideal: The best attainable values, (d,), infinite where there is no limit. EHVI and HVI
             count no volume beyond them.
+        marginals: For each objective, how it follows from the Gaussian W that `mean` and `std`
+            describe: `"normal"` is W itself, `("distance", c)` is |W - c|, `("log", c)` is
+            c + exp(W), and `("root", c)` is c + max(W, 0)². `"log"` and `"root"` have c = 0.
+            `front`, `ref` and `ideal` hold the objectives' own values.
         method: `"one-pass"`, or the paper's slower `"two-stage"`.
         max_boxes: Refuse a front that needs more boxes. The default is 1 GiB of them.
 
@@ -47,41 +60,45 @@ class Partition:
         maximize: Directions = False,
         *,
         ideal: ArrayLike | None = None,
+        marginals: Any = None,
         method: str = "one-pass",
         max_boxes: int | None = None,
     ) -> None:
-        self._set_up(front, ref, maximize, ideal, method, max_boxes)
-        if self._ref is not None:
-            warn_if_none_beats(self._front, self._ref)
+        self._set_up(front, ref, maximize, ideal, method, max_boxes, marginals)
+        if not self._boxes.most_points and len(self._front):
+            warn_that_none_beats()
 
     def _set_up(
-        self, front: Any, ref: Any, maximize: Any, ideal: Any, method: str, max_boxes: int | None
+        self,
+        front: Any,
+        ref: Any,
+        maximize: Any,
+        ideal: Any,
+        method: str,
+        max_boxes: int | None,
+        marginals: Any = None,
     ) -> None:
-        points = as_front(front, like=ref)
-        d = points.shape[1]
-        self._sign = signs(maximize, d)
-        self._flip = self._sign if self._sign.min() < 0 else None
-        self._front = points if self._flip is None else points * self._sign
-        self._ref = None if ref is None else as_ref(ref, d) * self._sign
+        # These are in the user's directions. The boxes alone are minimised.
+        self._front = as_front(front, ref)
+        d = self._front.shape[1]
+        self._sign = as_sign(maximize, d)
+        self._ref = None if ref is None else as_ref(ref, d)
         self._method = one_of("method", method, METHODS)
         self._max_boxes = None if max_boxes is None else whole_number("max_boxes", max_boxes)
-        self._ideal = None
-        if ideal is not None:
-            if self._ref is None:
-                raise ValueError("ideal limits EHVI and HVI, which need a ref")
-            given = as_point("ideal", ideal, d)
-            self._ideal = given * self._sign
-            require("ideal", given, self._ideal < self._ref, "better than ref")
+        self._ideal = None if ideal is None else as_ideal(ideal, self._ref, self._sign)
+        self._marginals = None if marginals is None else as_marginals(marginals, self._sign)
+        if self._marginals:
+            require_distances("front", self._front, self._marginals)
         self._boxes = self._build(self._ref, self._ideal)
 
     def _build(self, ref: Array | None, ideal: Array | None) -> Boxes:
-        ref = np.full(len(self._sign), np.inf) if ref is None else ref
-        return Boxes.build(self._front, ref, ideal, self._method, self._max_boxes)
+        boxes = Boxes.build(self._front, ref, ideal, self._method, self._max_boxes, self._sign)
+        return boxes.with_marginals(self._marginals) if self._marginals else boxes
 
     @cached_property
     def _unbounded_boxes(self) -> Boxes:
         """The boxes for PoI, which knows neither `ref` nor `ideal`."""
-        if self._ideal is None and (self._ref is None or (self._front < self._ref).all()):
+        if self._ideal is None and self._boxes.most_points == len(self._front):
             return self._boxes.without_reference()
         return self._build(None, None)
 
@@ -90,15 +107,15 @@ class Partition:
         """The distinct, non-dominated rows that beat `ref`, in the order given."""
         import moocore
 
-        front = self._front
+        front = self._front * self._sign
         if self._ref is not None:
-            front = front[(front < self._ref).all(axis=1)]
+            front = front[(front < self._ref * self._sign).all(axis=1)]
         return (front[moocore.is_nondominated(front)] if len(front) else front) * self._sign
 
     @property
     def ref(self) -> Array | None:
         """The reference point."""
-        return None if self._ref is None else self._ref * self._sign
+        return None if self._ref is None else self._ref.copy()
 
     @property
     def maximize(self) -> NDArray[np.bool_]:
@@ -152,24 +169,45 @@ class Partition:
         if n_threads is not None:
             n_threads = whole_number("n_threads", n_threads)
         d = len(self._sign)
-        mean, std, shape = as_predictions("points" if criterion == HVI else "mean", mean, std, d)
-        boxes = self._unbounded_boxes if criterion == POI else self._boxes
-        value, *derivatives = boxes.score(
-            criterion, mean, std, log=log, grad=grad, sign=self._flip, n_threads=n_threads
+        name = "points" if criterion == HVI else "mean"
+        mean, std = as_predictions(name, mean, std, d)
+        boxes = self._boxes
+        if criterion == POI and self._ref is not None:
+            boxes = self._unbounded_boxes
+        if self._marginals and criterion == HVI:
+            boxes = boxes.with_marginals(None)
+        elif self._marginals:
+            require_squares(mean, std, self._marginals)
+        if std.ndim > 1:
+            if mean.shape != std.shape:
+                mean, std = broadcast(name, mean, std)
+            std = std.reshape(-1, d)
+        shape = mean.shape
+        out = boxes.score(
+            criterion,
+            mean if len(shape) == 2 else mean.reshape(-1, d),
+            std,
+            log=log,
+            grad=grad,
+            sign=None if boxes.marginals else self._sign,
+            n_threads=n_threads,
         )
-        result = value.reshape(shape) if shape else float(value[0])
-        return (result, *(part.reshape(*shape, d) for part in derivatives)) if grad else result
+        value: Any = out[0]
+        if len(shape) != 2:
+            value = value.item() if len(shape) == 1 else value.reshape(shape[:-1])
+        return (value, out[1].reshape(shape), out[2].reshape(shape)) if grad else value
 
     def __getstate__(self) -> dict[str, Any]:
         # The arguments rather than the boxes, whose layout is free to change between releases.
-        return {
-            "front": self._front * self._sign,
-            "ref": self.ref,
+        state: dict[str, Any] = {
+            "front": self._front,
+            "ref": self._ref,
             "maximize": self.maximize,
-            "ideal": None if self._ideal is None else self._ideal * self._sign,
+            "ideal": self._ideal,
             "method": self._method,
             "max_boxes": self._max_boxes,
         }
+        return state | {"marginals": as_argument(self._marginals)} if self._marginals else state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set_up(**state)

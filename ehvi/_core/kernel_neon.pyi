@@ -1,0 +1,1 @@
+from .kernel_portable import score as score

@@ -1,0 +1,243 @@
+"""Many fronts at once: the criteria averaged over scenarios."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._arrays import Array, Directions, whole_number
+from .boxes import EHVI, POI, ScenarioBoxes
+from .inputs import (
+    as_front,
+    as_ideal,
+    as_predictions,
+    as_ref,
+    as_sign,
+    broadcast,
+    warn_that_none_beats,
+)
+from .marginals import as_argument, as_marginals, require_distances, require_squares
+
+
+class Scenarios:
+    """S fronts, each with its partition, scored together.
+
+    Noise, pending points and correlation all come to the same thing: sample what is uncertain, give
+    each sample its own front and its own mean, and average the exact criterion over the samples.
+
+    The scoring methods take `mean` of shape (..., S, d), with 1 for S if the scenarios share it.
+    `std` has as many axes, or is (d,) or one number. They return the average over the scenarios,
+    or its logarithm: a float, or an array of shape (...). With `average=False` they return each
+    scenario's own value or logarithm, (..., S). With `grad=True` they return
+    `(value, d_mean, d_std)`, the derivatives in shape (..., S, d): sum them over the scenarios for
+    an argument that is shared. Like a `Partition`, it never changes, and it pickles.
+
+    Args:
+        fronts: An (S, n, d) array, or a list of S fronts of any lengths. Dominated and repeated
+            rows are ignored.
+        ref: The reference point of them all, (d,). `None` is for PoI alone.
+        maximize: One bool, or one for each objective.
+        ideal: The best attainable values, as for `Partition`.
+        marginals: How each objective follows from a Gaussian, as for `Partition`.
+        max_boxes: Refuse fronts that need more boxes in all. The default is 1 GiB of them.
+
+    Examples:
+        >>> scenarios = Scenarios([[[1, 3], [3, 1]], [[2, 2]]], ref=[4, 4])
+        >>> scenarios.ehvi([[2, 2], [1, 1]], std=0, average=False).tolist()
+        [1.0, 5.0]
+        >>> scenarios.ehvi([[2, 2], [1, 1]], std=0)
+        3.0
+    """
+
+    def __init__(
+        self,
+        fronts: Any,
+        ref: ArrayLike | None,
+        maximize: Directions = False,
+        *,
+        ideal: ArrayLike | None = None,
+        marginals: Any = None,
+        max_boxes: int | None = None,
+    ) -> None:
+        self._set_up(fronts, ref, maximize, ideal, marginals, max_boxes)
+        if not self._boxes.most_points and any(map(len, self._fronts)):
+            warn_that_none_beats()
+
+    def _set_up(
+        self, fronts: Any, ref: Any, maximize: Any, ideal: Any, marginals: Any, max_boxes: Any
+    ) -> None:
+        self._fronts = _as_fronts(fronts, ref)
+        d = self._fronts[0].shape[1]
+        self._sign = as_sign(maximize, d)
+        self._ref = None if ref is None else as_ref(ref, d)
+        self._max_boxes = None if max_boxes is None else whole_number("max_boxes", max_boxes)
+        self._ideal = None if ideal is None else as_ideal(ideal, self._ref, self._sign)
+        self._marginals = None if marginals is None else as_marginals(marginals, self._sign)
+        for s, front in enumerate(self._fronts):
+            if self._marginals:
+                require_distances(f"fronts[{s}]", front, self._marginals)
+        self._boxes = self._build(self._ref, self._ideal)
+
+    def _build(self, ref: Array | None, ideal: Array | None) -> ScenarioBoxes:
+        boxes = ScenarioBoxes.build(self._fronts, ref, ideal, self._max_boxes, self._sign)
+        return boxes.with_marginals(self._marginals)
+
+    @cached_property
+    def _unbounded_boxes(self) -> ScenarioBoxes:
+        """The boxes for PoI, which knows neither `ref` nor `ideal`."""
+        return self._boxes if self._ref is None else self._build(None, None)
+
+    @property
+    def n_scenarios(self) -> int:
+        """The number of fronts, S."""
+        return len(self._fronts)
+
+    @property
+    def n_boxes(self) -> int:
+        """The number of boxes in all."""
+        return len(self._boxes.ends)
+
+    @property
+    def ref(self) -> Array | None:
+        """The reference point."""
+        return None if self._ref is None else self._ref.copy()
+
+    @property
+    def maximize(self) -> NDArray[np.bool_]:
+        """For each objective, whether it is maximised."""
+        return self._sign < 0
+
+    def ehvi(
+        self,
+        mean: ArrayLike,
+        std: ArrayLike,
+        n_threads: int | None = None,
+        *,
+        grad: bool = False,
+        average: bool = True,
+    ) -> Any:
+        """Return the average Expected Hypervolume Improvement."""
+        return self._score(EHVI, mean, std, False, grad, average, n_threads)
+
+    def log_ehvi(
+        self,
+        mean: ArrayLike,
+        std: ArrayLike,
+        n_threads: int | None = None,
+        *,
+        grad: bool = False,
+        average: bool = True,
+    ) -> Any:
+        """Return the logarithm of that average, which stays accurate where it underflows."""
+        return self._score(EHVI, mean, std, True, grad, average, n_threads)
+
+    def poi(
+        self,
+        mean: ArrayLike,
+        std: ArrayLike,
+        n_threads: int | None = None,
+        *,
+        grad: bool = False,
+        average: bool = True,
+    ) -> Any:
+        """Return the average chance that no point of a front dominates or equals a prediction."""
+        return self._score(POI, mean, std, False, grad, average, n_threads)
+
+    def log_poi(
+        self,
+        mean: ArrayLike,
+        std: ArrayLike,
+        n_threads: int | None = None,
+        *,
+        grad: bool = False,
+        average: bool = True,
+    ) -> Any:
+        """Return the logarithm of that average, which stays accurate where it underflows."""
+        return self._score(POI, mean, std, True, grad, average, n_threads)
+
+    def _score(
+        self, criterion: int, mean: Any, std: Any, log: bool, grad: bool, average: bool, most: Any
+    ) -> Any:
+        if criterion != POI and self._ref is None:
+            raise ValueError("ref is None, but EHVI needs a reference point")
+        n_threads = None if most is None else whole_number("n_threads", most)
+        S, d = len(self._fronts), len(self._sign)
+        mean, std = as_predictions("mean", mean, std, d)
+        if self._marginals:
+            require_squares(mean, std, self._marginals)
+        mean, std = _by_scenario(mean, std, S)
+        value, *derivatives = (self._unbounded_boxes if criterion == POI else self._boxes).score(
+            criterion,
+            mean.reshape(-1, S, d),
+            std.reshape(-1, S, d),
+            log=log,
+            grad=grad,
+            average=average,
+            sign=None if self._marginals else self._sign,
+            n_threads=n_threads,
+        )
+        shape = mean.shape[: -2 if average else -1]
+        result = value.reshape(shape) if shape else value.item()
+        return (result, *(part.reshape(mean.shape) for part in derivatives)) if grad else result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "fronts": self._fronts,
+            "ref": self._ref,
+            "maximize": self.maximize,
+            "ideal": self._ideal,
+            "marginals": as_argument(self._marginals),
+            "max_boxes": self._max_boxes,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set_up(**state)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{self.n_scenarios} Scenarios of {len(self._sign)} objectives "
+            f"in {self.n_boxes} boxes>"
+        )
+
+
+def _as_fronts(fronts: Any, ref: Any) -> list[Array]:
+    """Return copies of shape (n, d). `[]` takes its d from the other fronts, or from `ref`."""
+    try:
+        given = list(fronts)
+    except TypeError:
+        raise ValueError(f"fronts must be a list of fronts, not {fronts!r}") from None
+    if not given:
+        raise ValueError("fronts is empty, but needs a front for each of one or more scenarios")
+    first = next((s for s, f in enumerate(given) if not isinstance(f, list | tuple) or f), 0)
+    like = as_front(given[first], ref, f"fronts[{first}]")
+    arrays = [as_front(front, like[:0], f"fronts[{s}]") for s, front in enumerate(given)]
+    for s, front in enumerate(arrays):
+        if front.shape[1] != like.shape[1]:
+            raise ValueError(
+                f"fronts[{s}] has {front.shape[1]} objectives, but fronts[{first}] has "
+                f"{like.shape[1]}"
+            )
+    return arrays
+
+
+def _by_scenario(mean: NDArray[Any], std: NDArray[Any], S: int) -> tuple[NDArray[Any], ...]:
+    """Return views of shape (..., S, d)."""
+    for name, array in ("mean", mean), ("std", std):
+        if array.ndim > 1 and array.shape[-2] not in (1, S):
+            raise ValueError(
+                f"{name} has shape {array.shape}, but must be (..., {S}, d) for {S} scenarios, or "
+                "(..., 1, d) if they share it"
+            )
+    if std.ndim > 1 and mean.ndim not in (1, std.ndim):
+        # With as many candidates as scenarios, broadcasting would take the one for the other.
+        raise ValueError(
+            f"mean has shape {mean.shape} and std has shape {std.shape}, but they need as many "
+            "axes: use [..., None, :] on one that the scenarios share"
+        )
+    if mean.shape != std.shape:
+        mean, std = broadcast("mean", mean, std)
+    shape = (*mean.shape[:-2], S, mean.shape[-1])
+    if shape == mean.shape:
+        return mean, std
+    return np.broadcast_to(mean, shape), np.broadcast_to(std, shape)
