@@ -27,3 +27,8 @@ def rng():
 def one_blas_thread():
     with threadpool_limits(1, user_api="blas"):
         yield
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "run ?#%.db"

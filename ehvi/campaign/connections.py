@@ -146,7 +146,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
             if _code(error) == sqlite3.SQLITE_BUSY or not Path(f"{path}-journal").exists():
                 raise
         copy = _copy(stack, path)
-        return copy and start(stack, copy, "rw")
+        return start(stack, copy, "rw") if copy else None
 
     with _held(path, begin) as connection:
         yield connection

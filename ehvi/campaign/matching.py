@@ -81,10 +81,10 @@ def meant(
     """Return those at exactly this point; or else those asked for as it; or else rounded to it."""
     u = space.encode(values)
     gaps = distances(space, np.array([e.u for e in among]), u)
-    if exact := [among[k] for k in np.flatnonzero(gaps <= 1e-12)]:
+    if exact := [among[k] for k in np.flatnonzero(gaps <= 1e-12).tolist()]:
         return exact
     moved = [e for e in among if e.asked is not None and is_near(space, values, e.asked)]
-    close = (among[k] for k in np.flatnonzero(gaps <= max(coarsest, NEAR)))
+    close = (among[k] for k in np.flatnonzero(gaps <= max(coarsest, NEAR)).tolist())
     rounded = [e for e in close if is_rounding(space, values, e.values, coarsest)]
     return moved + [e for e in rounded if e not in moved]
 

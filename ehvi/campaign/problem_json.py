@@ -61,7 +61,8 @@ def describe(problem: Problem) -> str:
 
 def restore(text: str) -> Problem:
     """Invert `describe`. Format 1 ends at `noisy`."""
-    stored = {k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(text).items()}
+    stored = json.loads(text)
+    stored |= {key: tuple(value) for key, value in stored.items() if isinstance(value, list)}
     variables = {entry.pop("name"): entry for entry in stored["variables"]}
     variables = {name: _thing(**entry) for name, entry in variables.items()}
     outputs = Outputs(

@@ -59,7 +59,7 @@ def inside(problem: Problem, evaluations: Sequence[Evaluation], U: Array) -> NDA
     """Say which evaluations, at `U`, lie in the present space, or only left it by rounding."""
     space, region = problem.space, problem.region
     within = space.contains(U) & region.keeps(U)
-    for k in np.flatnonzero(~within):
+    for k in np.flatnonzero(~within).tolist():
         told, asked = evaluations[k].values, evaluations[k].asked
         if asked is not None and is_rounding(space, told, asked):
             origin = space.encode(asked)[None]

@@ -55,20 +55,23 @@ def with_known(problem: Problem, values: Values, y: Array, notes: list[str]) -> 
     return y
 
 
+def _measured(problem: Problem, y: Array) -> Array:
+    """Return a row without its known objectives."""
+    if not problem.sources:
+        return y
+    return np.where([name in problem.sources for name in problem.outputs.names], np.nan, y)
+
+
 def is_blank(problem: Problem, told: Measurement) -> bool:
     """Say whether a partial result holds nothing that was measured."""
-    if told.y is None:
-        return False
-    known = np.flatnonzero(problem.known) if problem.sources else []
-    return bool(np.isnan(np.delete(told.y, known)).all())
+    return told.y is not None and bool(np.isnan(_measured(problem, told.y)).all())
 
 
 def _completed(problem: Problem, rows: list[Evaluation], y: Array | None) -> Evaluation | None:
     """Return the first partial row that these results agree with and add to, or only repeat."""
     if y is None or not rows:
         return None
-    y = y.copy()
-    y[np.flatnonzero(problem.known)] = np.nan
+    y = _measured(problem, y)
     agreeing = [(row, row.y) for row in rows if row.y is not None and not differ(row.y, y)]
     adding = [row for row, old in agreeing if (np.isnan(old) & ~np.isnan(y)).any()]
     repeating = [] if problem.noisy else [row for row, _ in agreeing]
@@ -100,6 +103,7 @@ def tell(
                 ledger.put(Evaluation(next(numbers), values, U[i]))
             continue
         y = None if told.y is None else with_known(problem, values, told.y, notes)
+        std = None if y is None or told.std is None else np.where(np.isnan(y), np.nan, told.std)
         if old and old.finished:
             if y is None or not _completed(replace(problem, noisy=False), [old], y):
                 raise ValueError(
@@ -107,10 +111,10 @@ def tell(
                     "replace them by correct()"
                 )
             y = overlaid(y, old.y)
-            row = replace(old, status=status_of(y), y=y, std=overlaid(old.std, told.std))
+            row = replace(old, status=status_of(y), y=y, std=overlaid(old.std, std))
         else:
             number, origin = (old.number, old.values) if old else (next(numbers), None)
-            row = Evaluation(number, values, U[i], status_of(y), y, told.message, told.std, origin)
+            row = Evaluation(number, values, U[i], status_of(y), y, told.message, std, origin)
         ledger.put(row)
         partial.update(row)
         rows.append(row)

@@ -16,7 +16,7 @@ Source = Callable[[Any], Any] | Array
 def _column(name: str, candidates: Any) -> Any:
     if is_frame(candidates) and name in candidates.columns:
         return candidates[name]
-    rows = candidates if isinstance(candidates, list | tuple) else [None]
+    rows: Any = candidates if isinstance(candidates, list | tuple) else [None]
     if not all(isinstance(row, Mapping) and name in row for row in rows):
         raise ValueError(f"known={name!r} must name a column that every candidate has")
     return [row[name] for row in rows]

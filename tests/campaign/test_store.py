@@ -33,11 +33,6 @@ SPACE_1 = {
 }
 
 
-@pytest.fixture
-def store(tmp_path):
-    return tmp_path / "run ?#%.db"
-
-
 def calls(log):
     return [tuple(json.loads(line)) for line in log.read_text().splitlines()]
 

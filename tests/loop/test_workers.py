@@ -1,7 +1,10 @@
 import itertools
 import multiprocessing
 import os
+import random
+import secrets
 import threading
+import time
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from functools import partial
 
@@ -60,19 +63,64 @@ def test_a_broken_pool_can_be_resumed(tmp_path):
     assert run().status == ["ok"] * 12
 
 
-def test_a_dask_cluster_that_loses_a_worker(tmp_path):
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
     from distributed import Client, LocalCluster
 
-    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    folder = str(tmp_path_factory.mktemp("dask"))
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=2, **local) as cluster,
         Client(cluster) as client,
     ):
-        f, executor = partial(die_once, tmp_path / "died"), client.get_executor()
-        with pytest.raises(ValueError, match="n_workers"):
-            ehvi.optimize(f, BOUNDS, executor=executor)
-        result = ehvi.optimize(f, BOUNDS, 20, REF, executor=executor, n_workers=2)
+        yield client
+
+
+def logged(folder, x):
+    """Leave a file for each call. The value 1 fails the first time that it is tried."""
+    (folder / secrets.token_hex(8)).touch()
+    if x[0] == 1 and not (marker := folder.with_name("failed")).exists():
+        marker.touch()
+        raise OSError("no licence")
+    return [x[0] + random.random(), random.random() - x[0]]
+
+
+def test_each_evaluation_on_dask_is_a_real_call(client, tmp_path):
+    (calls := tmp_path / "calls").mkdir()
+    options = {"noisy": True, "executor": client.get_executor(), "n_workers": 3}
+    result = ehvi.optimize(partial(logged, calls), [ehvi.Integer(0, 2)], 24, **options)
+    assert len(list(calls.iterdir())) == len(result) == 24
+    assert len(np.unique(result.Y[result.feasible], axis=0)) == 23
+
+
+def hold(folder, x):
+    """The first call ends once three have started; the others when the run has been stopped."""
+    (folder / secrets.token_hex(8)).touch()
+    try:
+        (folder.with_name("first")).touch(exist_ok=False)
+        while len(list(folder.iterdir())) < 3:
+            time.sleep(0.01)
+    except FileExistsError:
+        while not folder.with_name("stopped").exists():
+            time.sleep(0.01)
+        time.sleep(0.3)
+    return bowls(x)
+
+
+def test_a_stop_keeps_the_evaluations_that_run_on_dask(client, tmp_path):
+    (calls := tmp_path / "calls").mkdir()
+    options = {"executor": client.get_executor(), "n_workers": 3}
+    options["callback"] = lambda _: (tmp_path / "stopped").touch() or True
+    result = ehvi.optimize(partial(hold, calls), BOUNDS, 20, **options)
+    assert result.status == ["ok"] * 3
+
+
+def test_a_dask_cluster_that_loses_a_worker(client, tmp_path):
+    f, executor = partial(die_once, tmp_path / "died"), client.get_executor()
+    with pytest.raises(ValueError, match="n_workers"):
+        ehvi.optimize(f, BOUNDS, executor=executor)
+    result = ehvi.optimize(f, BOUNDS, 20, REF, executor=executor, n_workers=2)
     assert (tmp_path / "died").exists()
     assert result.status == ["ok"] * 20
     assert result.hypervolume > 0.95 * BEST
