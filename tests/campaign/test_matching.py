@@ -57,7 +57,7 @@ def test_plausible_roundings(variable, asked, answers, others):
         opt.add_pending({"v": asked})
         opt.tell({"v": told}, [1, 2])
         assert len(opt.pending) == (told not in answers), told
-        assert opt.result().X == [{"v": told}]
+        assert [{"v": told}] == opt.result().X
 
 
 def test_in_a_batch_the_closest_pairs_go_first():

@@ -70,7 +70,9 @@ def test_a_point_that_the_new_variable_cannot_hold_is_named(store):
     assert store.read_bytes() == before
 
 
-@pytest.mark.parametrize("wrong", [{"ref": [1, 1, 1]}, {"maximize": [True] * 3}, {"constraints": 2}])
+@pytest.mark.parametrize(
+    "wrong", [{"ref": [1, 1, 1]}, {"maximize": [True] * 3}, {"constraints": 2}]
+)
 @pytest.mark.parametrize("right", [{"ref": REF}, {}])
 def test_a_mistake_before_the_first_result_is_not_kept(store, wrong, right):
     with pytest.raises(ValueError, match="y has 2 values"):
