@@ -5,20 +5,21 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
-from . import commands
-from .arguments import parser
+from .arguments import parse
+from .terminal import note
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Bad input gives one line on standard error, and exit code 2."""
-    options = parser().parse_args(argv)
+    options = parse(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # the commands say these in table terms
-            getattr(commands, options.command)(options)
+            import_module(f"{__name__}.{options.command}").run(options)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -26,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         text = str(error)
         if isinstance(error, OSError) and error.filename:
             text = f"{error.filename}: {error.strerror}"
-        commands.note("ehvi: " + " ".join(text.split()))
+        note("ehvi: " + " ".join(text.split()))
         return 2
     except KeyboardInterrupt:
         return 130

@@ -53,3 +53,14 @@ def read_number(text: str, mark: str | None) -> float:
 def show_number(value: float) -> str:
     """Return the shortest text that reads back as the same number."""
     return repr(float(value)).removesuffix(".0")
+
+
+def tidy(value: float) -> float:
+    """Return a number without the last digits that arithmetic leaves: 81 for 81.00000000000001."""
+    return float(f"{value:.15g}")
+
+
+def typed(value: float, mark: str) -> str:
+    """Return a number with that decimal mark, such that it has no second reading."""
+    shown = show_number(value).replace(".", mark)
+    return shown + "0" if len(set(readings(shown).values())) > 1 else shown

@@ -1,141 +1,125 @@
-"""A table of experiments: its header, wherever that is, and the values in its columns."""
+"""A table of experiments: the rows under its header, and its decimal mark."""
 
-import unicodedata
-from collections.abc import Sequence
-from contextlib import suppress
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
-from .numerals import decimal_mark, read_number, readings, show_number
-from .reading import Cell, Grid, Row, grids
+from .cells import Cell, Grid, text
+from .delimited import text_grids
+from .header import find_header
+from .numerals import decimal_mark, read_number, readings
+from .words import quantity
+from .workbook import sheet_grids
 
-HEADER_WITHIN = 200  # rows
-
-
-def text(cell: Cell) -> str:
-    """Return a cell as text."""
-    return cell if isinstance(cell, str) else show_number(cell)
-
-
-def plain(cell: Cell) -> str:
-    """Return a name without what typing varies: case, spacing, and a text marker in front."""
-    return " ".join(unicodedata.normalize("NFKC", text(cell)).casefold().lstrip("'").split())
+MAX_BYTES = 20_000_000
 
 
-def _key(name: Cell) -> str:
-    return plain(name).replace("_", "").replace(" ", "")
+@dataclass(frozen=True)
+class Source:
+    """A file, with what the user has said of it."""
+
+    path: Path
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    headless: bool = False
+
+    def read(self) -> bytes:
+        """Return its bytes."""
+        with self.path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES:
+            raise ValueError(f"{self.path}: it is larger than the limit of {MAX_BYTES // 10**6} MB")
+        return data
+
+    def grids(self, data: bytes) -> list[Grid]:
+        """Return each way to read the file, which is known by its content rather than its name."""
+        if data.startswith(b"PK\3\4"):
+            return sheet_grids(data, self.sheet)
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise ValueError("it is an old or encrypted Excel file; save it as xlsx or CSV")
+        return text_grids(data, self.encoding)
 
 
-def _find_header(candidates: list[Grid], names: Sequence[str]) -> tuple[Grid, Row]:
-    """Return the grid, and its first row, that has all the names."""
-    found: list[tuple[Grid, Row]] = []
-    nearest: tuple[int, int, Row] = (0, 0, (0, []))
-    errors = []
-    for grid in candidates:
-        try:
-            for row in islice(grid.rows, HEADER_WITHIN):
-                keys = {_key(cell) for cell in row[1]}
-                count = sum(_key(name) in keys for name in names)
-                if count == len(names):
-                    found.append((grid, row))
-                    break
-                nearest = max(nearest, (count, len(row[1]), row), key=lambda near: near[:2])
-        except ValueError as error:  # perhaps only because this is the wrong delimiter
-            errors.append(error)
-    if len(sheets := [grid.sheet for grid, _ in found if grid.sheet]) > 1:
-        raise ValueError(f"the sheets {sheets} all have these columns; choose one by --sheet")
-    if found:
-        return max(found, key=lambda pair: len(pair[1][1]))
-    if errors and not nearest[0]:
-        raise errors[0]
-    number, cells = nearest[2]
-    if not cells:
-        raise ValueError(f"it is empty, but needs a header with {', '.join(names)}")
-    missing = next(name for name in names if _key(name) not in map(_key, cells))
-    there = ", ".join(text(cell)[:30] for cell in cells[:20])
-    raise ValueError(f"there is no column {missing!r}; row {number} has: {there}")
+def _numerals(cells: Iterable[Cell]) -> list[str]:
+    found = [quantity(cell) for cell in set(cells) if isinstance(cell, str)]
+    return [part for each in found if each for part in (each.number, each.error) if part]
 
 
 class Table:
-    """The rows under the first one that has all of `names`. `columns` are those names' places."""
+    """The rows under the first one that has all of `names`, of which `n_results` come first.
+
+    Attributes:
+        columns: The places of those names.
+        top: The number of the header's row, or 0 if there is none.
+        mark: The decimal mark for a text such as 1,234, or None if nothing settles it.
+        guessed: Whether nothing in the file shows that mark.
+    """
 
     def __init__(
-        self, path: Path, names: Sequence[str], encoding: str | None, sheet: str | None
+        self, source: Source, names: Sequence[str], n_results: int = 0, data: bytes | None = None
     ) -> None:
-        self._path = path
-        if len({_key(name) for name in names}) < len(names):
-            raise ValueError(f"each column may be named once, but these are: {', '.join(names)}")
+        self.source, self.names, self.n_results = source, names, n_results
+        self.data = source.read() if data is None else data
         try:
-            grid, (top, header) = _find_header(grids(path, encoding, sheet), names)
-            rows = [row for row in grid.rows if row[1] != header]
+            header = find_header(source.grids(self.data), names, n_results, source.headless)
+            rows = [*header.below, *header.grid.rows]
         except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
-        self._delimiter = grid.delimiter
-        self._mark: str | None = None
-        self._numbers = [number for number, _ in rows]
-        width = max(len(cells) for cells in [header, *(cells for _, cells in rows)])
-        self.header = [text(cell) for cell in header] + [""] * (width - len(header))
-        self.rows = [cells + [""] * (width - len(cells)) for _, cells in rows]
-        self.columns = []
-        for name in names:
-            places = [j for j, cell in enumerate(header) if _key(cell) == _key(name)]
-            exact = [j for j in places if header[j] == name.strip()]
-            if len(places) > 1 and len(exact) != 1:
-                raise ValueError(
-                    f"{path}: row {top}, columns {places[0] + 1} and {places[1] + 1}: "
-                    f"both are named {name!r}"
-                )
-            self.columns.append((exact or places)[0])
-        for i, (_, cells) in enumerate(rows):
-            if self._delimiter == "," and len(cells) > len(header):
-                self.fail(
-                    i,
-                    len(cells) - 1,
-                    "it has no header, so a comma may have split a cell; name it, or add quotes",
-                )
+            error.args = (f"{source.path}: {error}",)
+            raise
+        self.grid, self.top, self.columns = header.grid, header.number, header.columns
+        self.rows = [row for row in rows if not self.top or row.cells != header.names]
+        lengths = [len(row.cells) for row in self.rows]
+        width = max([len(header.names), *lengths])
+        self.header = header.names + [""] * (width - len(header.names))
+        self.overlong = [i for i, length in enumerate(lengths) if length > len(header.names)]
+        for row in self.rows:
+            row.cells += [""] * (width - len(row.cells))
+        self.mark, self.guessed = source.decimal, False
 
     def fail(self, i: int, j: int, problem: object) -> NoReturn:
         """Raise an error about cell j of row i."""
         column = repr(self.header[j]) if self.header[j] else j + 1
-        raise ValueError(f"{self._path}: row {self._numbers[i]}, column {column}: {problem}")
+        raise ValueError(
+            f"{self.source.path}: row {self.rows[i].number}, column {column}: {problem}"
+        )
 
-    def read_numbers(self, columns: Sequence[int], mark: str | None) -> None:
-        """Replace the text in those columns by numbers. Empty cells stay empty."""
-        texts = [c for row in self.rows for j in columns if isinstance(c := row[j], str)]
-        if mark is None:
+    def require_whole_cells(self, rows: Iterable[int]) -> None:
+        """Refuse a row that a stray comma may have shifted."""
+        for i in sorted(set(rows) & set(self.overlong)) if self.grid.delimiter == "," else ():
+            last = max(j for j, cell in enumerate(self.rows[i].cells) if cell != "")
+            problem = "it has no header, so a comma may have split a cell; name it, or add quotes"
+            self.fail(i, last, problem)
+
+    def settle_mark(self, rows: Iterable[int], columns: Sequence[int]) -> None:
+        """Find the decimal mark from these cells, which hold numbers."""
+        if self.source.decimal is None:
+            texts = _numerals(self.rows[i].cells[j] for i in rows for j in columns)
             # Failing other evidence, a point is a decimal point unless semicolons hint otherwise.
-            pointed = self._delimiter != ";" and not any("," in cell for cell in texts)
-            mark = decimal_mark(texts, "." if pointed else None)
-        for i, row in enumerate(self.rows):
-            for j in columns:
-                if isinstance(cell := row[j], str) and cell:
-                    try:
-                        row[j] = read_number(cell, mark)
-                    except ValueError as error:
-                        self.fail(i, j, error)
-        self._mark = mark
+            pointed = self.grid.delimiter != ";" and not any("," in cell for cell in texts)
+            self.mark = decimal_mark(texts, "." if pointed else None)
+            if decimal_mark(texts, "?") == "?":
+                self.guessed = self._shown_mark("?") != self.mark
 
-    def use_decimal_points(self) -> None:
-        """Read the other columns of numbers too, if the file has decimal commas."""
-        for j in range(len(self.header)) if self._delimiter and self._mark != "." else ():
-            texts = [cell for row in self.rows if isinstance(cell := row[j], str) and cell]
-            if (
-                all("," in readings(cell) for cell in texts)
-                and decimal_mark(texts, self._mark) == ","
-            ):
-                for row in self.rows:
+    def _shown_mark(self, usual: str) -> str | None:
+        cells = (cell for row in self.rows for cell in row.cells if isinstance(cell, str))
+        return decimal_mark(cells, usual)
+
+    @property
+    def mark_to_write(self) -> str:
+        """The decimal mark for new rows."""
+        if self.mark and not self.guessed:
+            return self.mark
+        return self._shown_mark("," if self.grid.delimiter == ";" else ".") or "."
+
+    def with_points(self, rows: Sequence[int]) -> dict[int, list[Cell]]:
+        """Return copies of rows, with any decimal commas read in the columns of numbers."""
+        copies = {i: list(self.rows[i].cells) for i in rows}
+        for j in range(len(self.header)) if self.grid.delimiter and self.mark != "." else ():
+            texts = [text(row[j]) for row in copies.values() if row[j] != ""]
+            if all("," in readings(c) for c in texts) and decimal_mark(texts, self.mark) == ",":
+                for row in copies.values():
                     if "," in (cell := text(row[j])):
                         row[j] = read_number(cell, ",")
-
-    def choice(self, i: int, j: int, choices: Sequence[str]) -> str:
-        """Return the choice that a cell names, by its text or by its value as a number."""
-        cell = text(self.rows[i][j])
-        for choice in choices:
-            if plain(choice) == plain(cell):
-                return choice
-        for choice in choices:
-            with suppress(ValueError):
-                if set(readings(cell).values()) == {float(choice)}:
-                    return choice
-        self.fail(i, j, f"{cell[:40]!r} is not among the choices of --vary: {', '.join(choices)}")
+        return copies

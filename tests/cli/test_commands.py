@@ -1,4 +1,3 @@
-import csv
 import io
 import subprocess
 import sys
@@ -8,17 +7,14 @@ import openpyxl
 import pytest
 
 from ehvi.cli import main
-from ehvi.tables import reading
+from ehvi.tables import cells, package, table
+from tests.cli.sheets import parse
 from tests.helpers import ROOT
 
 CLEAN = (ROOT / "examples" / "runs.csv").read_text("utf-8")
 GOALS = ["--maximize", "yield", "--minimize", "cost"]
 VARY = ["--vary", "temp=20:90", "--vary", "solvent=water,ethanol"]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-def parse(text):
-    return list(csv.reader(io.StringIO(text)))
 
 
 def workbook(*texts):
@@ -106,12 +102,12 @@ def test_numbers_as_typed(run, content, arguments, expected):
 def bomb():
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", bytes(reading.MAX_UNPACKED_BYTES + 1))
+        archive.writestr("xl/worksheets/sheet1.xml", bytes(package.MAX_UNPACKED_BYTES + 1))
     return out.getvalue()
 
 
 BAD = {
-    "row 4, column 'yield': 'n/a' is not a number": CLEAN.replace("58.75", "n/a"),
+    "row 4, column 'yield': 'much' is not a number": CLEAN.replace("58.75", "much"),
     "row 2, column 'cost': 'inf' is not": "yield,cost\n1,inf\n",
     "row 2, column 'yield': '1,234' may be 1.234 or 1234": "yield;cost\n1,234;5\n",
     "row 3, column 3: it has no header": "yield,cost\n1,2\n1,5,2\n",
@@ -124,8 +120,8 @@ BAD = {
     "it is empty": "",
     "not text": bytes(range(255)),
     "not a readable xlsx": workbook(CLEAN)[:500],
-    "limit of 20 MB": lambda: b"1" * (reading.MAX_BYTES + 1),
-    "limit of 100,000 rows": lambda: "yield,cost\n" + "1,2\n" * reading.MAX_ROWS,
+    "limit of 20 MB": lambda: b"1" * (table.MAX_BYTES + 1),
+    "limit of 100,000 rows": lambda: "yield,cost\n" + "1,2\n" * cells.MAX_ROWS,
     "unpacks to more than 100 MB": bomb,
 }
 
@@ -142,10 +138,10 @@ def test_a_bad_file_gets_one_line(run, message):
     [
         (["--vary", "temp=90:20"], "low must be below high"),
         (["--vary", "temp=0,5:9,5"], "decimal point"),
-        (["--vary", "temp=20:90:int"], "row 4, column 'temp': 55.5 is not a whole number"),
-        (["--vary", "solvent=water,acetone"], "row 3, column 'solvent': 'ethanol' is not among"),
+        (["--vary", "solvent=water;ethanol"], "separate choices by commas"),
+        ([], "by --vary"),
         (["--vary", "yield=0:1"], "named once"),
-        ([*VARY, "--ref", "cost=1"], "give --ref for exactly"),
+        ([*VARY, "--ref", "temp=1"], "--ref temp: it must be one of yield, cost"),
         ([*VARY, "-n", "0"], "-n must be"),
     ],
 )
@@ -187,8 +183,8 @@ def test_text_stays_text(run, tmp_path):
     out = run("front", content)[1]
     assert out == 'yield,cost,\'@note\n1,-1,\'=1+1\n"2","2","x;=cmd()"\n'
     run("front", content, "-o", tmp_path / "out.xlsx")
-    cells = openpyxl.load_workbook(tmp_path / "out.xlsx").active[2]
-    assert [(cell.value, cell.data_type) for cell in cells] == [(1, "n"), (-1, "n"), ("=1+1", "s")]
+    row = openpyxl.load_workbook(tmp_path / "out.xlsx").active[2]
+    assert [(cell.value, cell.data_type) for cell in row] == [(1, "n"), (-1, "n"), ("=1+1", "s")]
 
 
 def test_as_a_module_with_a_plot(tmp_path):

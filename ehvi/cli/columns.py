@@ -1,0 +1,130 @@
+"""The variables' columns of a table, be it one of experiments or of candidates."""
+
+from collections import Counter
+from collections.abc import Sequence
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import Any
+
+from ..tables.cells import Cell, Unsaved, name_rows, plain, quoted, text
+from ..tables.numbers import Numbers
+from ..tables.numerals import readings, show_number
+from ..tables.table import Table
+from ..tables.words import Words, is_number, quantity, seconds
+from .choices import match, spelled
+from .syntax import Vary
+
+
+def as_cell(value: Any) -> Cell:
+    """Return a choice that is a plain number as one, so that a workbook can calculate with it."""
+    if not isinstance(value, str):
+        return float(value)
+    number = readings(value).get(".")
+    return number if number is not None and show_number(number) == value else value
+
+
+def holds_numbers(cells: Sequence[Cell], words: Words) -> bool:
+    """Return whether a column that the user has not described is one of numbers."""
+
+    def counts(cell: Cell) -> bool:
+        if isinstance(words.meaning(cell), float) or not isinstance(cell, str):
+            return True
+        found = quantity(cell)
+        if found and (found.number[:2].isdigit() and found.number[0] == "0"):
+            return False  # a code, such as 007
+        if found:
+            return not (len(found.unit) == 1 and found.unit.isalpha() and " " not in cell)  # or 3a
+        return is_number(cell) and (cell.count(":") != 1 and seconds(cell) is not None)
+
+    distinct = {cell for cell in cells if cell != ""}
+    return 2 * sum(map(counts, distinct)) > len(distinct)
+
+
+class Choices:
+    """Column j of some rows, as choices. It is the counterpart of `Numbers`.
+
+    Attributes:
+        values: Each row's choice, by its index. Those that `listed` lacks are in `others`.
+    """
+
+    def __init__(self, table: Table, j: int, rows: Sequence[int], listed: Sequence[str]) -> None:
+        self.values: dict[int, Any] = {}
+        self.others: list[str] = []
+        self.read_as: list[tuple[str, str]] = []
+        self.doubts: list[str] = []
+        self._cells: dict[str, Cell] = {}
+        cells = {i: cell for i in rows if (cell := table.rows[i].cells[j]) != ""}
+        spellings: dict[str, str] = {}
+
+        @lru_cache(maxsize=None, typed=True)
+        def choice(cell: Cell) -> str:
+            if (found := match(cell, listed, table.mark)) is not None:
+                return found
+            found = spellings.setdefault(plain(spelled(cell)), spelled(cell))
+            if found != spelled(cell):
+                self.read_as.append((quoted(found), quoted(cell)))
+            return found
+
+        for cell, _ in Counter(cells.values()).most_common():  # the commonest spelling stands
+            self._cells.setdefault(choice(cell), cell)
+        for i, cell in cells.items():
+            if isinstance(cell, Unsaved):
+                Numbers(table, j, [i], Words())  # which refuses it
+            self.values[i] = choice(cell)
+        self.others = [c for c in dict.fromkeys(self.values.values()) if c not in listed]
+        self._table, self._j, self._listed = table, j, listed
+
+    def retirement(self, retired: Sequence[str]) -> list[str]:
+        """Return a note on each choice that the table has, but the user has not listed."""
+        notes = []
+        for other in retired:
+            rows = name_rows(
+                self._table.rows[i].number for i, c in self.values.items() if c == other
+            )
+            close = get_close_matches(other, self._listed, 1, 0.8)
+            name, hint = self._table.header[self._j], f"; is it {close[0]!r}?" if close else ""
+            notes.append(
+                f"{quoted(other)} in {rows} is not among the choices for {name}, so it teaches "
+                f"the models but is not suggested{hint}"
+            )
+        return notes
+
+    def cell(self, value: str) -> Cell:
+        """Return a choice as this column holds it."""
+        known = self._cells.get(value)
+        if known is not None and (text(known) == value or is_number(known)):
+            return known
+        return as_cell(value)
+
+
+def read_column(
+    table: Table,
+    j: int,
+    rows: Sequence[int],
+    vary: Vary,
+    numeric: bool,
+    words: Words,
+    label: str,
+    given: Sequence[float],
+    as_shown: bool,
+) -> Numbers | Choices:
+    """Read a variable that every row must give. The other arguments are those of `Numbers`."""
+    column: Numbers | Choices
+    if numeric:
+        span = vary.span or ((min(vary.levels), max(vary.levels)) if vary.levels else None)
+        column = Numbers(table, j, rows, words, label, given, span, as_shown)
+    else:
+        column = Choices(table, j, rows, vary.choices)
+    for i in rows:
+        if (cell := table.rows[i].cells[j]) == "":
+            table.fail(
+                i, j, "it is empty, but the row has other values; fill it in, if only with 0"
+            )
+        if i not in column.values:
+            remedy = f'correct it, or say what it means by --word "{text(cell)}=NUMBER" or =skip'
+            table.fail(
+                i, j, f"{quoted(cell)} is not a number, but a setting must be known; {remedy}"
+            )
+        if vary.log and column.values[i] <= 0:
+            table.fail(i, j, f"{column.values[i]!r} is not positive, but the scale is logarithmic")
+    return column

@@ -1,0 +1,253 @@
+"""A table as a plan reads it: each row's settings and results, and how far it has got."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..tables.asides import UNITS, UNUSED, asides
+from ..tables.cells import key, letter, listed, name_rows, quoted, text
+from ..tables.header import NoSuchColumn
+from ..tables.numbers import Numbers
+from ..tables.premature import pasted_predictions, waiting_formulas
+from ..tables.table import Source, Table
+from ..tables.words import FAILED, PENDING, Meaning, Words
+from .choices import listed_choices
+from .columns import Choices, holds_numbers, read_column
+from .plan import MOVE_UP, SINGLES, Plan, lookup
+
+OK, PARTIAL, CANDIDATE = "ok", "partial", "candidate"
+
+
+@dataclass
+class Run:
+    """Row `index` of the table. `y` and `std` have NaN where nothing is known."""
+
+    index: int
+    x: dict[str, Any]
+    y: list[float]
+    std: list[float]
+    status: str
+
+
+def open_table(path: Path, plan: Plan, data: bytes | None = None) -> Table:
+    """Return the table, whose columns are the results, the variables and the standard errors."""
+    given = plan.singles
+    headless = not given.get("header", True)
+    source = Source(path, given.get("encoding"), given.get("sheet"), given.get("decimal"), headless)
+    try:
+        return Table(
+            source, [*plan.results, *plan.vary, *plan.std_columns], len(plan.results), data
+        )
+    except NoSuchColumn as error:
+        name = key(error.name)
+        for kind, entry in sorted(plan.filed, key=lambda pair: pair[0] in ("ref", "limits")):
+            within = kind == "limits" and name in key(entry)
+            if within or name in (
+                key(entry),
+                key(plan.std.get(entry, "") if kind == "std" else ""),
+            ):
+                problem = f"{MOVE_UP}, unless it is a column" if entry in SINGLES else error
+                raise ValueError(f"{plan.origin(kind, entry)}: {problem}") from None
+        raise
+
+
+class Experiments:
+    """The rows that are experiments, and what was made of the rest.
+
+    Attributes:
+        results: The results' names as the table spells them. The objectives come first.
+        place: The column of each result and variable, by the plan's name for it.
+        vary: The plan's variables, with their choices put right.
+        columns: The variables as they were read, unless `with_variables` was false.
+        left_out: Why each other row is none, by its index.
+    """
+
+    def __init__(self, table: Table, plan: Plan, with_variables: bool, as_shown: bool) -> None:
+        self.table, self.plan, self.words = table, plan, Words(plan.words)
+        self.place = dict(zip(table.names, table.columns, strict=True))
+        self._results = [self.place[name] for name in plan.results]
+        self.results = [table.header[j] for j in self._results]
+        self.vary, self.doubts = dict(plan.vary), list[str]()
+        for name, vary in plan.vary.items():
+            if vary.choices:
+                with plan.blaming("vary", name):
+                    cells = [row.cells[self.place[name]] for row in table.rows]
+                    self.vary[name] = replace(
+                        vary, choices=tuple(listed_choices(vary, cells)), typed=False
+                    )
+        self._sort_rows()
+        self.numeric = {
+            name: vary.numeric
+            or (
+                vary.bare
+                and holds_numbers(
+                    [table.rows[i].cells[self.place[name]] for i in self._rows], self.words
+                )
+            )
+            for name, vary in self.vary.items()
+        }
+        named = [self.place[name] for name in table.names if self.numeric.get(name, True)]
+        table.settle_mark(self._rows, named)
+        self.columns: dict[str, Numbers | Choices] = {}
+        for name, vary in self.vary.items() if with_variables else ():
+            j, given = self.place[name], plan.numbers_for(name)
+            self.columns[name] = read_column(
+                table,
+                j,
+                self._rows,
+                vary,
+                self.numeric[name],
+                self.words,
+                self._label(j),
+                given,
+                as_shown or vary.bare,
+            )
+        as_shown |= any(isinstance(c, Numbers) and c.in_percent for c in self.columns.values())
+        self.measured = {name: self._read(name, as_shown) for name in plan.results}
+        for name in plan.std_columns:
+            owner = next(result for result in plan.results if lookup(plan.std, result) == name)
+            self.measured[name] = self._read(name, self.measured[owner].in_percent)
+        self._said_failed: list[str] = []
+        self.known = {name for name in plan.objectives if lookup(plan.known, name) is not None}
+        if plan.candidates is True:
+            self.known |= self._filled_in_advance()
+        self.runs = [self._run(i) for i in self._rows]
+
+    def _sort_rows(self) -> None:
+        table, variables = self.table, {self.place[n]: v.choices for n, v in self.vary.items()}
+        self.left_out = asides(table, self._results, variables, self.words)
+        hidden = [i for i, row in enumerate(table.rows) if row.hidden and i not in self.left_out]
+        if self.plan.singles.get("skip_hidden"):
+            self.left_out |= dict.fromkeys(hidden, "hidden")
+        elif hidden:
+            self.doubts.append(
+                f"hidden, and used all the same: {self.named(hidden)}; see --skip-hidden"
+            )
+        self._rows = [i for i in range(len(table.rows)) if i not in self.left_out]
+        objectives = self._results[: len(self.plan.objectives)]
+        self._pasted = set(pasted_predictions(table, self._rows, objectives))
+        table.require_whole_cells(set(self._rows) - self._pasted)
+        if self._pasted:
+            self.doubts.append(
+                "taken as pending, since pasted predictions stand in for results: "
+                f"{self.named(self._pasted)}; clear the cells after the settings, and use --append"
+            )
+        self._waiting = waiting_formulas(table, self._rows, self._results)
+        if self._waiting:
+            cells = [f"{letter(j)}{table.rows[i].number}" for i, j in self._waiting]
+            empty = [f"{letter(k)}{table.rows[i].number}" for (i, _), k in self._waiting.items()]
+            self.doubts.append(
+                f"the formulas in {listed(cells)} count as not measured, since they read the empty "
+                f"{listed(empty)}; type 0 there if that is meant"
+            )
+
+    def named(self, rows: Any) -> str:
+        """Return the rows of some indices, as a spreadsheet numbers them."""
+        return name_rows(self.table.rows[i].number for i in rows)
+
+    def _label(self, j: int) -> str:
+        units = [
+            text(self.table.rows[i].cells[j]) for i, why in self.left_out.items() if why == UNITS
+        ]
+        return " ".join([self.table.header[j], *units])
+
+    def _read(self, name: str, as_shown: bool) -> Numbers:
+        j, given = self.place[name], self.plan.numbers_for(name)
+        rows = [i for i in self._rows if i not in self._pasted and (i, j) not in self._waiting]
+        column = Numbers(self.table, j, rows, self.words, self._label(j), given, None, as_shown)
+        formulas = [i for i in column.values if j in self.table.rows[i].formulas]
+        if len(formulas) > 1 and not any(column.values[i] for i in formulas):
+            self.doubts.append(
+                f"every formula in column {self.table.header[j]!r} holds 0; if a program wrote the "
+                "workbook, recalculate and save it in a spreadsheet"
+            )
+        return column
+
+    def _filled_in_advance(self) -> set[str]:
+        """Return the objectives, such as a price, that even the untried rows have."""
+        full = {n for n in self.plan.objectives if len(self.measured[n].values) == len(self._rows)}
+        gaps = [n for n in self.plan.objectives if n not in full]
+        if not gaps or not (found := full - self.known):
+            return set()
+        self.doubts.append(
+            f"every row has its {listed(sorted(found))}, which is so taken as known in advance"
+        )
+        return found
+
+    def _run(self, i: int) -> Run:
+        plan, cells = self.plan, self.table.rows[i].cells
+        x = {name: column.values[i] for name, column in self.columns.items()}
+        y, std, marks = [], [], set[Meaning | None]()
+        for name in plan.results:
+            column, errors = self.measured[name], lookup(plan.std, name)
+            y.append(column.values.get(i, math.nan))
+            if x and (formula := plan.formula(name)) and all(self.numeric[n] for n in formula[0]):
+                y[-1] = formula[1] + sum(weight * x[n] for n, weight in formula[0].items())
+            if isinstance(errors, str):
+                if self.measured[errors].values.get(i, 0) < 0:
+                    self.table.fail(i, self.place[errors], "a standard error cannot be negative")
+                errors = self.measured[errors].values.get(i)
+            error = column.errors.get(i, errors)
+            std.append(math.nan if error is None or math.isnan(y[-1]) else error)
+            marks.add(column.marks.get(i))
+        have = [
+            not math.isnan(v) for n, v in zip(plan.results, y, strict=True) if n not in self.known
+        ]
+        if not all(have):
+            # A column such as "status" may say what became of a row.
+            others = [
+                cell for j, cell in enumerate(cells) if j not in self.table.columns and cell != ""
+            ]
+            marks |= {self.words.meaning(cell) for cell in others}
+            self._said_failed += [quoted(c) for c in others if self.words.meaning(c) == FAILED]
+        if FAILED in marks:
+            return Run(i, x, y, std, FAILED)
+        if any(have) or not have:
+            return Run(i, x, y, std, PARTIAL if any(map(math.isnan, y)) else OK)
+        untried = plan.candidates is True and PENDING not in marks and i not in self._pasted
+        return Run(i, x, y, std, CANDIDATE if untried else PENDING)
+
+    def having(self, *statuses: str) -> list[Run]:
+        """Return the runs that have got so far."""
+        return [run for run in self.runs if run.status in statuses]
+
+    def free_rows(self) -> list[int]:
+        """Return the unused rows that new experiments may fill."""
+        return [
+            i
+            for i, why in self.left_out.items()
+            if why == UNUSED
+            if all(
+                (row := self.table.rows[i]).cells[j] == "" or j in row.formulas
+                for j in self.table.columns
+            )
+        ]
+
+    def account(self) -> list[str]:
+        """Return how the table was read: the counts, any interpretations, and any doubts."""
+        counts = Counter(run.status for run in self.runs)
+        more = {FAILED: counts[FAILED], PARTIAL: counts[PARTIAL], "candidates": counts[CANDIDATE]}
+        more["left out"] = len(self.left_out)
+        first = [f"{counts[OK]} experiments with results", f"{counts[PENDING]} pending"]
+        lines = [", ".join(first + [f"{count} {name}" for name, count in more.items() if count])]
+        columns = [*self.columns.values(), *self.measured.values()]
+        readings, reasons = defaultdict(list), defaultdict(list)
+        for reading, what in (pair for column in columns for pair in column.read_as):
+            readings[reading].append(what)
+        for word in self._said_failed:
+            readings["failed"].append(word)
+        for i, why in self.left_out.items():
+            reasons[why].append(i)
+        said = [f"{listed(what)} as {reading}" for reading, what in readings.items()]
+        gone = [f"{self.named(rows)} ({why})" for why, rows in reasons.items()]
+        second = [
+            f"{verb} {listed(parts, 12)}"
+            for verb, parts in [("read", said), ("left out", gone)]
+            if parts
+        ]
+        if not self.table.top:
+            second.insert(0, "found no header")
+        lines += ["; ".join(second)] if second else []
+        return lines + self.doubts + [doubt for column in columns for doubt in column.doubts]

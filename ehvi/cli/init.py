@@ -1,0 +1,91 @@
+"""`ehvi init`."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+from ..tables.numbers import InPercent, Numbers
+from ..tables.numerals import show_number
+from ..tables.words import PENDING
+from ..tables.writing import file_bytes
+from . import planfile
+from .arguments import flagged
+from .campaign import Campaign
+from .experiments import OK, Experiments, open_table
+from .goals import out_of_reach
+from .mixtures import unstated_mixture
+from .opening import settle_candidates
+from .plan import Plan
+from .terminal import note
+
+
+def _empty_table(options: Namespace, plan: Plan) -> bytes:
+    if options.file.suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx"):
+        raise ValueError(f"there is no {options.file}, and a new table must be .csv, .tsv or .xlsx")
+    delimiter = (
+        "\t" if options.file.suffix.lower() == ".tsv" else ";" if options.decimal == "," else ","
+    )
+    header = [*plan.vary, *plan.results, *plan.std_columns, "notes"]
+    return file_bytes(
+        [list(dict.fromkeys(header))], options.file, delimiter, options.sheet, options.encoding
+    )
+
+
+def _recorded(campaign: Campaign) -> Plan:
+    """Return the plan with all that was taken from the table, so that it stays as rows come."""
+    plan, vary = campaign.plan, dict(campaign.vary)
+    for name, each in vary.items():
+        column = campaign.experiments.columns[name]
+        if plan.vary[name].bare and plan.candidates:
+            vary[name] = plan.vary[name]
+        elif each.span and isinstance(column, Numbers) and column.in_percent:
+            vary[name] = replace(each, span=(InPercent(each.span[0]), InPercent(each.span[1])))
+    return replace(plan, vary=vary)
+
+
+def _shown(name: str, campaign: Campaign) -> str:
+    vary = campaign.vary[name]
+    if not vary.span:
+        return f"{name} has {len(vary.choices)} choices"
+    return f"{name} runs from {show_number(vary.span[0])} to {show_number(vary.span[1])}"
+
+
+def run(options: Namespace) -> None:
+    """Write the campaign's file, and the table if there is none."""
+    plan, path = flagged(options), options.config or planfile.beside(options.file)
+    if path.exists() and not options.force:
+        raise ValueError(f"{path} exists; edit it, or replace it by --force")
+    if path.suffix != ".toml":
+        raise ValueError(f"{path} must end in .toml")
+    settle_candidates(plan, options.file)
+    plan.check(needs_variables=True)
+    new = None if options.file.exists() else _empty_table(options, plan)
+
+    def campaign_of(plan: Plan) -> Campaign:
+        return Campaign(Experiments(open_table(options.file, plan, new), plan, True, True), True)
+
+    campaign, remarks = campaign_of(plan), []
+    while mixture := unstated_mixture(campaign):
+        limit = f"{' + '.join(mixture[0])} = {show_number(mixture[1])}"
+        remarks.append(f"{limit} in every row, so the file keeps that as a limit")
+        campaign = campaign_of(plan := replace(plan, limits=[*plan.limits, limit]))
+    campaign.optimizer()  # which refuses what cannot be searched
+    experiments = campaign.experiments
+    if bare := [_shown(name, campaign) for name, vary in plan.vary.items() if vary.bare]:
+        remarks.append(f"from the table: {', '.join(bare)}")
+    if len(experiments.having(PENDING)) >= max(len(experiments.having(OK)), 3):
+        remarks.append(
+            "rows without results count as pending; to choose among them, add --candidates"
+        )
+    text = planfile.as_text(_recorded(campaign), options.file, path.parent)
+    if new is not None:
+        with options.file.open("xb") as file:
+            file.write(new)
+        note(f"made {options.file}, with the columns {', '.join(experiments.table.header)}")
+    else:
+        note(*experiments.account())
+    path.write_text(text, "utf-8")
+    note(*campaign.notes, *out_of_reach(experiments), *remarks)
+    name = f'"{options.file}"' if " " in str(options.file) else options.file
+    count = plan.singles.get("n", 4)
+    config = f" --config {path}" if options.config else ""
+    note(f"wrote {path}; check it, then: ehvi suggest {name}{config} -n {count} --append")

@@ -1,0 +1,202 @@
+"""What a campaign is about, whether flags say it or the file beside the table."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..problem.constraints import AtMost, Linear
+from ..problem.goals import Limit
+from ..tables.cells import key
+from ..tables.words import Meaning
+from . import syntax
+
+# The settings that hold one value, and its type. Each is a key of the file, and a flag.
+SINGLES: dict[str, type] = {
+    "n": int,
+    "noisy": bool,
+    "seed": int,
+    "initial": int,
+    "preset": str,
+    "criterion": str,
+    "model": str,
+    "fit": str,
+    "search": str,
+    "sheet": str,
+    "encoding": str,
+    "decimal": str,
+    "header": bool,
+    "skip_hidden": bool,
+}
+METHODS = "preset", "criterion", "model", "fit", "search"  # passed to the optimiser as they are
+MAX_SUGGESTIONS = 500
+MOVE_UP = "move this line up, above every heading such as [vary]"
+
+
+def _subject(limit: str) -> list[Any]:
+    parts, signs = syntax.sides(limit)
+    return [signs == ["of"], *(key(part) for part in parts if not syntax.is_numeral(part))]
+
+
+def lookup(named: dict[str, Any], name: str) -> Any:
+    """Return the entry for a column, however its name is spelled."""
+    return next((value for other, value in named.items() if key(other) == key(name)), None)
+
+
+@dataclass
+class Plan:
+    """Columns are named as the user spelled them.
+
+    Attributes:
+        objectives: For each, "maximize", "minimize" or a target.
+        std: For a result, the column of its standard errors, or their one value.
+        known: For an objective that needs no experiment, its formula; or "" for a column.
+        candidates: Another table; or True for this one's rows without results.
+        file: The campaign's file, if one was read.
+        filed: Which entries came from there, as pairs of a key and a name.
+    """
+
+    objectives: dict[str, str | float] = field(default_factory=dict)
+    vary: dict[str, syntax.Vary] = field(default_factory=dict)
+    limits: list[str] = field(default_factory=list)
+    ref: dict[str, float] = field(default_factory=dict)
+    std: dict[str, str | float] = field(default_factory=dict)
+    known: dict[str, str] = field(default_factory=dict)
+    words: dict[str, Meaning] = field(default_factory=dict)
+    descriptors: dict[str, Path] = field(default_factory=dict)
+    singles: dict[str, Any] = field(default_factory=dict)
+    candidates: Path | bool | None = None
+    file: Path | None = None
+    filed: set[tuple[str, str]] = field(default_factory=set)
+
+    def under(self, flags: "Plan") -> "Plan":
+        """Return this plan as flags override it: the objectives as a whole, the rest by name."""
+        merged = replace(self, objectives=flags.objectives or self.objectives)
+        filed = {
+            entry for entry in self.filed if entry[0] not in ("maximize", "minimize", "target")
+        }
+        merged.filed = filed if flags.objectives else set(self.filed)
+        for kind in (each.name for each in fields(self) if each.name != "objectives"):
+            if isinstance(mine := getattr(self, kind), dict):
+                spelled = {key(name): name for name in mine}
+                theirs = {spelled.get(key(n), n): v for n, v in getattr(flags, kind).items()}
+                setattr(merged, kind, mine | theirs)
+                merged.filed -= {(kind, name) for name in theirs}
+        subjects = [_subject(limit) for limit in flags.limits]
+        merged.limits = [
+            each for each in self.limits if _subject(each) not in subjects
+        ] + flags.limits
+        if flags.candidates is not None:
+            merged.candidates = flags.candidates
+        # What the file says of an objective lapses with it.
+        for name in set(map(key, self.objectives)) - set(map(key, merged.objectives)):
+            for kind in ("ref", "std", "known"):
+                entries = getattr(merged, kind).items()
+                kept = {n: v for n, v in entries if key(n) != name or (kind, n) not in merged.filed}
+                setattr(merged, kind, kept)
+        return merged
+
+    def origin(self, kind: str, name: str) -> str:
+        """Return where an entry was given: as a flag, or as a key of the file."""
+        if (kind, name) not in self.filed:
+            return (
+                f"-{'-' * (name != 'n')}{name}"
+                if kind == "singles"
+                else f"--{kind.rstrip('s') if kind == 'limits' else kind} {name}"
+            )
+        if kind in ("limits", "maximize", "minimize"):
+            return f"{self.file}: {kind}, {name!r}"
+        return f"{self.file}: {name if kind == 'singles' else f'{kind}.{name}'}"
+
+    @contextmanager
+    def blaming(self, kind: str, name: str) -> Iterator[None]:
+        """Put an entry's origin before any error."""
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(f"{self.origin(kind, name)}: {error}") from None
+
+    @cached_property
+    def parsed_limits(self) -> dict[str, Limit | Linear | AtMost]:
+        """Each limit, by its text."""
+        parsed = {}
+        for text in self.limits:
+            with self.blaming("limits", text):
+                parsed[text] = syntax.limit(text, self.vary)
+        return parsed
+
+    @property
+    def rules(self) -> list[Linear | AtMost]:
+        """The limits on the variables."""
+        return [rule for rule in self.parsed_limits.values() if not isinstance(rule, Limit)]
+
+    def limits_on(self, result: str) -> list[Limit]:
+        """Return the limits on a result."""
+        limits = [each for each in self.parsed_limits.values() if isinstance(each, Limit)]
+        return [limit for limit in limits if key(limit.name) == key(result)]
+
+    @property
+    def results(self) -> list[str]:
+        """The objectives, then the other results that have limits."""
+        named = {key(name): name for name in self.objectives}
+        for limit in self.parsed_limits.values():
+            if isinstance(limit, Limit):
+                named.setdefault(key(limit.name), limit.name)
+        return list(named.values())
+
+    @property
+    def std_columns(self) -> list[str]:
+        """The columns of standard errors."""
+        return list(dict.fromkeys(name for name in self.std.values() if isinstance(name, str)))
+
+    def formula(self, objective: str) -> tuple[dict[str, float], float] | None:
+        """Return the weights and the constant by which an objective is known, if it is."""
+        text = lookup(self.known, objective)
+        return syntax.formula(text, self.vary) if text else None
+
+    def numbers_for(self, name: str) -> list[float]:
+        """Return the user's own numbers for a column, which show the unit that they think in."""
+        given = [lookup(self.ref, name), lookup(self.objectives, name)]
+        for limit in self.limits_on(name):
+            given += [limit.at_least, limit.at_most]
+        for text, rule in self.parsed_limits.items():
+            names = [rule.name] if isinstance(rule, Limit) else rule.names
+            if key(name) in map(key, names) and not isinstance(rule, AtMost):
+                given += [syntax.number(p) for p in syntax.sides(text)[0] if syntax.is_numeral(p)]
+        return [number for number in given if isinstance(number, float)]
+
+    def check(self, needs_variables: bool) -> None:
+        """Refuse entries that do not fit together."""
+        if not self.objectives:
+            raise ValueError(
+                "name the objectives' columns by --maximize and --minimize, or run ehvi init"
+            )
+        if needs_variables and not self.vary:
+            raise ValueError("name the variables' columns by --vary, or run ehvi init")
+        owners = {"ref": self.objectives, "known": self.objectives, "std": self.results}
+        for kind, columns in (owners | {"descriptors": self.vary}).items():
+            for name in getattr(self, kind):
+                if key(name) not in map(key, columns):
+                    choice = ", ".join(columns)
+                    raise ValueError(f"{self.origin(kind, name)}: it must be one of {choice}")
+        for name, text in self.known.items():
+            if text and not self.formula(name):
+                problem = f"{text!r} is no sum of the variables, such as 2*A + 0.5*B + 10"
+                raise ValueError(f"{self.origin('known', name)}: {problem}")
+            if not text and not self.candidates and needs_variables:
+                problem = "it needs a formula, or candidates that have this column"
+                raise ValueError(f"{self.origin('known', name)}: {problem}")
+        for name, std in self.std.items():
+            if isinstance(std, float) and std < 0:
+                raise ValueError(f"{self.origin('std', name)}: a standard error cannot be negative")
+        for name, distance in self.ref.items():
+            if isinstance(lookup(self.objectives, name), float) and distance <= 0:
+                problem = "for a target it is the largest distance of interest, so above 0"
+                raise ValueError(f"{self.origin('ref', name)}: {problem}")
+        for name, least in [("seed", 0), ("initial", 1)]:
+            if self.singles.get(name, least) < least:
+                raise ValueError(f"{self.origin('singles', name)} must be at least {least}")
+        if not 1 <= self.singles.get("n", 1) <= MAX_SUGGESTIONS:
+            raise ValueError(f"{self.origin('singles', 'n')} must be from 1 to {MAX_SUGGESTIONS}")

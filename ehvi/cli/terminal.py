@@ -1,0 +1,49 @@
+"""What the commands say while they work. It all goes to standard error."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+TICK = 1.0  # seconds between redrawings on a terminal
+LOG_TICK = 30.0  # and between lines elsewhere
+
+
+def note(*lines: str) -> None:
+    """Say something, without any control characters that a cell may have held."""
+    for line in lines:
+        print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+
+
+@contextmanager
+def progress(doing: str, total: int | None = None) -> Iterator[Callable[[], object]]:
+    """Show that work goes on, even within one long step. Yield what counts a step."""
+    from tqdm import tqdm
+
+    live, done, over = sys.stderr.isatty(), [0], threading.Event()
+    shape = (
+        "{desc}: {n}/{total} |{bar}| {elapsed}, {remaining} left" if total else "{desc}: {elapsed}"
+    )
+    bar = tqdm(
+        desc=doing, total=total, bar_format=shape, leave=False, disable=not live, file=sys.stderr
+    )
+
+    def step() -> None:
+        done[0] += 1
+        bar.update()
+
+    def tick() -> None:
+        while not over.wait(TICK if live else LOG_TICK):
+            if live:
+                bar.refresh()
+            else:
+                note(f"{doing}: {done[0]} of {total}" if total else f"still {doing}")
+
+    clock = threading.Thread(target=tick, daemon=True)
+    clock.start()
+    try:
+        yield step
+    finally:
+        over.set()
+        clock.join()
+        bar.close()

@@ -1,0 +1,108 @@
+"""Adding experiments to a table, in its own columns and conventions."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace as changed
+from pathlib import Path
+
+from .cells import Cell, Duration, Percent, name_rows, plain, text
+from .delimited import with_lines
+from .numerals import typed
+from .replacing import replace, require_unchanged, write_beside
+from .splicing import NotInPlace, with_rows
+from .table import Table
+from .writing import as_csv, as_xlsx, inert
+
+New = Sequence[Mapping[int, Cell]]
+
+
+def _as_text(table: Table, new: New) -> list[list[str]]:
+    mark = table.mark_to_write
+    known = {cell for row in table.rows for cell in row.cells}
+
+    def show(cell: Cell) -> str:
+        if not isinstance(cell, str):
+            return typed(cell, mark)
+        return cell if cell in known else inert(cell)
+
+    return [[show(row.get(j, "")) for j in range(len(table.header))] for row in new]
+
+
+def _same(a: Cell, b: Cell) -> bool:
+    if isinstance(a, Duration) and isinstance(b, Duration):
+        return abs(a.seconds - b.seconds) < 0.002
+    return isinstance(a, Percent) == isinstance(b, Percent) and plain(a) == plain(b)
+
+
+def _checked(table: Table, data: bytes, new: New, numbers: range | None) -> range:
+    """Read the new file back, and return the numbers of the new rows."""
+    try:
+        source = changed(table.source, sheet=table.grid.sheet)
+        rows = Table(source, table.names, table.n_results, data).rows
+    except ValueError as error:
+        raise NotInPlace(f"it would not read back ({error})") from None
+    numbers = numbers or range(rows[-1].number - len(new) + 1, rows[-1].number + 1)
+    before, after = (
+        [(row.number, [*map(text, row.cells)]) for row in each if row.number not in numbers]
+        for each in (table.rows, rows)
+    )
+    added = [row.cells for row in rows if row.number in numbers]
+    if before != after or len(added) != len(new):
+        raise NotInPlace("its other rows would not read as they did")
+    for cells, wanted in zip(added, new, strict=True):
+        for j, cell in wanted.items():
+            if not _same(cells[j], cell):
+                raise NotInPlace(
+                    f"the format of column {table.header[j]!r} would change the values"
+                )
+    return numbers
+
+
+def _extended(
+    table: Table, new: New, experiments: Collection[int], free: Collection[int]
+) -> tuple[bytes, range]:
+    grid = table.grid
+    if grid.delimiter and grid.codec:
+        lines = _as_text(table, new)
+        try:
+            data = with_lines(table.data, grid.codec, grid.delimiter, lines)
+        except UnicodeEncodeError as error:
+            lacking = error.object[error.start : error.end]
+            raise NotInPlace(f"its encoding, {grid.codec}, has no {lacking!r}") from None
+        return data, _checked(table, data, [dict(enumerate(line)) for line in lines], None)
+    rows = [table.rows[i] for i in sorted(experiments)]
+    models = {}
+    for j in range(len(table.header)):
+        alike = [row for row in rows if j in new[0] and type(row.cells[j]) is type(new[0][j])]
+        models[j] = [row.number for row in (alike or rows)[-50:]] if table.header[j] else []
+    taken = [row.number for i, row in enumerate(table.rows) if i not in free]
+    after = rows[-1].number if rows else table.top
+    data, numbers = with_rows(table.data, grid.sheet or "", new, after, taken, models)
+    return data, _checked(table, data, new, numbers)
+
+
+def _separately(table: Table, new: New) -> Path:
+    if table.grid.delimiter:
+        data = as_csv([table.header, *_as_text(table, new)], table.grid.delimiter)
+        return write_beside(table.source.path, "next", data.encode("utf-8-sig"))
+    rows: list[Sequence[Cell]] = [[row.get(j, "") for j in range(len(table.header))] for row in new]
+    return write_beside(table.source.path, "next", as_xlsx([table.header, *rows]), ".xlsx")
+
+
+def append(table: Table, new: New, experiments: Collection[int], free: Collection[int]) -> str:
+    """Add rows to the table's file, or else to one beside it, and say what was done.
+
+    Args:
+        table: The table as it was read.
+        new: Each row's cells, by column.
+        experiments: The indices of the rows to follow.
+        free: Those of a workbook's rows that are prepared for use, and may be filled in.
+    """
+    path = table.source.path
+    try:
+        data, numbers = _extended(table, new, experiments, free)
+    except NotInPlace as reason:
+        require_unchanged(path, table.data)
+        other = _separately(table, new)
+        return f"{path} is unchanged, since {reason}; the new rows are in {other}, to be copied in"
+    backup = replace(path, table.data, data)
+    return f"added {name_rows(numbers)} to {path}; its earlier version is {backup}"

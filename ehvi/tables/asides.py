@@ -1,0 +1,183 @@
+"""The rows under a header that are no experiments: units, summaries, remarks and templates."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from itertools import takewhile
+from statistics import mean, median, pstdev, stdev
+
+from .cells import Cell, Unsaved, plain, quoted, text
+from .numerals import readings
+from .table import Table
+from .words import KEEP, MISSING, SKIP, Words, is_number
+
+UNITS, UNUSED, REMARK, SUMMARY = "units", "no settings", "a remark", "a summary"
+
+_LABEL = re.compile(
+    r"(?:(?:grand|sub|overall|column|batch|group) ?)?"
+    r"(?:means?|averages?|avg|ave|median|s\.?d|s\.?e\.?m?|std?\.? ?(?:dev|err)\w*|std|variance|"
+    r"standard (?:deviation|error)|%?(?:cv|rsd)|totals?|sum|summary|count|range|overall|best|worst|"
+    r"m(?:in|ax)(?:imum)?|highest|lowest|mittel(?:wert)?|durchschnitt|standardabweichung|stabw|"
+    r"summe|gesamt|moyenne|somme|[ée]cart.type|m[eé]dia|promedio|suma|totale|\u03c3|μ|ø|"
+    r"среднее|итого|平均[值値]?|合[计計]|[总總][计計]|标准差|標準偏差|最[大小][值値]?)"
+    r"(?:[ :.(=±/].{0,30})?"
+)
+_STATISTICS = (mean, median, stdev, pstdev, sum, min, max)
+
+
+def _value(cell: Cell) -> float | None:
+    return next(iter(readings(cell).values()), None) if isinstance(cell, str) else cell
+
+
+class _Rows:
+    def __init__(
+        self,
+        table: Table,
+        results: Sequence[int],
+        variables: Mapping[int, Collection[str]],
+        words: Words,
+    ) -> None:
+        self.table, self.rows, self.results, self.words = table, table.rows, results, words
+        self.choices = {j: set(map(plain, choices)) for j, choices in variables.items()}
+        self.others = [j for j in range(len(table.header)) if j not in results]
+        self.labels = {i: j for i in range(len(self.rows)) if (j := self._label(i)) is not None}
+        measured = [
+            row.cells
+            for i, row in enumerate(self.rows)
+            if i not in self.labels and any(is_number(row.cells[j]) for j in results)
+            if any(row.cells[j] != "" for j in self.others)
+        ]
+        self.first = next(iter(measured), None)
+        # The columns that every experiment fills, and those that mostly hold numbers.
+        self.usual = [j for j in self.others if measured and all(r[j] != "" for r in measured)]
+        self.numeric = {
+            j
+            for j in self.others
+            if 2 * sum(is_number(r[j]) for r in measured[:50]) > len(measured[:50])
+        }
+        self.counts = Counter(plain(self.rows[i].cells[j]) for i, j in self.labels.items())
+
+    def _chosen(self, cells: list[Cell]) -> bool:
+        return any(plain(cells[j]) in choices for j, choices in self.choices.items())
+
+    def _label(self, i: int) -> int | None:
+        for j in self.others:
+            cell = self.rows[i].cells[j]
+            if isinstance(cell, str) and cell and _LABEL.fullmatch(word := plain(cell)):
+                return None if word in self.choices.get(j, ()) else j
+        return None
+
+    def has_units(self, i: int) -> bool:
+        cells, below = self.rows[i].cells, self.rows[i + 1 : i + 50]
+        if any(is_number(c) or isinstance(c, Unsaved) for c in cells) or self._chosen(cells):
+            return False
+        named = [j for j in self.others if self.words.is_strange(cells[j])]
+        if any(row.cells[j] == cells[j] for row in below for j in named):
+            return False  # a setting, which comes again
+        return any(self.words.is_strange(cells[j]) for j in [*self.results, *self.numeric])
+
+    def is_remark(self, i: int) -> bool:
+        row = self.rows[i]
+        own = [j for j, cell in enumerate(row.cells) if cell != "" and j not in row.copies]
+        if len(own) != 1 or self._chosen(row.cells) or not self.words.is_strange(row.cells[own[0]]):
+            return False
+        if own[0] in self.results:
+            return bool(self.usual)
+        return own[0] in self.numeric or own != list(self.choices or self.usual)
+
+    def is_summary(self, i: int) -> bool:
+        row = self.rows[i]
+        for j in self.results:
+            if formula := row.formulas.get(j):
+                areas = [rows for rows, columns in formula.areas() if j in columns]
+                if formula.text.startswith("SUBTOTAL(") or (
+                    any(len(rows) > 1 for rows in areas)
+                    and not any(row.number in rows for rows, _ in formula.areas())
+                ):
+                    return True
+        if i not in self.labels or not any(row.cells[j] != "" for j in self.results):
+            return False
+        j = self.labels[i]
+        if j in self.numeric or any(row.cells[k] == "" for k in self.choices or self.usual):
+            return True
+        if any(cell != "" for cell in row.cells[:j]):
+            return False  # a note on an experiment, such as "best so far"
+        # The row is as full as any other, and "max" or "mean" may well be a setting or a name.
+        apart = i > 0 and self.rows[i - 1].number < row.number - 1
+        last = all(k in self.labels for k in range(i, len(self.rows)))
+        alone = self.counts[plain(row.cells[j])] == 1 and 2 * len(self.labels) <= len(self.rows) + 2
+        return (alone and (apart or last)) or self._is_statistic(i)
+
+    def _is_statistic(self, i: int) -> bool:
+        """Return whether each result sums up the rows just above, or all of them."""
+
+        def sums_up(rows: list[int], j: int) -> bool:
+            values = [v for k in rows if (v := _value(self.rows[k].cells[j])) is not None]
+            own = _value(cell := self.rows[i].cells[j])
+            if own is None or len(values) < 2:
+                return cell == ""
+            rounding = 0.51 * 10.0 ** -len(re.split("[.,]", text(cell) + ".")[1][:9])
+            return any(abs(statistic(values) - own) <= rounding for statistic in _STATISTICS)
+
+        above = range(max(i - 500, 0), i)
+        start = next((k for k in reversed(above) if k not in self.labels), -1)
+        block = list(takewhile(lambda k: k not in self.labels, range(start, above.start - 1, -1)))
+        everything = [k for k in above if k not in self.labels]
+        return any(all(sums_up(rows, j) for j in self.results) for rows in (block, everything))
+
+    def _is_void(self, cell: Cell) -> bool:
+        zero = _value(cell.rstrip("% €$") if isinstance(cell, str) else cell) == 0
+        return cell == "" or zero or self.words.meaning(cell) == MISSING
+
+    def is_unused(self, i: int) -> bool:
+        row = self.rows[i]
+        if self.choices:
+            blank = [row.cells[j] == "" for j in self.choices]
+            return any(blank) and all(row.cells[j] == "" or j in row.formulas for j in self.choices)
+        # The variables are unknown, so it takes more to show that a row has no settings.
+        typed = [
+            j for j in self.others if j not in row.formulas and not self._is_void(row.cells[j])
+        ]
+        if typed and not (typed == [0] and self._is_counter(i)):
+            return False
+        lacking = [j for j in self.others if self.first and row.cells[j] == "" != self.first[j]]
+        void = [self._is_void(row.cells[j]) for j in self.results]
+        if not any(j < min(self.results) for j in lacking):  # perhaps only a note is missing
+            return bool(lacking) and all(void) and not typed
+        same = [[r.cells[j] for j in self.results] for r in self.rows[max(i - 1, 0) : i + 2]]
+        repeated = same.count([row.cells[j] for j in self.results]) > 1
+        apart = i > 0 and self.rows[i - 1].number < row.number - 1 and not typed
+        return any(void) or repeated or apart or all(j in row.formulas for j in self.results)
+
+    def _is_counter(self, i: int) -> bool:
+        with suppress(TypeError, ValueError):
+            numbers = [int(re.sub(r"\D", "", text(r.cells[0]))) for r in self.rows[i - 1 : i + 1]]
+            return len(numbers) == 2 and numbers[1] == numbers[0] + 1
+        return False
+
+
+def asides(
+    table: Table, results: Sequence[int], variables: Mapping[int, Collection[str]], words: Words
+) -> dict[int, str]:
+    """Return why each such row is left out, by its index.
+
+    `variables` gives each variable's column, with the choices that the user has listed for it.
+    """
+    rows, found = _Rows(table, results, variables, words), {}
+    for i, row in enumerate(table.rows):
+        said = {words.own(cell): cell for cell in row.cells if cell != ""}
+        if SKIP in said:
+            found[i] = f"it says {quoted(said[SKIP])}"
+        elif KEEP in said:
+            continue
+        elif i < 2 and len(found) == i and rows.has_units(i):
+            found[i] = UNITS
+        elif rows.is_summary(i):
+            label = f", {quoted(row.cells[rows.labels[i]])}" if i in rows.labels else ""
+            found[i] = SUMMARY + label
+        elif rows.is_remark(i):
+            found[i] = REMARK
+        elif rows.is_unused(i):
+            found[i] = UNUSED
+    return found

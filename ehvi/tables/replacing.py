@@ -1,0 +1,108 @@
+"""Changing a user's file: all at once, after a backup, and only if nobody else has it."""
+
+import os
+import shutil
+import stat
+import tempfile
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO
+
+_UNCHANGED = "nothing was added"
+
+
+def _in_use(path: Path) -> ValueError:
+    return ValueError(
+        f"{path} is open in another program, such as Excel, or may not be changed, so "
+        f"{_UNCHANGED}; close it and try again"
+    )
+
+
+def require_writable(path: Path) -> None:
+    """Refuse a file that is read-only, or open in a spreadsheet."""
+    real = path.resolve()
+    owners = {f"~${real.name}": "Excel", f".~lock.{real.name}#": "LibreOffice"}
+    for name, program in owners.items():
+        if real.with_name(name).exists():
+            raise ValueError(
+                f"{path} is open in {program}, so {_UNCHANGED}; save and close it, and try again. "
+                f"If it is not open, delete the leftover file {name}"
+            )
+    for place, what in [(real, str(path)), (real.parent, f"the folder of {path}")]:
+        # The mode is asked too, since an administrator has access to everything.
+        protected = not place.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
+        if not os.access(place, os.W_OK) or (protected and (place is real or os.name == "posix")):
+            raise ValueError(
+                f"{what} is read-only, so {_UNCHANGED}; allow writing, or use -o for another file"
+            )
+    try:
+        real.open("r+b").close()
+    except PermissionError:
+        raise _in_use(path) from None
+
+
+def _write_through(file: BinaryIO, data: bytes) -> None:
+    file.write(data)
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def write_beside(path: Path, word: str, data: bytes, suffix: str | None = None) -> Path:
+    """Write NAME.word-1.csv, or the next number, as private as `path` is. No file is replaced."""
+    suffix = path.suffix if suffix is None else suffix
+    start = f"{path.stem}.{word}-"
+    used = [
+        p.name.removeprefix(start).removesuffix(suffix)
+        for p in path.parent.iterdir()
+        if p.name.startswith(start)
+    ]
+    for number in count(1 + max((int(n) for n in used if n.isdecimal()), default=0)):
+        new = path.with_name(f"{start}{number}{suffix}")
+        with suppress(FileExistsError), new.open("xb") as file:
+            try:
+                with suppress(OSError):  # some file systems have no modes
+                    shutil.copymode(path, new)
+                _write_through(file, data)
+            except BaseException:
+                with suppress(OSError):
+                    file.close()
+                new.unlink()
+                raise
+            break
+    return new
+
+
+def require_unchanged(path: Path, old: bytes) -> None:
+    """Refuse a file that no longer holds what was read from it."""
+    if path.read_bytes() != old:
+        raise ValueError(f"{path} has changed since it was read, so {_UNCHANGED}; try again")
+
+
+def replace(path: Path, old: bytes, new: bytes) -> Path:
+    """Put `new` in the place of `old`, and return the backup."""
+    require_writable(path)
+    real = path.resolve()  # a link stays a link
+    backup = write_beside(real if path.is_symlink() else path, "backup", old)
+    draft = None
+    try:
+        handle, draft = tempfile.mkstemp(prefix=".ehvi-", dir=real.parent)
+        with open(handle, "wb") as file:
+            _write_through(file, new)
+        with suppress(OSError):
+            shutil.copystat(real, draft)  # with its access lists
+            os.utime(draft)
+        with suppress(OSError, AttributeError):
+            os.chown(draft, -1, real.stat().st_gid)
+            os.chown(draft, real.stat().st_uid, -1)
+        require_unchanged(path, old)
+        os.replace(draft, real)
+    except BaseException as error:
+        if draft is None or os.path.exists(draft):
+            backup.unlink()
+            if draft:
+                os.unlink(draft)
+        if isinstance(error, PermissionError):
+            raise _in_use(path) from None
+        raise
+    return backup
