@@ -30,10 +30,13 @@ def paper_ehvi(mean, std, lower, upper):
     return total
 
 
-def grid_value(mean, std, front, ref=None, ideal=None):
+def grid_value(mean, std, front, ref=None, ideal=None, marginals=None):
     """EHVI, or PoI without `ref`, as a sum over the free cells of the front's grid in mpmath."""
 
     def table(t, k):
+        if marginals:
+            name = "poi" if ref is None else "ehvi"
+            return marginal_table(name, *marginals[k], t, mean[k], std[k])
         if t == -np.inf:
             return mp.mpf(0)
         z = (mp.mpf(t) - mean[k]) / std[k]
@@ -49,3 +52,38 @@ def grid_value(mean, std, front, ref=None, ideal=None):
         for cell in product(*sides)
         if not (front <= [corner for corner, _ in cell]).all(axis=1).any()
     )
+
+
+def marginal_table(name, kind, shift, sign, t, m, s):
+    """T(t) of the minimised objective sign * g(W), as the textbook has it. It needs many digits."""
+    t, m, s, c = map(mp.mpf, (t, m, s, shift))
+    if mp.isinf(t):
+        return mp.mpf(t > 0)
+
+    def below(u, m=m):  # the moments 0, 1 and 2 of W over W < u, or over W > u if maximised
+        z = sign * (u - m) / s
+        p, bell = mp.ncdf(z), sign * s * mp.npdf(z)
+        return mp.matrix([p, m * p - bell, (m * m + s * s) * p - (u + m) * bell])
+
+    if kind == "normal":
+        p, first, _ = below(sign * t)
+        return p if name == "poi" else t * p - sign * first
+    k = sign * t - (0 if kind == "distance" else c)
+    if k <= 0 and sign > 0:
+        return mp.mpf(0)
+    if k < 0 and name == "poi":
+        return mp.mpf(1)
+    if kind == "log":
+        z = sign * ((mp.log(k) if k > 0 else -mp.inf) - m) / s
+        p, part = mp.ncdf(z), mp.exp(m + s * s / 2) * mp.ncdf(z - sign * s)
+    elif kind == "root":
+        p, _, part = below(mp.sqrt(max(k, 0)))
+        p, part = (1 if k < 0 else p), part - (below(0)[2] if sign > 0 else 0)
+    else:
+        # |W - c| has the density of W - c plus that of c - W. The nearer tail keeps the digits.
+        halves = [below(max(k, 0), abs(m - c)), below(max(k, 0), -abs(m - c))]
+        if sign > 0:
+            far = below(-k, abs(m - c)) - below(0, abs(m - c))
+            halves = [halves[0] - below(0, abs(m - c)), mp.matrix([-far[0], far[1], 0])]
+        p, part, _ = halves[0] + halves[1]
+    return p if name == "poi" else sign * (k * p - part)
