@@ -1,3 +1,4 @@
+import math
 import pickle
 
 import numpy as np
@@ -7,10 +8,12 @@ from optuna.testing import pytest_samplers
 
 import ehvi
 from ehvi.integrations.optuna import EHVISampler
+from ehvi.proposal.advisor import Advisor
 from ehvi.surrogate.learner import Learner
 from tests.loop.problems import BEST, REF, bowls, least_distance
 
 
+@pytest.mark.filterwarnings("ignore:every point of the space")
 class TestOptunasOwnCases(
     pytest_samplers.BasicSamplerTestCase,
     pytest_samplers.RelativeSamplerTestCase,
@@ -80,6 +83,44 @@ def test_constraints(old_way):
     assert 0.5 <= np.median(points(study.best_trials), axis=0)[1] < 0.51
 
 
+def prune(trial):
+    trial.set_constraint("c", 1)
+    raise optuna.TrialPruned
+
+
+# Each allows a <= 0.6.
+LIMITS = {
+    "set where broken": lambda t, a: a > 0.6 and t.set_constraint("c", a - 0.6),
+    "set and pruned": lambda t, a: a > 0.6 and prune(t),
+    "set nearby": lambda t, a: a > 0 and t.set_constraint("c", a - 0.6),
+    "a new name each time": lambda t, a: a > 0.6 and t.set_constraint(f"c{t.number}", 1),
+    "zero where it holds": lambda t, a: t.set_constraint("c", max(a - 0.6, 0)),
+    "minus infinity": lambda t, a: t.set_constraint("c", a - 0.6 if a > 0.2 else -math.inf),
+    "both infinities": lambda t, a: t.set_constraint("c", math.copysign(math.inf, a - 0.6)),
+}
+
+
+@pytest.mark.parametrize("limit", LIMITS)
+def test_constraints_that_are_missing_or_infinite(limit):
+    def constrained(trial):
+        values = objective(trial)
+        LIMITS[limit](trial, trial.params["a"])
+        return values
+
+    study = new_study()
+    study.optimize(constrained, 30)
+    assert least_distance(points(study.trials)) > 1e-6
+    assert max(trial.params["a"] for trial in study.best_trials) <= 0.6
+    a = np.linspace(0, 0.6, 1000)
+    assert volume(study) > 0.97 * ehvi.hypervolume(np.transpose(bowls([a, 0])), REF)
+
+
+def test_a_constraint_of_nan_is_refused():
+    study = new_study(EHVISampler(constraints_func=lambda trial: [0, math.nan]))
+    with pytest.raises(ValueError, match=r"cannot be NaN.*\[0.0, nan\] for trial 0"):
+        study.optimize(objective, 1)
+
+
 @pytest.mark.parametrize("error", [optuna.TrialPruned, OSError])
 def test_it_leaves_a_region_that_fails(error):
     def fragile(trial):
@@ -106,6 +147,66 @@ def test_running_and_enqueued_trials_repel():
         objective(trial)
     assert running[0].params == wanted.params
     assert least_distance(points(running)) > 0.02
+
+
+def workers(count):
+    """Return studies that share a storage and a seed, as processes would."""
+    options = {"storage": optuna.storages.InMemoryStorage(), "study_name": "s"}
+    return [new_study(load_if_exists=True, **options) for _ in range(count)]
+
+
+def test_workers_with_one_seed_start_at_different_points():
+    running = [study.ask() for study in workers(4)]
+    for trial in running:
+        assert not trial.relative_params  # each has looked before any has suggested
+    for trial in running:
+        objective(trial)
+    assert len({value for trial in running for value in trial.params.values()}) == 8
+
+
+@pytest.mark.parametrize("done", [1, 12])
+@pytest.mark.parametrize("order", [1, -1])
+def test_workers_that_think_at_the_same_time(monkeypatch, done, order):
+    studies = workers(4)
+    studies[0].optimize(objective, done)
+    running = [study.ask() for study in studies]
+    waiting, real = running[::order], Advisor.propose
+
+    def overtaken(*arguments):
+        point = real(*arguments)
+        if waiting:
+            objective(waiting.pop())
+        return point
+
+    monkeypatch.setattr(Advisor, "propose", overtaken)
+    objective(waiting.pop())
+    assert least_distance(points(running)) > 0.02
+
+
+def test_hyperbands_brackets_share_their_trials():
+    def trained(trial):
+        value = objective(trial)[0]
+        for step in range(1, 10):
+            trial.report(value + 1 / step, step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return value
+
+    pruner = optuna.pruners.HyperbandPruner(1, 9)
+    study = new_study(EHVISampler(0), directions=["minimize"], pruner=pruner, study_name="s")
+    study.optimize(trained, 25)
+    assert any(trial.state == optuna.trial.TrialState.PRUNED for trial in study.trials)
+    assert least_distance(points(study.trials)) > 0
+    assert study.best_value < 0.01
+
+
+def test_the_independent_sampler_draws_first_values():
+    study = new_study(EHVISampler(0, independent_sampler=optuna.samplers.RandomSampler(5)))
+    twin = new_study(optuna.samplers.RandomSampler(5))
+    for each in (study, twin):
+        each.optimize(objective, 2)
+    assert points(study.trials)[0] == points(twin.trials)[0]
+    assert points(study.trials)[1] != points(twin.trials)[1]
 
 
 def test_jobs_and_resuming_from_storage(tmp_path):

@@ -1,0 +1,108 @@
+"""Optuna's parameters as our variables. A choice becomes its index, since it may be any object."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from optuna.distributions import CategoricalDistribution, IntDistribution
+from optuna.trial import FrozenTrial
+
+from ...problem.variables import Categorical, Integer, Real, Variable
+
+
+@lru_cache(4096)
+def _range(given: Any) -> Real | Integer:
+    kind = Integer if isinstance(given, IntDistribution) else Real
+    return kind(_storable(given.low, given), _storable(given.high, given), given.log, given.step)
+
+
+def _storable(value: Any, given: Any) -> Any:
+    """Return a valid number nearby that Optuna, which keeps integers as floats, can record."""
+    if float(value) != value and given.step == 1:
+        for near in (float(value), math.nextafter(value, 0), math.nextafter(value, 2.0 * value)):
+            if given.low <= near <= given.high:
+                return int(near)
+    return value
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter with its latest distribution.
+
+    It is `dependent` if its range follows other parameters, as in `suggest_int("k", 1, n)`. Its
+    variable is then its place in the range, from 0 to 1, which is valid whatever they are.
+    """
+
+    name: str
+    distribution: Any
+    dependent: bool
+
+    @cached_property
+    def key(self) -> str:
+        """The variable's name, which keeps stored places apart from stored values."""
+        return f"{'place' if self.dependent else 'value'}:{self.name}"
+
+    @cached_property
+    def variable(self) -> Variable:
+        """What the models see."""
+        if isinstance(self.distribution, CategoricalDistribution):
+            return Categorical(range(len(self.distribution.choices)))
+        return Real(0, 1) if self.dependent else _range(self.distribution)
+
+    def read(self, param: Any, given: Any = None, proposed: Any = None) -> Any:
+        """Return the variable's value for a parameter from `given`, or raise ValueError."""
+        number = self.distribution.to_internal_repr(param)
+        if math.isinf(number):
+            raise ValueError(f"{self.name} is infinite")
+        if not self.dependent:
+            return number
+        span = _range(given or self.distribution)
+        # Many places round to one step, and the models must see the one that they proposed.
+        if proposed is not None and span.decode(proposed) == param:
+            return proposed
+        return float(span.encode(number))
+
+    def write(self, value: Any, given: Any = None) -> Any:
+        """Return the parameter for a value of the variable, in the range `given` if dependent."""
+        if isinstance(self.distribution, CategoricalDistribution):
+            return self.distribution.choices[value]
+        given = given or self.distribution
+        return _storable(_range(given).decode(value) if self.dependent else value, given)
+
+
+def latest_distributions(trials: Sequence[FrozenTrial]) -> dict[str, Any]:
+    """Return each parameter's distribution in the last trial that has it."""
+    latest: dict[str, Any] = {}
+    for trial in trials:
+        latest.update(trial.distributions)
+    return dict(sorted(latest.items()))
+
+
+def _dependent(name: str, trials: Sequence[FrozenTrial]) -> bool:
+    """Say whether a range varies less along some other parameter than along time."""
+    ranges = [trial.distributions[name] for trial in trials]
+    if any(isinstance(given, CategoricalDistribution) for given in ranges):
+        return False
+    ends = np.array([(given.low, given.high) for given in ranges], dtype=float)
+    along_time = np.abs(np.diff(ends, axis=0)).sum()
+    for other in set.intersection(*(set(trial.params) for trial in trials)) - {name}:
+        values = [t.distributions[other].to_internal_repr(t.params[other]) for t in trials]
+        along_other = np.abs(np.diff(ends[np.argsort(values, kind="stable")], axis=0)).sum()
+        if along_other < 0.99 * along_time:
+            return True
+    return False
+
+
+def parameters(distributions: Mapping[str, Any], trials: Sequence[FrozenTrial]) -> list[Parameter]:
+    """Return the parameters that have, or once had, more than one value."""
+    found = []
+    for name, given in sorted(distributions.items()):
+        having = [trial for trial in trials if name in trial.distributions]
+        changed = any(trial.distributions[name] != given for trial in having)
+        if changed or not given.single():
+            numeric = not isinstance(given, CategoricalDistribution)
+            found.append(Parameter(name, given, changed and numeric and _dependent(name, having)))
+    return found

@@ -1,0 +1,226 @@
+"""The sampler: Optuna's storage is the record, and an `Advisor` proposes from it."""
+
+import math
+import secrets
+import threading
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from optuna import Study
+from optuna.distributions import BaseDistribution
+from optuna.samplers import BaseSampler, RandomSampler
+from optuna.study import StudyDirection
+from optuna.trial import FrozenTrial, TrialState
+
+from ..._arrays import numeric, require_finite, whole_number
+from ..._warning import warn
+from ...proposal.advisor import Advisor, Task
+from ...proposal.proposer import SpaceExhausted
+from .parameters import Parameter, latest_distributions, parameters
+from .trials import PROPOSAL, enqueued, other_trials, proposal, rows, values
+
+_START = 10  # until this many trials are complete, a new parameter is no surprise
+_TRIES = 20  # proposals for one trial, while other processes keep taking the same point
+
+
+class EHVISampler(BaseSampler):
+    """Proposes trials as `ehvi.optimize` would, for one or more objectives.
+
+    It models all parameters together, conditional ones and those whose range changes too. Failed
+    and pruned trials teach it to leave their region, running and enqueued ones repel, and
+    `trial.set_constraint` is respected.
+
+    Args:
+        seed: The same seed gives the same study, with one job. Workers may share a seed.
+        ref: The worst values of interest, in the study's directions; by default from the data.
+        noisy: Whether repeating a trial would give other values.
+        n_startup_trials: The size of the initial design.
+        independent_sampler: Draws the first value of each parameter, and takes over when a
+            discrete space is used up; at random by default.
+        constraints_func: Optuna's older way to give constraints.
+    """
+
+    def __init__(
+        self,
+        seed: int | None = None,
+        ref: ArrayLike | None = None,
+        *,
+        noisy: bool = False,
+        n_startup_trials: int | None = None,
+        independent_sampler: BaseSampler | None = None,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+    ) -> None:
+        self._seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
+        self._ref = None if ref is None else _reference(ref)
+        self._noisy = bool(noisy)
+        if n_startup_trials is not None:
+            n_startup_trials = whole_number("n_startup_trials", n_startup_trials)
+        self._n_initial = n_startup_trials
+        self._fallback = independent_sampler
+        self._constraints_func = constraints_func
+        self._warned: set[str] = set()
+        self._advisor: Advisor | None = None
+        self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_advisor": None, "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_settings" in state:  # from release 0.1
+            old = vars(state.pop("_settings"))
+            state |= {"_noisy": old["noisy"], "_n_initial": old["n_initial"], "_warned": set()}
+        vars(self).update(state, _advisor=None, _lock=threading.Lock())
+
+    def reseed_rng(self) -> None:
+        """Reseed `independent_sampler`. Our own trials differ anyway, since running ones repel."""
+        if self._fallback is not None:
+            self._fallback.reseed_rng()
+
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        """Check `ref` before anything is evaluated."""
+        if self._ref is not None and len(self._ref) != len(study.directions):
+            raise ValueError(
+                f"ref has {len(self._ref)} values, but the study has "
+                f"{len(study.directions)} objectives"
+            )
+        if self._fallback is not None:
+            self._fallback.before_trial(study, trial)
+
+    def infer_relative_search_space(
+        self, study: Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        """Return every parameter that a trial has had, with its latest range."""
+        return latest_distributions(other_trials(study, trial))
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        """Propose those parameters together."""
+        if not search_space:
+            return {}
+        try:
+            point = self._propose(study, trial, search_space)
+        except SpaceExhausted:
+            return {n: self._draw(study, trial, n, d, "used up") for n, d in search_space.items()}
+        # The range of a dependent parameter is only known when the trial comes to it.
+        return {p.name: p.write(v) for p, v in point if p.name in search_space and not p.dependent}
+
+    def sample_independent(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        """Sample a parameter that is new, or whose range is not the one that was expected."""
+        placed = Parameter(param_name, param_distribution, dependent=True)
+        if (place := trial.system_attrs.get(PROPOSAL, {}).get(placed.key)) is not None:
+            return placed.write(place, param_distribution)
+        trials = other_trials(study, trial)
+        known, cause = latest_distributions(trials), "new"
+        if param_name in known:
+            with suppress(SpaceExhausted):
+                space = known | trial.distributions | {param_name: param_distribution}
+                point = self._propose(study, trial, space)
+                return next(p.write(v) for p, v in point if p.name == param_name)
+            cause = "used up"
+        elif sum(t.state == TrialState.COMPLETE for t in trials) < max(
+            _START, self._n_initial or 0
+        ):
+            cause = ""
+        return self._draw(study, trial, param_name, param_distribution, cause)
+
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        """Store the values of `constraints_func` where Optuna looks for them."""
+        if self._constraints_func is not None and state == TrialState.COMPLETE:
+            constraints = [float(value) for value in self._constraints_func(trial)]
+            if any(map(math.isnan, constraints)):
+                raise ValueError(
+                    f"Constraint values cannot be NaN, but constraints_func returned {constraints} "
+                    f"for trial {trial.number}"
+                )
+            study._storage.set_trial_system_attr(trial._trial_id, "constraints", constraints)
+        if self._fallback is not None:
+            self._fallback.after_trial(study, trial, state, values)
+
+    def _propose(
+        self, study: Study, trial: FrozenTrial, space: Mapping[str, BaseDistribution]
+    ) -> list[tuple[Parameter, Any]]:
+        """Propose a point, and show it to the other workers."""
+        with self._lock:
+            for _ in range(_TRIES):
+                trials = other_trials(study, trial)
+                known = parameters(latest_distributions(trials) | dict(space), trials)
+                if not any(p.dependent or not p.distribution.single() for p in known):
+                    return []
+                record, n_constraints = rows(trials, known)
+                advisor = self._advisor_for(study, known, n_constraints)
+                held = enqueued(trial, known) | values(trial, known)
+                if study.sampler is not self:  # a PartialFixedSampler hides those that it fixes
+                    hidden = {p.key for p in known if p.name not in space}
+                    held = {k: v for r in record for k, v in r.x.items() if k in hidden} | held
+                point = advisor.propose(record, held)
+                if trial.state != TrialState.RUNNING:
+                    break
+
+                # Another process may have proposed the same from the same trials. Whoever sees
+                # that first thinks again; if both have stored it, the later trial does.
+                seen = {t.number for t in trials if PROPOSAL in t.system_attrs}
+                early = advisor.alike(point, _news(study, trial, seen, known, math.inf))
+                study._storage.set_trial_system_attr(trial._trial_id, PROPOSAL, point)
+                if not (
+                    early or advisor.alike(point, _news(study, trial, seen, known, trial.number))
+                ):
+                    break
+        return [(p, point[p.key]) for p in known]
+
+    def _advisor_for(self, study: Study, known: Sequence[Parameter], constraints: int) -> Advisor:
+        variables = {p.key: p.variable for p in known}
+        maximize = [direction == StudyDirection.MAXIMIZE for direction in study.directions]
+        options = self._noisy, self._n_initial, self._seed
+        task = Task(variables, maximize, self._ref, constraints, *options)
+        if self._advisor is None or self._advisor.task != task:
+            self._advisor = Advisor(task)
+        return self._advisor
+
+    def _draw(
+        self, study: Study, trial: FrozenTrial, name: str, given: BaseDistribution, cause: str
+    ) -> Any:
+        """Sample without a model, and warn the first time that it happens for this cause."""
+        # The seed follows the trial, so that workers who share ours still draw different values.
+        seeds = np.random.SeedSequence([self._seed, trial.number, zlib.crc32(ascii(name).encode())])
+        sampler = self._fallback or RandomSampler(int(seeds.generate_state(1)[0]))
+        if cause and cause not in self._warned:
+            self._warned.add(cause)
+            by = type(sampler).__name__
+            warn(
+                f"{name!r} is new in trial {trial.number}, so {by} draws it this once, as it will "
+                "any other new parameter; EHVISampler models it from the next trial on"
+                if cause == "new"
+                else f"every point of the space has been tried or is running, so {by} repeats one "
+                f"in trial {trial.number}, and whenever that is so again; if repeats give other "
+                "values, pass noisy=True to EHVISampler"
+            )
+        return sampler.sample_independent(study, trial, name, given)
+
+
+def _reference(ref: ArrayLike) -> tuple[float, ...]:
+    point = np.atleast_1d(numeric("ref", ref)).astype(float)
+    if point.ndim != 1 or not point.size:
+        raise ValueError(f"ref has shape {point.shape}, but needs one value an objective")
+    require_finite("ref", point)
+    return tuple(point.tolist())
+
+
+def _news(
+    study: Study, trial: FrozenTrial, seen: set[int], known: Sequence[Parameter], before: float
+) -> list[dict[str, Any]]:
+    """Return the proposals that have been stored since, for trials numbered below `before`."""
+    new = [t for t in other_trials(study, trial) if t.number < before and t.number not in seen]
+    return [proposal(t, known) for t in new if PROPOSAL in t.system_attrs]
