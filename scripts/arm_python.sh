@@ -27,7 +27,7 @@ END
 chmod +x "$root/usr/bin/emulated"
 
 version=$("$root/usr/bin/emulated" -c "import sysconfig; print(sysconfig.get_python_version())")
-python -m pip install -q --no-compile --target "$root/usr/lib/python3/dist-packages" \
+python -m pip install -q --no-compile --no-warn-conflicts --target "$root/usr/lib/python3/dist-packages" \
     --python-version "$version" --only-binary :all: \
     --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 "$@"
 ln -sfn "python$version" "$root/usr/include/python"

@@ -21,6 +21,15 @@ ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text("utf-8")
 EXAMPLES = "\n".join(re.findall(r"^```python\n(.*?)^```", README, re.DOTALL | re.MULTILINE))
 COMMANDS = re.findall(r"^ehvi .*", README, re.MULTILINE)
+DATA = [
+    path.relative_to(ROOT / "ehvi")
+    for pattern in ("py.typed", "**/*.pyi", "**/assets/*")
+    for path in (ROOT / "ehvi").glob(pattern)
+]
+CAMPAIGN = """
+result = ehvi.optimize(lambda x: [x[0] ** 2, (x[0] - 1) ** 2], [(-1, 2)], 12, ref=[4, 4])
+assert result.hypervolume > 15.5
+"""
 THREADS = """
 import sys, time
 import numpy as np
@@ -38,11 +47,15 @@ TORCH = """
 torch.set_num_threads(2)
 assert torch.ones(10**7).add(1).sum() == 2 * 10**7
 """
+BUNDLED = """
+loaded = open("/proc/self/maps").read()
+assert "ehvi.libs/libgomp" in loaded and "torch/lib/libgomp" in loaded
+"""
 
 
 def check(source: str, folder: Path) -> None:
-    """Install `source` under `folder`, and run the README's examples and a threaded call there."""
-    venv.create(folder / "venv", with_pip=True)
+    """Install `source` under `folder`: first without extras, then with those of the examples."""
+    venv.create(folder / "venv")
     tools, wheel = folder / "venv" / "bin", source.endswith(".whl")
     path = str(tools) if wheel else f"{tools}{os.pathsep}{os.environ['PATH']}"
     env = os.environ | {"PATH": path, "PYTHONPATH": "", "OPENBLAS_NUM_THREADS": "1"}
@@ -50,7 +63,21 @@ def check(source: str, folder: Path) -> None:
     def run(*command: str) -> str:
         return subprocess.check_output(command, cwd=folder, env=env, text=True)
 
-    run("python", "-m", "pip", "install", "-q", "--no-compile", source)
+    def install(requirement: str) -> None:
+        pip = sys.executable, "-m", "pip", "--python", str(tools / "python")
+        run(*pip, "install", "-q", "--no-compile", requirement)
+
+    install(source)
+    installed = Path(run("python", "-c", "import ehvi; print(ehvi.__path__[0])").strip())
+    if lacking := [str(name) for name in DATA if not (installed / name).exists()]:
+        sys.exit(f"{source} lacks {lacking}")
+    run("python", "-c", f"import ehvi{THREADS}{CAMPAIGN}")
+    if wheel:
+        borrow = f"import sys; sys.path += {site.getsitepackages()}\n"
+        run("python", "-c", f"{borrow}import torch{TORCH}import ehvi{THREADS}{TORCH}{BUNDLED}")
+        run("python", "-c", f"{borrow}import ehvi{THREADS}import torch{TORCH}{THREADS}{BUNDLED}")
+
+    install("ehvi[plot,report]")  # pip keeps the one that is there, and adds its extras
     shutil.copytree(ROOT / "examples", folder / "examples")
     printed = run("python", "-c", EXAMPLES)
     for promised in re.findall(r"# prints (.*)", EXAMPLES):
@@ -58,14 +85,12 @@ def check(source: str, folder: Path) -> None:
             sys.exit(f"the README promises {promised}, but {source} prints {printed}")
     for command in COMMANDS:
         run(*shlex.split(command))
-    run("python", "-c", f"import ehvi{THREADS}")
-    if wheel:
-        borrow = f"import sys; sys.path += {site.getsitepackages()}\n"
-        run("python", "-c", f"{borrow}import torch{TORCH}import ehvi{THREADS}{TORCH}")
-        run("python", "-c", f"{borrow}import ehvi{THREADS}import torch{TORCH}{THREADS}")
+    run("python", "-c", f"import ehvi{CAMPAIGN}result.report('check.html')")
 
 
 if __name__ == "__main__":
+    if not (EXAMPLES and COMMANDS and sys.argv[1:]):
+        sys.exit("nothing to check: give a source, and keep examples and commands in the README")
     for given in sys.argv[1:]:
         with tempfile.TemporaryDirectory() as temporary:
             check(given if "://" in given else os.path.abspath(given), Path(temporary))
