@@ -45,10 +45,11 @@ installs: wheel dev
 	$(BIN)/python scripts/check_installs.py dist/*.whl dist/*.tar.gz "git+file://$(CURDIR)"
 
 # The next four targets each build and test a copy of the project, in build/TARGET/.
-# TESTS=... gives pytest other arguments.
-COPY = rm -rf build/$@ && mkdir -p build/$@ && tar -c --exclude='*.so' --exclude=__pycache__ \
-	benchmarks docs ehvi examples scripts tests setup.py pyproject.toml mkdocs.yml README.md \
-	LICENSE | tar -xC build/$@
+# TESTS=... gives pytest other arguments. What was compiled is kept while setup.py is the same.
+COPIED = benchmarks docs ehvi examples scripts tests setup.py pyproject.toml mkdocs.yml README.md LICENSE
+COPY = { cmp -s setup.py build/$@/setup.py || rm -rf build/$@; } && mkdir -p build/$@ \
+	&& rm -rf $(addprefix build/$@/,$(COPIED)) \
+	&& tar -c --exclude='*.so' --exclude=__pycache__ $(COPIED) | tar -xC build/$@
 THERE = cd build/$@ && PYTHONPATH="$$PWD"
 BUILD = $(BIN)/python setup.py -q build_ext --inplace
 
@@ -92,12 +93,10 @@ lowest: TESTS = -n 2 --ignore tests/benchmarks
 lowest: BIN = $(LOWEST)/bin
 lowest:
 	$(COPY)
-	$(PYTHON) -m venv $(LOWEST)
-	$(BIN)/python scripts/lowest.py > build/$@/pins.txt
-	cd build/$@ && $(INSTALL) -c pins.txt setuptools cython
-	cd build/$@ && $(INSTALL) -c pins.txt -c ../../constraints.txt --no-build-isolation \
-		-e ".[botorch,dask,optuna,pandas,plot,report,xlsx]" \
-		mpmath playwright pymoo pytest pytest-xdist scikit-learn
+	test -d $(LOWEST) || $(PYTHON) -m venv $(LOWEST)
+	$(BIN)/python scripts/lowest.py botorch dask optuna pandas plot report xlsx test > build/$@/pins.txt
+	$(INSTALL) -c constraints.txt -r build/$@/pins.txt pymoo
+	$(THERE) $(BUILD)
 	$(THERE) $(BIN)/python -m pytest -q -rfEs $(TESTS)
 
 dev: $(VENV)/dev

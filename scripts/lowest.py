@@ -1,18 +1,21 @@
-"""Print pip constraints that hold each dependency at the lowest version in pyproject.toml."""
+"""Print the requirements of the build, the package and some extras, each at its lowest version.
+
+Usage: python scripts/lowest.py EXTRA...
+"""
 
 import re
+import sys
 import tomllib
 from itertools import chain
 from pathlib import Path
-
-BOUND = re.compile(r"([\w.-]+)(?:\[.*\])?>=([\w.]+)[^;]*(;.*)?")
 
 config = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
 project = config["project"]
 requirements = chain(
     config["build-system"]["requires"],
     project["dependencies"],
-    *project["optional-dependencies"].values(),
+    *(project["optional-dependencies"][extra] for extra in sys.argv[1:]),
 )
-for bound in filter(None, map(BOUND.fullmatch, requirements)):
-    print(bound.expand(r"\1==\2\3"))
+for requirement in requirements:
+    if not requirement.startswith("ehvi["):
+        print(re.sub(r"^([^;]*?)>=", r"\1==", requirement))

@@ -37,13 +37,15 @@ NODES = [
 ]
 
 
-def test_every_dependency_has_a_lowest_version_to_test(capsys):
+def test_every_dependency_has_a_lowest_version_to_test(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["lowest.py", *FOR_USERS])
     runpy.run_path(str(ROOT / "scripts" / "lowest.py"))
     pins = {str(Requirement(line)) for line in capsys.readouterr().out.splitlines()}
     for needed in NEEDED:
         (bound,) = needed.specifier
-        marker = f"; {needed.marker}" if needed.marker else ""
-        assert f"{needed.name}=={bound.version}{marker}" in pins
+        assert bound.operator == ">="
+        assert str(needed).replace(">=", "==", 1) in pins
+    assert len(pins) == len(NEEDED)
 
 
 def test_every_import_is_declared():
