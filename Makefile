@@ -58,7 +58,7 @@ sanitize: TESTS = tests/core tests/criteria tests/loop/test_optimize.py tests/lo
 sanitize: dev
 	$(COPY)
 	$(THERE) EHVI_SANITIZE=1 $(BUILD)
-	$(THERE) ASAN_OPTIONS=detect_leaks=0 \
+	$(THERE) ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		$(BIN)/python -m pytest -q --capture=sys $(TESTS)
 
