@@ -3,6 +3,7 @@
 It proposes as `Optimizer` does. Its rows may also lack variables, which makes those conditional.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from ..campaign.evaluation import Evaluation, Status
+from ..campaign.evaluation import Evaluation
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
 from ..problem.space import Space
@@ -20,6 +21,7 @@ from .proposer import Proposer
 from .settings import Settings
 
 Point = Mapping[str, Any]
+_NEAR = 0.02  # of a range
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Row:
     proposed: Point
     y: Sequence[float] | None
     running: bool
+
+    @property
+    def succeeded(self) -> bool:
+        """Whether it has results, and all are finite."""
+        return self.y is not None and all(map(math.isfinite, self.y))
 
 
 @dataclass(frozen=True)
@@ -85,18 +92,19 @@ class Advisor:
             filled = np.where(lacking, np.where(np.isnan(proposed), conditions.rest, proposed), U)
             U = np.where(lacking, conditions.settle(filled), U)
 
-        evaluations = []  # a proposer reads their places alone, and not their values
-        for number, (row, u) in enumerate(zip(rows, U, strict=True)):
-            y = np.array(np.nan if row.y is None else row.y, dtype=float)
-            status: Status = (
-                "pending" if row.running else "ok" if np.isfinite(y).all() else "failed"
-            )
-            evaluations.append(Evaluation(number, (), u, status, y if status == "ok" else None))
+        # A proposer reads the evaluations' places alone, and not their values.
+        evaluations = [
+            Evaluation(k, (), u, "ok", np.array(row.y, dtype=float))
+            if row.succeeded
+            else Evaluation(k, (), u, "pending" if row.running else "failed")
+            for k, (row, u) in enumerate(zip(rows, U, strict=True))
+        ]
         conditions = replace(conditions, held=self._encode([held])[0])
         restricts = conditions.rules or held or not conditions.alive.all()
         values = self._proposer.propose(evaluations, conditions if restricts else None)
         return dict(self._space.present(values))
 
     def alike(self, point: Point, others: Sequence[Point]) -> bool:
-        """Say whether one of `others` is within 2 % of `point` in every variable that it has."""
-        return bool((~(abs(self._encode(others) - self._encode([point])) > 0.02).any(axis=1)).any())
+        """Say whether one of `others` is near `point` in every variable that it has."""
+        apart = np.abs(self._encode(others) - self._encode([point])) > _NEAR
+        return not apart.any(axis=1).all()

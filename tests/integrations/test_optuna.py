@@ -8,6 +8,7 @@ from optuna.testing import pytest_samplers
 
 import ehvi
 from ehvi.integrations.optuna import EHVISampler
+from ehvi.integrations.optuna import sampler as sampling
 from ehvi.proposal.advisor import Advisor
 from ehvi.surrogate.learner import Learner
 from tests.loop.problems import BEST, REF, bowls, least_distance
@@ -134,6 +135,14 @@ def test_it_leaves_a_region_that_fails(error):
     assert sum(trial.values is None for trial in study.trials[20:]) < 8
 
 
+def test_it_warns_once_while_nothing_succeeds():
+    study = new_study()
+    with pytest.warns(UserWarning, match="fewer than two of 10 trials") as caught:
+        study.optimize(lambda trial: [objective(trial)[0], math.inf], 14)
+    assert len(caught) == 1
+    assert least_distance(points(study.trials)) > 0.02
+
+
 def test_running_and_enqueued_trials_repel():
     study, twin = new_study(), new_study()
     for each in (study, twin):
@@ -180,6 +189,22 @@ def test_workers_that_think_at_the_same_time(monkeypatch, done, order):
 
     monkeypatch.setattr(Advisor, "propose", overtaken)
     objective(waiting.pop())
+    assert least_distance(points(running)) > 0.02
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_worker_that_is_kept_waiting_for_the_storage(monkeypatch, order):
+    studies = workers(2)
+    studies[0].optimize(objective, 12)
+    running, real = [study.ask() for study in studies][::order], sampling.store
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        objective(running[0])
+        real(*arguments)
+
+    monkeypatch.setattr(sampling, "store", overtaken)
+    objective(running[1])
     assert least_distance(points(running)) > 0.02
 
 

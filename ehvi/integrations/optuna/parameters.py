@@ -33,12 +33,14 @@ class Parameter:
     """A parameter with its latest distribution.
 
     It is `dependent` if its range follows other parameters, as in `suggest_int("k", 1, n)`. Its
-    variable is then its place in the range, from 0 to 1, which is valid whatever they are.
+    variable is then its place in the range, from 0 to 1, which is valid whatever they are. It
+    is `steady` if it is a number whose range has never changed, and so needs no conversion.
     """
 
     name: str
     distribution: Any
     dependent: bool
+    steady: bool = False
 
     @cached_property
     def key(self) -> str:
@@ -101,8 +103,10 @@ def parameters(distributions: Mapping[str, Any], trials: Sequence[FrozenTrial]) 
     found = []
     for name, given in sorted(distributions.items()):
         having = [trial for trial in trials if name in trial.distributions]
-        changed = any(trial.distributions[name] != given for trial in having)
+        fields = vars(given)  # comparing these is many times quicker
+        changed = any(vars(trial.distributions[name]) != fields for trial in having)
         if changed or not given.single():
             numeric = not isinstance(given, CategoricalDistribution)
-            found.append(Parameter(name, given, changed and numeric and _dependent(name, having)))
+            dependent = numeric and changed and _dependent(name, having)
+            found.append(Parameter(name, given, dependent, steady=numeric and not changed))
     return found

@@ -21,9 +21,8 @@ from ..._warning import warn
 from ...proposal.advisor import Advisor, Task
 from ...proposal.proposer import SpaceExhausted
 from .parameters import Parameter, latest_distributions, parameters
-from .trials import PROPOSAL, enqueued, other_trials, proposal, rows, values
+from .trials import PROPOSAL, enqueued, news, other_trials, rows, store, values
 
-_START = 10  # until this many trials are complete, a new parameter is no surprise
 _TRIES = 20  # proposals for one trial, while other processes keep taking the same point
 
 
@@ -73,7 +72,7 @@ class EHVISampler(BaseSampler):
         if "_settings" in state:  # from release 0.1
             old = vars(state.pop("_settings"))
             state |= {"_noisy": old["noisy"], "_n_initial": old["n_initial"], "_warned": set()}
-        vars(self).update(state, _advisor=None, _lock=threading.Lock())
+        self.__dict__.update(state, _advisor=None, _lock=threading.Lock())
 
     def reseed_rng(self) -> None:
         """Reseed `independent_sampler`. Our own trials differ anyway, since running ones repel."""
@@ -105,7 +104,8 @@ class EHVISampler(BaseSampler):
         try:
             point = self._propose(study, trial, search_space)
         except SpaceExhausted:
-            return {n: self._draw(study, trial, n, d, "used up") for n, d in search_space.items()}
+            self._warn_of_repeats(study, trial)
+            return {name: self._draw(study, trial, name, d) for name, d in search_space.items()}
         # The range of a dependent parameter is only known when the trial comes to it.
         return {p.name: p.write(v) for p, v in point if p.name in search_space and not p.dependent}
 
@@ -121,18 +121,19 @@ class EHVISampler(BaseSampler):
         if (place := trial.system_attrs.get(PROPOSAL, {}).get(placed.key)) is not None:
             return placed.write(place, param_distribution)
         trials = other_trials(study, trial)
-        known, cause = latest_distributions(trials), "new"
-        if param_name in known:
+        if param_name in (known := latest_distributions(trials)):
             with suppress(SpaceExhausted):
                 space = known | trial.distributions | {param_name: param_distribution}
                 point = self._propose(study, trial, space)
                 return next(p.write(v) for p, v in point if p.name == param_name)
-            cause = "used up"
-        elif sum(t.state == TrialState.COMPLETE for t in trials) < max(
-            _START, self._n_initial or 0
-        ):
-            cause = ""
-        return self._draw(study, trial, param_name, param_distribution, cause)
+            self._warn_of_repeats(study, trial)
+        elif sum(t.state == TrialState.COMPLETE for t in trials) >= self._start:
+            self._warn(
+                "new",
+                f"{param_name!r} is new in trial {trial.number}, so {self._drawer} draws it this "
+                "once, as it will any other new parameter; from the next trial on it is modelled",
+            )
+        return self._draw(study, trial, param_name, param_distribution)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
@@ -166,18 +167,18 @@ class EHVISampler(BaseSampler):
                     hidden = {p.key for p in known if p.name not in space}
                     held = {k: v for r in record for k, v in r.x.items() if k in hidden} | held
                 point = advisor.propose(record, held)
-                if trial.state != TrialState.RUNNING:
+                store(study, trial, point)
+                # Another process may have proposed the same from the same trials. Each stores
+                # before it looks, so at least one of the two sees that, and thinks again.
+                if not advisor.alike(point, news(study, trial, trials, known)):
                     break
-
-                # Another process may have proposed the same from the same trials. Whoever sees
-                # that first thinks again; if both have stored it, the later trial does.
-                seen = {t.number for t in trials if PROPOSAL in t.system_attrs}
-                early = advisor.alike(point, _news(study, trial, seen, known, math.inf))
-                study._storage.set_trial_system_attr(trial._trial_id, PROPOSAL, point)
-                if not (
-                    early or advisor.alike(point, _news(study, trial, seen, known, trial.number))
-                ):
-                    break
+        ended = [row for row in record if not row.running]
+        if len(ended) >= self._start and sum(row.succeeded for row in ended) < 2:
+            self._warn(
+                "no model",
+                f"fewer than two of {len(ended)} trials have finite values, so EHVISampler has no "
+                "model yet, and spreads its trials over the space until they do",
+            )
         return [(p, point[p.key]) for p in known]
 
     def _advisor_for(self, study: Study, known: Sequence[Parameter], constraints: int) -> Advisor:
@@ -189,25 +190,35 @@ class EHVISampler(BaseSampler):
             self._advisor = Advisor(task)
         return self._advisor
 
-    def _draw(
-        self, study: Study, trial: FrozenTrial, name: str, given: BaseDistribution, cause: str
-    ) -> Any:
-        """Sample without a model, and warn the first time that it happens for this cause."""
+    @property
+    def _start(self) -> int:
+        """Until this many trials have ended, it is no surprise that there is no model."""
+        return max(10, self._n_initial or 0)
+
+    def _warn(self, cause: str, message: str) -> None:
+        if cause not in self._warned:
+            self._warned.add(cause)
+            warn(message)
+
+    def _draw(self, study: Study, trial: FrozenTrial, name: str, given: BaseDistribution) -> Any:
         # The seed follows the trial, so that workers who share ours still draw different values.
         seeds = np.random.SeedSequence([self._seed, trial.number, zlib.crc32(ascii(name).encode())])
         sampler = self._fallback or RandomSampler(int(seeds.generate_state(1)[0]))
-        if cause and cause not in self._warned:
-            self._warned.add(cause)
-            by = type(sampler).__name__
-            warn(
-                f"{name!r} is new in trial {trial.number}, so {by} draws it this once, as it will "
-                "any other new parameter; EHVISampler models it from the next trial on"
-                if cause == "new"
-                else f"every point of the space has been tried or is running, so {by} repeats one "
-                f"in trial {trial.number}, and whenever that is so again; if repeats give other "
-                "values, pass noisy=True to EHVISampler"
-            )
         return sampler.sample_independent(study, trial, name, given)
+
+    @property
+    def _drawer(self) -> str:
+        return "RandomSampler" if self._fallback is None else type(self._fallback).__name__
+
+    def _warn_of_repeats(self, study: Study, trial: FrozenTrial) -> None:
+        if not any(t.state.is_finished() for t in other_trials(study, trial)):
+            return  # the first trials may have more parameters to come
+        self._warn(
+            "used up",
+            f"every point of the space has been tried or is running, so {self._drawer} repeats one "
+            f"in trial {trial.number}, and whenever that is so again; if repeats give other "
+            "values, pass noisy=True to EHVISampler",
+        )
 
 
 def _reference(ref: ArrayLike) -> tuple[float, ...]:
@@ -216,11 +227,3 @@ def _reference(ref: ArrayLike) -> tuple[float, ...]:
         raise ValueError(f"ref has shape {point.shape}, but needs one value an objective")
     require_finite("ref", point)
     return tuple(point.tolist())
-
-
-def _news(
-    study: Study, trial: FrozenTrial, seen: set[int], known: Sequence[Parameter], before: float
-) -> list[dict[str, Any]]:
-    """Return the proposals that have been stored since, for trials numbered below `before`."""
-    new = [t for t in other_trials(study, trial) if t.number < before and t.number not in seen]
-    return [proposal(t, known) for t in new if PROPOSAL in t.system_attrs]

@@ -1,5 +1,6 @@
 """A study's trials as the rows from which we propose."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -29,14 +30,35 @@ def proposal(trial: FrozenTrial, parameters: Sequence[Parameter]) -> dict[str, A
     return point
 
 
+def store(study: Study, trial: FrozenTrial, point: dict[str, Any]) -> None:
+    """Keep a proposal with its trial."""
+    if trial.state == TrialState.RUNNING:
+        study._storage.set_trial_system_attr(trial._trial_id, PROPOSAL, point)
+
+
+def news(
+    study: Study, trial: FrozenTrial, seen: Sequence[FrozenTrial], parameters: Sequence[Parameter]
+) -> list[dict[str, Any]]:
+    """Return the proposals that other trials have stored since they were `seen`."""
+    before = {t.number: t.system_attrs.get(PROPOSAL) for t in seen}
+    return [
+        proposal(t, parameters)
+        for t in other_trials(study, trial)
+        if t.system_attrs.get(PROPOSAL) != before.get(t.number)
+    ]
+
+
 def values(trial: FrozenTrial, parameters: Sequence[Parameter]) -> dict[str, Any]:
     """Return the variables that a trial has suggested, or raise ValueError."""
     stored, params, ranges = trial.system_attrs.get(PROPOSAL, {}), trial.params, trial.distributions
-    return {
-        p.key: p.read(params[p.name], ranges[p.name], stored.get(p.key))
-        for p in parameters
-        if p.name in params and not (p.dependent and ranges[p.name].single())
-    }
+    point = {}
+    for p in parameters:
+        if p.name not in params or (p.dependent and ranges[p.name].single()):
+            continue
+        param = params[p.name]
+        plain = p.steady and type(param) in (int, float) and math.isfinite(param)
+        point[p.key] = param if plain else p.read(param, ranges[p.name], stored.get(p.key))
+    return point
 
 
 def enqueued(trial: FrozenTrial, parameters: Sequence[Parameter]) -> dict[str, Any]:
