@@ -1,6 +1,6 @@
 """Run the campaigns that have no row yet, and summarise all rows.
 
-Each has 40 experiments in batches of 4, on one thread. No algorithm is told a reference point.
+Experiments come in batches of 4, and each run has one thread. None is told a reference point.
 BayBE's runs need only baybe and moocore, so they can be started from an environment of their own.
 """
 
@@ -36,7 +36,8 @@ def summary(found: list[dict[str, str]]) -> list[dict[str, str]]:
                 shares[f"{algorithm}, %"] = f"{median(share):.1f} ({spread})"
                 times[f"{algorithm}, s"] = rows.short(median(float(r["seconds"]) for r in runs), 2)
         del times["random, s"]
-        table.append({"problem": problem} | shares | times)
+        budget = next(row["budget"] for row in found if row["problem"] == problem)
+        table.append({"problem": problem, "experiments": budget} | shares | times)
     return table
 
 
@@ -57,13 +58,14 @@ def main(argv: Sequence[str] | None = None) -> None:
             parser.error(f"{name} needs --tables, a folder with {TABLES[name][0]}")
     folder = options.results or (rows.QUICK_RESULTS if options.quick else rows.RESULTS)
     path = folder / "formulation.csv"
-    seeds, budget = (1, 16) if options.quick else (options.seeds, 40)
+    seeds = 1 if options.quick else options.seeds
 
     for seed, problem, algorithm in product(range(seeds), problems, options.algorithms):
+        case = load(problem, options.tables)
+        budget = 16 if options.quick else case.budget
         run = {"problem": problem, "algorithm": algorithm, "budget": str(budget), "seed": str(seed)}
         if any(run.items() <= row.items() for row in rows.read(path)):
             continue
-        case = load(problem, options.tables)
         campaign = import_module(f"{__package__}.with_{algorithm.lower()}").campaign
         with threadpool_limits(1):
             start = time.process_time()
@@ -72,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         row = run | {"share": rows.short(case.share(results), 5), "seconds": rows.short(seconds)}
         rows.append(path, row)
         print(*row.values(), flush=True)
-    table = summary([row for row in rows.read(path) if row["budget"] == str(budget)])
+    table = summary(rows.read(path))
     (folder / "formulation-summary.csv").unlink(missing_ok=True)
     for line in table:
         rows.append(folder / "formulation-summary.csv", line)

@@ -23,6 +23,7 @@ class Case:
     worst: list[float] = field(default_factory=list)  # of a formula's objectives, as minimised
     total: float | None = None  # the variables' sum
     most_parts: int | None = None  # how many may be above zero
+    budget: int = 40
 
     def measure(self, X: pd.DataFrame) -> pd.DataFrame:
         """Return the experiments with their results. Raise if one is not allowed."""
@@ -123,6 +124,7 @@ FORMULAS = {
         formula=_coating,
         worst=[-20, 15],
         total=100,
+        budget=24,
     ),
     "sparse mixture": Case(
         dict.fromkeys("abcdef", (0, 100)),
@@ -131,6 +133,7 @@ FORMULAS = {
         worst=[-10, 9],
         total=100,
         most_parts=3,
+        budget=24,
     ),
     "target": Case(
         {"acid": (0, 1), "base": (0, 1), "temperature": (20, 80), "hours": (1, 8)},

@@ -36,7 +36,9 @@ class Feasible:
         high = np.array([v.value(v.cells - 1) if v.cells else v.high for v in variables], float)
         self._width = width = high - low
         self._logs = np.array([getattr(v, "log", False) for v in variables])
-        self._bent = np.flatnonzero((cells > 0) | self._logs)  # where z is not u
+        bent = self._logs | (cells == 1) | [isinstance(v, Ordinal) for v in variables]
+        self._bent = np.flatnonzero(bent)  # for the others, u = pad + (1 - 2 pad) z
+        self._pad = 0.5 / np.where(bent | (cells == 0), np.inf, cells)
 
         linear = [c for c in declared if isinstance(c, Linear)]
         weights = np.array([[c.weights.get(n, 0.0) for n in names] for c in linear])
@@ -68,7 +70,7 @@ class Feasible:
         return int(np.linalg.matrix_rank(rows)) if len(rows) else 0
 
     def _z(self, U: Array) -> Array:
-        Z = U[:, self.columns]
+        Z = (U[:, self.columns] - self._pad) / (1 - 2 * self._pad)
         for j in self._bent:
             x = self._variables[j].numbers(Z[:, j])
             Z[:, j] = (x - self._low[j]) / (self._width[j] or np.inf)
@@ -77,7 +79,7 @@ class Feasible:
     def _with(self, U: Array, Z: Array) -> Array:
         """Return `U` with its constrained variables at `Z`."""
         U = U.copy()
-        U[:, self.columns] = Z
+        U[:, self.columns] = self._pad + (1 - 2 * self._pad) * Z
         for j in self._bent:
             x = self._low[j] + self._width[j] * Z[:, j]
             U[:, self.columns[j]] = self._variables[j].encode(x)
@@ -86,7 +88,7 @@ class Feasible:
     def _scale(self, U: Array) -> Array:
         """Return dz/du, which makes a projection of z move u as little as it can."""
         if not len(self._bent):
-            return np.ones((len(U), len(self.columns)))
+            return np.ones((len(U), 1)) / (1 - 2 * self._pad)
         return (self._z(U + 1e-4) - self._z(U - 1e-4)) / 2e-4
 
     def holds(self, U: Array) -> NDArray[np.bool_]:

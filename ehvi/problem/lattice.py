@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from .._arrays import Array
 from .polytope import Polytope
 
+_ZERO = 1e-14
 _MOVES = 24
 _NODES = 5000  # a limit on time would make runs differ
 
@@ -35,7 +36,7 @@ class Lattice:
 
     def at_zero(self, Z: Array) -> NDArray[np.bool_]:
         """Mark the variables that are zero."""
-        return np.abs(Z - self.zero) < 1e-15
+        return np.abs(Z - self.zero) < _ZERO
 
     def holds(self, Z: Array) -> NDArray[np.bool_]:
         """Say which points keep the rows and the counts."""
@@ -111,7 +112,7 @@ class Lattice:
             sums, rest = Z @ A[:, : j + 1].T, A[:, j + 1 :]
             good = sums + np.minimum(rest, 0).sum(axis=1) <= self.polytope.upper + tolerance
             good &= sums + np.maximum(rest, 0).sum(axis=1) >= self.polytope.lower - tolerance
-            used = ~(np.abs(Z - self.zero[: j + 1]) < 1e-15) @ (1.0 * self.groups[:, : j + 1].T)
+            used = ~(np.abs(Z - self.zero[: j + 1]) < _ZERO) @ (1.0 * self.groups[:, : j + 1].T)
             Z = Z[good.all(axis=1) & (used <= self.counts).all(axis=1)]
         return Z
 

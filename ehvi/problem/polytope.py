@@ -1,5 +1,6 @@
 """The points z of the unit cube with lower <= A z <= upper: projections and random walks."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from .._arrays import Array
 _MARGIN = 4e-15  # aimed inside an inequality, so that rounding seldom carries a sum over it
 _DUST = 1e-13  # this near a face of the cube is on it
 _CLOUD = 256
+_CHUNK = 64
 
 
 def _onto_row(Y: Array, weights: Array, a: Array, lower: float, upper: float) -> Array:
@@ -93,29 +95,31 @@ class Polytope:
             Z = np.where(self.A[i] != 0, new, Z)
         if len(self._apart) < len(self.A):
             within = self._within(Z)
-            for k in np.flatnonzero(within[:, self._apart].all(axis=1) & ~within.all(axis=1)):
-                Z[k] = self._least_distance(Y[k], scale[k])
+            rest = np.flatnonzero(within[:, self._apart].all(axis=1) & ~within.all(axis=1))
+            for start in range(0, len(rest), _CHUNK):
+                rows = rest[start : start + _CHUNK]
+                Z[rows] = self._least_distance(Y[rows], scale[rows])
         return np.where(Z < _DUST, 0, np.where(Z > 1 - _DUST, 1, Z))
 
-    def _least_distance(self, y: Array, scale: Array) -> Array:
-        """Project one point, by Lawson and Hanson's reduction to non-negative least squares."""
-        (G, h), free, z = self._faces, scale > 0, y.copy()
-        normals = G[:, free] * scale[free]
-        lengths = np.sqrt((normals**2).sum(axis=1))
-        rows, last = lengths > 0, np.zeros(free.sum() + 1)
-        last[-1] = 1
-        # Without slack, rounding can make opposite faces cross.
-        for slack in (0, 1e-12) if free.any() else ():
-            E = np.vstack([normals[rows].T, (h - slack - G @ y)[rows]]) / lengths[rows]
-            try:
-                residual = E @ nnls(E, last, maxiter=30 * len(h))[0] - last
-            except RuntimeError:
-                continue
-            if residual[-1] < -1e-12:
-                z[free] = (y[free] - scale[free] * residual[:-1] / residual[-1]).clip(0, 1)
-                if (G @ z - h).min() > -self.tolerance.min():
-                    break
-        return z.clip(0, 1)
+    def _least_distance(self, Y: Array, scale: Array, slack: float = 0) -> Array:
+        """Project by Lawson and Hanson's reduction to non-negative least squares."""
+        G, h = self._faces
+        lengths = np.sqrt(scale**2 @ (G**2).T)
+        lengths[lengths == 0] = np.inf
+        E = np.concatenate([scale[:, :, None] * G.T, (h - slack - Y @ G.T)[:, None]], axis=1)
+        E /= lengths[:, None]
+        last, duals = np.eye(E.shape[1])[-1], np.zeros(lengths.shape)
+        for k, matrix in enumerate(E):
+            with suppress(RuntimeError):
+                duals[k] = nnls(matrix, last, maxiter=30 * len(h))[0]
+        residual = (E @ duals[:, :, None])[:, :, 0] - last
+        Z = (Y - scale * residual[:, :-1] / np.minimum(residual[:, -1:], -1e-100)).clip(0, 1)
+        # Rounding can make opposite faces cross. The duals tell that from a real gap.
+        gap = (duals / lengths).sum(axis=1)
+        again = ~self.holds(Z) & ~((gap > 0) & (gap < 1e9) & (residual[:, -1] > -1e-12))
+        if not slack and again.any():
+            Z[again] = self._least_distance(Y[again], scale[again], self.tolerance.min() / 20)
+        return Z
 
     def _reached(self, Y: Array) -> Array:
         Z = self.project(Y, np.ones(Y.shape))

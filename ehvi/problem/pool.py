@@ -60,8 +60,9 @@ def _checked(name: str, variable: Variable, column: Any) -> NDArray[Any]:
     """Return a copy of a column, as its variable holds the values."""
     if not isinstance(variable, Categorical):
         array = np.array(column if hasattr(column, "dtype") else np.fromiter(column, object))
-        if array.dtype == object and {*map(type, array)} in ({float}, {int, float}):
-            array = array.astype(float) if not isinstance(variable, Integer) else array
+        if array.dtype == object and {*map(type, array)} <= {int, float, np.int64, np.float64}:
+            plain = np.array(array.tolist())
+            array = plain if (plain == array).all() else array  # floats cannot hold every integer
         if array.dtype.kind in "iuf":
             good = np.isfinite(array) & ((array > 0) | (not getattr(variable, "log", False)))
             if (good & ((np.rint(array) == array) | (not isinstance(variable, Integer)))).all():

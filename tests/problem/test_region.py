@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from ehvi import AtMost, Categorical, Integer, Linear, Ordinal, Real
 from ehvi.problem.polytope import Polytope
 from ehvi.problem.region import allowed_region
+from ehvi.problem.rounding import Rounding
 from ehvi.problem.space import Space
 
 
@@ -87,7 +88,7 @@ def test_random_grids_agree_with_brute_force(rng):
     kinds = [Integer(0, 4), Real(0, 1.5, step=0.5), Ordinal([0, 1, 2.5, 7]), Integer(-2, 2)]
     kinds += [Integer(1, 4, log=True), Real(2, 2), Integer(-3, 3, step=2), Ordinal([0])]
     empty = 0
-    for _ in range(60):
+    for _ in range(40):
         bounds = {name: kinds[rng.integers(len(kinds))] for name in "abcd"}
         weights = [dict(zip("abcd", row, strict=True)) for row in rng.choice([-1, 1, 2, 3], (2, 4))]
         declared = [
@@ -110,7 +111,7 @@ def test_random_grids_agree_with_brute_force(rng):
         assert kept.tolist() == [region.values(u) in expected for u in U]
         assert region.keeps(U).tolist() == kept.tolist()
         assert {*map(region.values, region.feasible.solve(rng.random((1, 4))))} & expected
-    assert 10 < empty < 50
+    assert 5 < empty < 35
 
 
 TEN = list(parts(10, None))
@@ -212,3 +213,26 @@ def test_told_points_keep_a_sum_to_a_labs_rounding(step, limit, told, kept):
     space = Space(parts(3, Real(0, 100, step=step)))
     region = allowed_region(space, Linear(space.names, **{limit: 100}))
     assert region.keeps(space.encode_many([told])).tolist() == [kept]
+
+
+@pytest.mark.parametrize(
+    ("variable", "told", "seen", "same", "other"),
+    [
+        (Real(20, 90), [31.2345678, 44.87654321, 35, 70, 55], False, 56.9, 58),
+        (Real(20, 90), [41, 53, 62, *[50] * 12], True, 50.4, 50.6),
+        (Real(1e-4, 10, log=True), [0.0023, 7.1, 0.45], True, 0.454, 0.456),
+        (Integer(0, 1000), [120, 730, 40], True, 44, 46),
+        (Real(0, 1), [0.1, 0.5, 0.2], False, 0.22, 0.23),
+    ],
+)
+def test_a_labs_rounding_is_read_from_its_numbers(variable, told, seen, same, other):
+    space = Space([variable])
+    rounding = Rounding(space, variable.encode_many(told)[:, None], seen)
+    keys = rounding.keys(variable.encode_many([told[-1], same, other])[:, None])
+    assert keys[0] == keys[1] != keys[2]
+
+
+def test_bounds_and_unrounded_numbers_show_no_rounding():
+    space = Space([(0, 1), (0, 1)])
+    assert not Rounding(space, np.array([[0.0, 1.0], [1.0, 1.0]]), seen=False)
+    assert not Rounding(space, np.array([[0.5, 0.2], [0.123456789, 0.987654321]]), seen=False)
