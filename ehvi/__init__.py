@@ -6,8 +6,10 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from .criteria.functions import ehvi, hvi, hypervolume, log_ehvi, log_poi, poi
+from .criteria.joint import joint_ehvi
 from .criteria.partition import Partition
 from .criteria.runtime import show_config
+from .criteria.scenarios import Scenarios
 
 if TYPE_CHECKING:
     from . import plot as plot
@@ -35,11 +37,13 @@ __all__ = [
     "Partition",
     "Real",
     "Result",
+    "Scenarios",
     "SpaceExhausted",
     "StoreError",
     "ehvi",
     "hvi",
     "hypervolume",
+    "joint_ehvi",
     "load",
     "log_ehvi",
     "log_poi",

@@ -55,19 +55,14 @@ class Engine:
                     spent = count - ledger.counts["cancelled"] - len(abandoned)
                     if budget is not None and spent >= budget:
                         return None
-                    claimed = next(filter(self._may_be_proposed, abandoned), None)
+                    offers = self.problem.region.offers
+                    claimed = next((e for e in abandoned if offers(e.values)), None)
                     if not claimed and proposal and proposal.number == count:
                         claimed = proposal
                     if claimed:
                         ledger.put(claimed)
                         return claimed
                 proposal = self._propose(count)
-
-    def _may_be_proposed(self, evaluation: Evaluation) -> bool:
-        problem, U = self.problem, evaluation.u[None]
-        if problem.region.n_candidates and problem.region.index(U)[0] < 0:
-            return False
-        return bool((problem.space.contains(U) & problem.region.keeps(U))[0])
 
     def _propose(self, number: int) -> Evaluation:
         ledger, problem = self._ledger, self.problem

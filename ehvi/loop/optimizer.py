@@ -96,7 +96,8 @@ class Optimizer:
         enclose = partial(
             allowed_region, known_constraints=known_constraints, candidates=candidates
         )
-        region, sources = enclose(space), known.sources(objectives, candidates)
+        region = enclose(space)
+        sources = known.sources(objectives, candidates, region.n_candidates)
         problem = Problem(space, outputs, bool(noisy), region, sources, enclose)
         ledger = Ledger(problem) if store is None else Store(store, problem)
         self.engine, self._points = Engine(ledger, settings, seed), batches.Points()

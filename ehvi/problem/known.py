@@ -14,7 +14,8 @@ Source = Callable[[Any], Any] | Array
 
 
 def _column(name: str, candidates: Any) -> Any:
-    if is_frame(candidates) and name in candidates.columns:
+    by_column = is_frame(candidates) or isinstance(candidates, Mapping)
+    if by_column and name in getattr(candidates, "columns", candidates):
         return candidates[name]
     rows: Any = candidates if isinstance(candidates, list | tuple) else [None]
     if not all(isinstance(row, Mapping) and name in row for row in rows):
@@ -22,7 +23,7 @@ def _column(name: str, candidates: Any) -> Any:
     return [row[name] for row in rows]
 
 
-def _source(goal: Objective, candidates: Any) -> Source:
+def _source(goal: Objective, candidates: Any, count: int) -> Source:
     if callable(goal.known):
         return goal.known
     what = f"known of {goal.name!r}"
@@ -31,21 +32,19 @@ def _source(goal: Objective, candidates: Any) -> Source:
     given = _column(goal.known, candidates) if isinstance(goal.known, str) else goal.known
     require_same_rows("known", given, "candidates", candidates)
     values = numeric(what, given).astype(float)
-    if values.shape != (len(candidates),):
-        raise ValueError(
-            f"{what} has shape {values.shape}, but there are {len(candidates)} candidates"
-        )
+    if values.shape != (count,):
+        raise ValueError(f"{what} has shape {values.shape}, but there are {count} candidates")
     require_finite(what, values[:, None])
     return values
 
 
-def sources(objectives: Any, candidates: Any) -> dict[str, Source]:
+def sources(objectives: Any, candidates: Any, count: int) -> dict[str, Source]:
     """Return where each known objective's values come from, in the objectives' order."""
     listed = entries("objectives", objectives, Objective) or []
     known = [goal for goal in listed if getattr(goal, "known", None) is not None]
     if known and len(known) == len(listed):
         raise ValueError("every objective is known, but at least one must be measured")
-    return {goal.name: _source(goal, candidates) for goal in known}
+    return {goal.name: _source(goal, candidates, count) for goal in known}
 
 
 def call(name: str, function: Callable[[Any], Any], x: Any) -> float:

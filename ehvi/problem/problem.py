@@ -70,7 +70,7 @@ class Problem:
         """Return the known objectives at points that may be proposed, in the user's units."""
         values = np.empty((len(U), len(self.sources)))
         functions = any(map(callable, self.sources.values()))
-        points = [self.space.decode(u) for u in U] if functions else []
+        points = [self.region.values(u) for u in U] if functions else []
         for k, (name, source) in enumerate(self.sources.items()):
             if callable(source):
                 values[:, k] = [call(name, source, self.space.present(x)) for x in points]

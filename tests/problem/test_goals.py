@@ -123,3 +123,13 @@ def test_f_may_return_its_standard_errors():
 def test_bad_goals_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize("form", ["name", "series", "dicts", "columns"])
+def test_a_known_objective_may_be_a_column_of_the_candidates(form):
+    stock = pd.DataFrame({"price": [5, 7, 9], "size": [0.3, 0.1, 0.2]}, index=[4, 2, 9])
+    candidates = {"dicts": stock.to_dict("records"), "columns": stock.to_dict("list")}
+    cost = Objective("cost", known=stock.price if form == "series" else "price")
+    options = {"objectives": ["loss", cost], "candidates": candidates.get(form, stock)}
+    result = ehvi.optimize(lambda x: x["size"], {"size": (0, 1)}, 3, **options)
+    assert sorted(result.Y.tolist()) == [[0.1, 7], [0.2, 9], [0.3, 5]]
