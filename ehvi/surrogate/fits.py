@@ -12,13 +12,14 @@ from .likelihood import loss, loss_and_gradient
 Fit = Callable[[Covariance, Array, Array, Array], tuple[Array, float]]
 
 
-def nelder_mead(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
+def simplex(
+    f: Callable[[Array], float], start: Array, lower: Array, upper: Array
+) -> tuple[Array, float]:
     """Search as fminsearch does, with its tolerances and at most 1,000 evaluations."""
-    lower, upper = covariance.lower, covariance.upper
     # Its simplex of 5 % steps means nothing for logarithms: take unit steps, away from the bounds.
     steps = np.diag(np.where(start < (lower + upper) / 2, 1.0, -1.0))
     found = minimize(
-        lambda params: loss(params.clip(lower, upper), covariance, U, y),
+        lambda params: f(params.clip(lower, upper)),
         start,
         method="Nelder-Mead",
         options={"maxfev": 1000, "initial_simplex": np.vstack([start, start + steps])},
@@ -26,27 +27,40 @@ def nelder_mead(covariance: Covariance, U: Array, y: Array, start: Array) -> tup
     return found.x.clip(lower, upper), found.fun
 
 
-def gradient(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
-    """Search by L-BFGS-B, until a step gains less than a hundredth of a unit of log likelihood."""
+def descend(
+    f: Callable[[Array], tuple[float, Array]], start: Array, lower: Array, upper: Array, flat: float
+) -> tuple[Array, float]:
+    """Search by L-BFGS-B, until a step gains less than `flat`."""
     previous = np.inf
 
     def stop_when_flat(intermediate_result: OptimizeResult) -> None:
         nonlocal previous
         gain, previous = previous - intermediate_result.fun, intermediate_result.fun
-        if gain < 0.01:
+        if gain < flat:
             raise StopIteration
 
     found = minimize(
-        loss_and_gradient,
+        f,
         start,
-        args=(covariance, U, y),
         jac=True,
         method="L-BFGS-B",
-        bounds=Bounds(covariance.lower, covariance.upper),
+        bounds=Bounds(lower, upper),
         callback=stop_when_flat,
         options={"maxfun": 60, "maxls": 8},
     )
     return found.x, found.fun
+
+
+def nelder_mead(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
+    """Fit ordinary Kriging as the paper does."""
+    lower, upper = covariance.lower, covariance.upper
+    return simplex(lambda params: loss(params, covariance, U, y), start, lower, upper)
+
+
+def gradient(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
+    """Fit ordinary Kriging by its gradient, to a hundredth of a unit of log likelihood a step."""
+    lower, upper = covariance.lower, covariance.upper
+    return descend(lambda p: loss_and_gradient(p, covariance, U, y), start, lower, upper, 0.01)
 
 
 FITS: dict[str, Fit] = {"gradient": gradient, "nelder-mead": nelder_mead}

@@ -1,0 +1,124 @@
+"""Prediction by the default model, for several results in one pass.
+
+With R the inverse of the Cholesky factor of K, c the covariances to the data, and v = R c:
+
+    mean = offset + gain v' white        variance = gain^2 (k(x, x) - v'v)
+
+Drawing the true values at more points adds rows to R, and the draws' normals to `white`. So a
+scenario is one more column of `white`, and all scenarios share the variance.
+"""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import Self
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .._arrays import Array
+from .evidence import JITTER, KERNEL, MARGIN_AT, Evidence, Sample, cholesky
+from .features import Layout
+from .kernel import Block, Kernel, Points
+from .scales import Scale, Shape
+
+# From the derivatives by the means, (k, S, r), and the stds, (k, r), to those by the points.
+Back = Callable[[Array, Array], Array]
+_BLOCK = 12_000  # covariances at a time: so many stay in the cache
+
+
+class Fitted:
+    """One result's model, conditioned on its sample. A constant has no variance."""
+
+    def __init__(self, layout: Layout, sample: Sample, shape: Shape, params: Array) -> None:
+        self.sample, self.params = sample, params
+        kernel = Kernel(layout, params[KERNEL])
+        self.points = points = kernel.embed(sample.U)[0]
+        n = len(sample.y)
+        if not n or sample.y.min() == sample.y.max():
+            self.scale, self.offset, self.gain = Scale(), sample.y[:1].sum(), 0.0
+            self.R, self.white, self.noise = np.zeros((n, n)), np.zeros(n), np.zeros(n)
+            return
+        evidence = Evidence(layout, sample, shape)
+        solved = evidence.solve(params, Block(kernel, points, points).K, evidence.warp(params))
+        self.scale, offset, gain = evidence.ruler.scale(np.exp(params[MARGIN_AT]))
+        self.offset, self.gain = offset + gain * solved.centre, gain * solved.sigma
+        self.R = lapack.dtrtri(solved.L, lower=True, overwrite_c=True)[0]
+        self.white, self.noise = solved.white, solved.nugget + solved.fitted + solved.given
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Return the mean and std of each row's W, with its noise, from the other rows."""
+        W = self.scale.gaussian(self.sample.y)
+        if not self.gain:
+            return W, np.zeros(len(W))
+        precision = (self.R**2).sum(axis=0)
+        return W - self.gain * (self.white @ self.R) / precision, self.gain / np.sqrt(precision)
+
+    @property
+    def typical_noise(self) -> float:
+        """The std of a measurement's W about the true one."""
+        return float(self.gain * np.sqrt(np.median(self.noise))) if self.gain else 0.0
+
+
+def _stacked(arrays: Sequence[Array]) -> Array:
+    """Stack matrices, padded with zeros: a row of R that is zero adds nothing."""
+    out = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)))
+    for target, array in zip(out, arrays, strict=True):
+        target[: len(array), : array.shape[1]] = array
+    return out
+
+
+class Processes:
+    """The Gaussians W of r results, in S scenarios; at first S is 1. It never changes."""
+
+    def __init__(self, layout: Layout, models: Sequence[Fitted]) -> None:
+        self.scales = [model.scale for model in models]
+        self._kernel = Kernel(layout, np.array([model.params[KERNEL] for model in models]))
+        self._points = Points(*map(_stacked, zip(*(model.points for model in models), strict=True)))
+        self._R = _stacked([model.R for model in models])
+        self._white = _stacked([model.white[:, None] for model in models])
+        self._offset, self._gain = np.array([(model.offset, model.gain) for model in models]).T
+
+    def predict(self, U: Array) -> tuple[Array, Array]:
+        """Return the means, (k, S, r), and the stds, (k, r)."""
+        size = max(64, _BLOCK // max(1, self._R[..., :1].size))
+        parts = [self.differentiate(U[i : i + size])[:2] for i in range(0, len(U) or 1, size)]
+        mean, std = map(np.concatenate, zip(*parts, strict=True))
+        return mean, std
+
+    def differentiate(self, U: Array) -> tuple[Array, Array, Back]:
+        """Return what `predict` does, and the way back to the points."""
+        points, features = self._kernel.embed(U)
+        block = Block(self._kernel, points, self._points)
+        V = block.K @ self._R.mT
+        share = self._kernel.variance(points) - np.vecdot(V, V)
+        root = np.sqrt(np.maximum(share, 1e-16))
+
+        def back(by_mean: Array, by_std: Array) -> Array:
+            by_share = (by_std * self._gain).T * (share > 1e-16) / (2 * root)
+            by_V = (by_mean * self._gain).transpose(2, 0, 1) @ self._white.mT
+            by_V -= 2 * by_share[..., None] * V
+            return features.by_points(block.by_features(by_V @ self._R, by_share))
+
+        return self._on_scales(V @ self._white), self._gain * root.T, back
+
+    def _on_scales(self, values: Array) -> Array:
+        return self._offset + self._gain * values.transpose(1, 2, 0)
+
+    def drawn(self, U: Array, normals: Array) -> tuple[Array, Self]:
+        """Draw W at b points from (r, b, S) normals. Return it, (b, S, r), and the models given it.
+
+        Normals of zero make the models believe their own means: surer there, but no different.
+        """
+        points = self._kernel.embed(U)[0]
+        V = Block(self._kernel, points, self._points).K @ self._R.mT
+        covariance = Block(self._kernel, points, points).K - V @ V.mT
+        jitter = 10 * JITTER * self._kernel.variance(points)
+        L = np.array([cholesky(*pair) for pair in zip(covariance, jitter, strict=True)])
+        R = np.array([lapack.dtrtri(factor, lower=True)[0] for factor in L])
+        new = copy(self)
+        pairs = zip(self._points, points, strict=True)
+        new._points = Points(*(np.concatenate(pair, axis=1) for pair in pairs))
+        new._R = np.block([[self._R, np.zeros(V.mT.shape)], [-R @ (V @ self._R), R]])
+        white = np.broadcast_to(self._white, (*self._R.shape[:2], normals.shape[2]))
+        new._white = np.concatenate([white, normals], axis=1)
+        return self._on_scales(V @ white + L @ normals), new

@@ -1,0 +1,129 @@
+"""The default model of one result, as its data grow: which scale, and which parameters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .evidence import MARGIN, MARGIN_AT, Evidence, Sample
+from .features import Layout
+from .fits import descend, simplex
+from .kernel import priors
+from .process import Fitted
+from .scales import Ruler, Shape
+
+MAX_FIT_ROWS = 300
+REFIT, RESTART = 1.08, 1.3  # the growth of the data after which each is due
+HANDICAP = 1.0  # in log likelihood, for any scale but the identity
+
+
+class Choice(NamedTuple):
+    """A fit. Its margin is in multiples of `unit`."""
+
+    loss: float
+    shape: Shape
+    params: Array
+    unit: float
+
+    def params_for(self, unit: float) -> Array:
+        """Return the parameters with the same margin, in another unit."""
+        params = self.params.copy()
+        margin = params[MARGIN_AT] + np.log(self.unit) - np.log(unit)
+        if self.shape.kind != "identity":
+            params[MARGIN_AT] = min(max(margin, MARGIN.lower), MARGIN.upper)
+        return params
+
+
+class Selector:
+    """Refits from the last parameters, and now and then afresh and on another scale."""
+
+    def __init__(self, layout: Layout, fit: str, refit_every: int | None = None) -> None:
+        self._layout, self._fit, self._refit_every = layout, fit, refit_every
+        self._choice: Choice | None = None
+        self._model: Fitted | None = None
+        self._fitted = self._restarted = 0  # the number of rows told when that last happened
+
+    def update(self, sample: Sample, told: int) -> Fitted:
+        """Return the model of a sample, which was chosen from `told` rows."""
+        old = self._model
+        if old is not None and old.sample.equals(sample):
+            return old
+        if not len(sample.y) or sample.y.min() == sample.y.max():
+            self._choice, shape, params = None, Shape(), np.zeros(len(priors(self._layout)) + 4)
+        else:
+            if old is None or not _continues(old.sample, sample, told):
+                self._choice = None
+            step = self._refit_every or (REFIT - 1) * self._fitted
+            if self._choice is None or told - self._fitted >= step:
+                self._choice = self._refit(_thinned(sample), told)
+            shape = self._choice.shape
+            params = self._choice.params_for(Ruler(shape, sample.y, sample.reach).unit)
+        self._model = Fitted(self._layout, sample, shape, params)
+        return self._model
+
+    def _refit(self, sample: Sample, told: int) -> Choice:
+        evidence = {shape: Evidence(self._layout, sample, shape) for shape in sample.shapes}
+
+        def handicap(shape: Shape) -> float:
+            return HANDICAP * (shape.kind != "identity")
+
+        def fit(shape: Shape, start: Array) -> Choice:
+            params, loss = _minimise(evidence[shape], start, self._fit)
+            return Choice(loss + handicap(shape), shape, params, evidence[shape].ruler.unit)
+
+        def likeliest(shapes: list[Shape], params: Array) -> Shape:
+            return min(shapes, key=lambda s: evidence[s](params, False)[0] + handicap(s))
+
+        last, shapes, self._fitted = self._choice, list(sample.shapes), told
+        fits = []
+        if last is not None:
+            fits.append(fit(last.shape, last.params_for(evidence[last.shape].ruler.unit)))
+            if told < RESTART * self._restarted:
+                return fits[0]
+        self._restarted, start = told, evidence[shapes[0]].start
+        if last is None:
+            fits += [fit(shape, start) for shape in shapes]
+        else:
+            fits.append(fit(likeliest(shapes, start), start))
+        best = min(fits, key=lambda choice: choice.loss)
+        if others := [shape for shape in shapes if shape != best.shape]:
+            params = best.params.copy()
+            params[MARGIN_AT] = MARGIN.centre
+            best = min(best, fit(likeliest(others, params), params), key=lambda c: c.loss)
+        return best
+
+
+def _minimise(evidence: Evidence, start: Array, fit: str) -> tuple[Array, float]:
+    if fit == "nelder-mead":
+        return simplex(lambda p: evidence(p, False)[0], start, evidence.lower, evidence.upper)
+    steps = evidence.steps
+
+    def scaled(x: Array) -> tuple[float, Array]:
+        loss, gradient = evidence(x * steps)
+        return loss, gradient * steps
+
+    x, loss = descend(scaled, start / steps, evidence.lower / steps, evidence.upper / steps, FLAT)
+    return x * steps, loss
+
+
+FLAT = 0.03
+
+
+def _continues(old: Sample, new: Sample, told: int) -> bool:
+    """Say whether the old parameters still apply: no value was corrected or taken back."""
+    if (old.noisy, old.shapes, np.isnan(old.std).all()) != (
+        new.noisy,
+        new.shapes,
+        np.isnan(new.std).all(),
+    ):
+        return False
+    return told > len(new.y) or bool(np.isin(old.y, new.y).all())
+
+
+def _thinned(sample: Sample) -> Sample:
+    """Return at most MAX_FIT_ROWS rows, evenly through the campaign, and the two extremes."""
+    n, y = len(sample.y), sample.y
+    if n <= MAX_FIT_ROWS:
+        return sample
+    even = np.linspace(0, n - 1, MAX_FIT_ROWS).astype(int)
+    return sample.rows(np.unique([y.argmin(), y.argmax(), *even]))
