@@ -8,8 +8,7 @@ errors are given. The parameters are the kernel's, then the logarithms of the nu
 scale's margin and sigma^2.
 """
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -17,6 +16,7 @@ from scipy.linalg import blas, lapack
 from .._arrays import Array
 from .features import Layout
 from .kernel import Block, Kernel, Prior, priors
+from .sample import Sample
 from .scales import Ruler, Shape, Warped
 
 JITTER = 1e-11  # of each variance
@@ -26,33 +26,6 @@ NOISE = Prior(-4, 0.6, 3, -25, 6)
 MARGIN = Prior(-0.5, 1, 2, -7, 5)
 VARIANCE = Prior(0, 0.3, 3, -30, 30)
 KERNEL, MARGIN_AT = slice(-4), -2
-
-
-@dataclass(frozen=True)
-class Sample:
-    """One result's values `y` at `U`. `std` is NaN where no standard error was given.
-
-    The model chooses among `shapes`, and its scale must be able to take the values in `reach`.
-    """
-
-    U: Array
-    y: Array
-    std: Array
-    noisy: bool
-    shapes: tuple[Shape, ...]
-    reach: Array
-
-    def rows(self, rows: np.ndarray) -> Self:
-        """Return a part."""
-        return replace(self, U=self.U[rows], y=self.y[rows], std=self.std[rows])
-
-    def equals(self, other: Self) -> bool:
-        """Say whether both would give the same model."""
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return all(
-            np.array_equal(a, b, equal_nan=True) if isinstance(a, np.ndarray) else a == b
-            for a, b in pairs
-        )
 
 
 def cholesky(K: Array, jitter: Array) -> Array:

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Mask
 
 MAX_DESCRIPTORS = 8  # more are replaced by their principal components
 
@@ -30,16 +30,23 @@ def _described(descriptors: Array) -> Array:
 
 
 class Layout:
-    """Which features the variables have. `levels[j]` counts the choices, or is 0 for a number."""
+    """Which features the variables have. `levels[j]` counts the choices, or is 0 for a number.
+
+    A variable that is `idle` never varies, and has none.
+    """
 
     def __init__(
-        self, levels: Sequence[int], descriptors: Sequence[Array | None] | None = None
+        self,
+        levels: Sequence[int],
+        descriptors: Sequence[Array | None] | None = None,
+        idle: Mask | None = None,
     ) -> None:
         self.m = len(levels)
-        self.numeric = np.flatnonzero(np.equal(levels, 0))
+        used = np.ones(self.m, dtype=bool) if idle is None or idle.all() else ~idle
+        self.numeric = np.flatnonzero(np.equal(levels, 0) & used)
         self._tables: list[tuple[int, Array]] = []
         widths = [1] * len(self.numeric)
-        for j in np.flatnonzero(levels):
+        for j in np.flatnonzero(levels * used):
             table = np.sqrt(6) * (np.eye(levels[j]) - 1 / levels[j])
             widths.append(levels[j])
             if descriptors is not None and (given := descriptors[j]) is not None:
@@ -73,7 +80,7 @@ class Features:
         scale = np.sqrt(12) * weight[..., :count]
         self._slope = scale * stretch
         self.F = scale * (inside * inverse + stretch * self._beyond - 0.5)
-        if count < layout.m:
+        if count < len(layout.owner):
             rest = np.hstack(layout.choices(U)) * weight[..., count:]
             self.F = np.concatenate([self.F, rest], axis=-1)
 

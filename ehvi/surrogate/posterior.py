@@ -70,6 +70,18 @@ class Posterior:
         new.sigma = self.sigma
         return new
 
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Return each row's mean and std, the nugget included, from the other rows."""
+        if not self.sigma:
+            return self.y, np.zeros(len(self.y))
+        precision = (self._W**2).sum(axis=0) - (self._e @ self._W) ** 2 / self._ee
+        return self.y - self._alpha / precision, self.sigma / np.sqrt(precision)
+
+    def mean(self, U: Array) -> Array:
+        """Return the mean alone."""
+        distances = self._distances(self.covariance.embed(self.params, U)[0])
+        return np.asarray(self.mu + self.covariance.correlate(distances, False)[0] @ self._alpha)
+
     def predict(self, U: Array, grad: bool = False) -> tuple[Array, ...]:
         """Return (mean, std) of the noise-free value, then their (k, m) gradients if asked."""
         Z, stretch = self.covariance.embed(self.params, U)

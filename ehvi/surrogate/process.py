@@ -16,13 +16,12 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._arrays import Array
-from .evidence import JITTER, KERNEL, MARGIN_AT, Evidence, Sample, cholesky
+from .evidence import JITTER, KERNEL, MARGIN_AT, Evidence, cholesky
 from .features import Layout
 from .kernel import Block, Kernel, Points
+from .sample import HeldOut, Sample
 from .scales import Scale, Shape
 
-# From the derivatives by the means, (k, S, r), and the stds, (k, r), to those by the points.
-Back = Callable[[Array, Array], Array]
 _BLOCK = 12_000  # covariances at a time: so many stay in the cache
 
 
@@ -34,7 +33,7 @@ class Fitted:
         kernel = Kernel(layout, params[KERNEL])
         self.points = points = kernel.embed(sample.U)[0]
         n = len(sample.y)
-        if not n or sample.y.min() == sample.y.max():
+        if not sample.varies:
             self.scale, self.offset, self.gain = Scale(), sample.y[:1].sum(), 0.0
             self.R, self.white, self.noise = np.zeros((n, n)), np.zeros(n), np.zeros(n)
             return
@@ -45,18 +44,14 @@ class Fitted:
         self.R = lapack.dtrtri(solved.L, lower=True, overwrite_c=True)[0]
         self.white, self.noise = solved.white, solved.nugget + solved.fitted + solved.given
 
-    def leave_one_out(self) -> tuple[Array, Array]:
-        """Return the mean and std of each row's W, with its noise, from the other rows."""
+    def held_out(self) -> HeldOut:
+        """Predict each row from the others, by equation 5.12 of Rasmussen and Williams (2006)."""
         W = self.scale.gaussian(self.sample.y)
         if not self.gain:
-            return W, np.zeros(len(W))
-        precision = (self.R**2).sum(axis=0)
-        return W - self.gain * (self.white @ self.R) / precision, self.gain / np.sqrt(precision)
-
-    @property
-    def typical_noise(self) -> float:
-        """The std of a measurement's W about the true one."""
-        return float(self.gain * np.sqrt(np.median(self.noise))) if self.gain else 0.0
+            return HeldOut(W, np.zeros(len(W)), 0.0)
+        precision, noise = (self.R**2).sum(axis=0), self.gain * np.sqrt(np.median(self.noise))
+        mean = W - self.gain * (self.white @ self.R) / precision
+        return HeldOut(mean, self.gain / np.sqrt(precision), noise)
 
 
 def _stacked(arrays: Sequence[Array]) -> Array:
@@ -68,24 +63,39 @@ def _stacked(arrays: Sequence[Array]) -> Array:
 
 
 class Processes:
-    """The Gaussians W of r results, in S scenarios; at first S is 1. It never changes."""
+    """A `family.Panel`, which describes the methods."""
+
+    draws = True
 
     def __init__(self, layout: Layout, models: Sequence[Fitted]) -> None:
-        self.scales = [model.scale for model in models]
+        self._models, self.scales = models, [model.scale for model in models]
         self._kernel = Kernel(layout, np.array([model.params[KERNEL] for model in models]))
         self._points = Points(*map(_stacked, zip(*(model.points for model in models), strict=True)))
         self._R = _stacked([model.R for model in models])
         self._white = _stacked([model.white[:, None] for model in models])
         self._offset, self._gain = np.array([(model.offset, model.gain) for model in models]).T
 
+    def _chunks(self, U: Array) -> list[Array]:
+        size = max(32, _BLOCK // max(1, self._R[..., :1].size))
+        return [U[i : i + size] for i in range(0, len(U) or 1, size)]
+
+    def held_out(self) -> list[HeldOut]:
+        """Predict each model's rows from its others."""
+        return [model.held_out() for model in self._models]
+
+    def mean(self, U: Array) -> Array:
+        """Return the first scenario's means, (k, r)."""
+        kernel, alpha = self._kernel, self._R.mT @ self._white[..., :1]
+        blocks = (Block(kernel, kernel.embed(part)[0], self._points) for part in self._chunks(U))
+        return self._on_scales(np.hstack([block.K @ alpha for block in blocks]))[:, 0]
+
     def predict(self, U: Array) -> tuple[Array, Array]:
         """Return the means, (k, S, r), and the stds, (k, r)."""
-        size = max(64, _BLOCK // max(1, self._R[..., :1].size))
-        parts = [self.differentiate(U[i : i + size])[:2] for i in range(0, len(U) or 1, size)]
+        parts = [self.differentiate(part)[:2] for part in self._chunks(U)]
         mean, std = map(np.concatenate, zip(*parts, strict=True))
         return mean, std
 
-    def differentiate(self, U: Array) -> tuple[Array, Array, Back]:
+    def differentiate(self, U: Array) -> tuple[Array, Array, Callable[[Array, Array], Array]]:
         """Return what `predict` does, and the way back to the points."""
         points, features = self._kernel.embed(U)
         block = Block(self._kernel, points, self._points)
@@ -105,10 +115,7 @@ class Processes:
         return self._offset + self._gain * values.transpose(1, 2, 0)
 
     def drawn(self, U: Array, normals: Array) -> tuple[Array, Self]:
-        """Draw W at b points from (r, b, S) normals. Return it, (b, S, r), and the models given it.
-
-        Normals of zero make the models believe their own means: surer there, but no different.
-        """
+        """Draw W at b points. Return it, and the models given it."""
         points = self._kernel.embed(U)[0]
         V = Block(self._kernel, points, self._points).K @ self._R.mT
         covariance = Block(self._kernel, points, points).K - V @ V.mT

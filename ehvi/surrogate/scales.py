@@ -42,7 +42,7 @@ class Scale:
         return self.shift + self.sign * size
 
     def gaussian(self, y: Array) -> Array:
-        """Return W, which is -inf for a value that the scale cannot reach."""
+        """Return W, which is -inf for a value beyond the shift."""
         if self.kind == "identity":
             return y
         size = self.sign * (y - self.shift)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from .evidence import MARGIN, MARGIN_AT, Evidence, Sample
+from .evidence import MARGIN, MARGIN_AT, Evidence
 from .features import Layout
 from .fits import descend, simplex
 from .kernel import priors
 from .process import Fitted
+from .sample import Sample
 from .scales import Ruler, Shape
 
 MAX_FIT_ROWS = 300
@@ -46,9 +47,7 @@ class Selector:
     def update(self, sample: Sample, told: int) -> Fitted:
         """Return the model of a sample, which was chosen from `told` rows."""
         old = self._model
-        if old is not None and old.sample.equals(sample):
-            return old
-        if not len(sample.y) or sample.y.min() == sample.y.max():
+        if not sample.varies:
             self._choice, shape, params = None, Shape(), np.zeros(len(priors(self._layout)) + 4)
         else:
             if old is None or not _continues(old.sample, sample, told):

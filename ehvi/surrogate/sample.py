@@ -1,0 +1,42 @@
+"""What a model is given, and what it says of those same rows."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._arrays import Array, Indices
+from .scales import Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One result's values `y` at `U`. `std` is NaN where no standard error was given.
+
+    The model chooses among `shapes`, and its scale must be able to take the values in `reach`.
+    """
+
+    U: Array
+    y: Array
+    std: Array
+    noisy: bool = False
+    shapes: tuple[Shape, ...] = (Shape(),)
+    reach: Array = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def varies(self) -> bool:
+        """Whether there are two different values, without which there is nothing to fit."""
+        # Halved, as they are for measuring: that merges neighbouring subnormal numbers.
+        return len(self.y) > 0 and self.y.min() / 2 < self.y.max() / 2
+
+    def rows(self, rows: Indices) -> Self:
+        """Return a part."""
+        return replace(self, U=self.U[rows], y=self.y[rows], std=self.std[rows])
+
+
+class HeldOut(NamedTuple):
+    """Each row's W as the other rows predict it, noise included, and a typical row's noise."""
+
+    mean: Array
+    std: Array
+    noise: float
