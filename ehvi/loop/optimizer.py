@@ -45,7 +45,8 @@ class Optimizer:
         store: An SQLite file that keeps every ask and tell, and is resumed if it exists.
         preset: `"default"`, or `"paper"` for Algorithm 1 as published. It sets the rest.
         criterion: `"ehvi"` or `"poi"`.
-        model: `"matern52"`, with warped inputs and a weak prior, or the paper's `"gaussian"`.
+        model: `"learnt"`, which takes its trend, smoothness and scale from the data; or ordinary
+            Kriging, as `"matern52"` with warped inputs or as the paper's `"gaussian"`.
         fit: `"gradient"` or `"nelder-mead"`.
         search: `"gradient"`, or `"cma"` for BI-pop CMA-ES.
         n_initial: The size of the initial design. Points that you tell count towards it.

@@ -1,84 +1,133 @@
-"""The score that the search maximises: log EHVI or log PoI, plus the log chance of feasibility."""
+"""The score that the search maximises, a logarithm:
+
+    mean over scenarios of (EHVI or PoI x the chance of keeping the limits) x the chance of success
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from .._arrays import Array
-from ..criteria.boxes import POI, Boxes, TooManyBoxesError
-from ..surrogate.posterior import Posterior
-from .data import Data
-from .models import predict
+from ..criteria.boxes import Boxes
+from ..criteria.marginals import Marginal
+from ..surrogate.family import Panel
+from .known import WithKnown
+from .models import Belief
+from .scenarios import Outlook
 
-MAX_BOXES = 200_000
-
-
-@dataclass(frozen=True)
-class Term:
-    """The logarithm of a criterion of some models' predictions. `spread` scales their std."""
-
-    models: Sequence[Posterior]
-    boxes: Boxes
-    criterion: int
-    spread: float = 1.0
+_CHUNK = 2048
 
 
-def feasibility(models: Sequence[Posterior]) -> Term:
-    """Return the chance that no model's value is above zero: the PoI of a single box."""
-    k = len(models)
-    return Term(models, Boxes.build(np.empty((0, k)), np.full(k, np.finfo(float).tiny)), POI)
+def log_chance(mean: Array, std: Array, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
+    """Return log P(lower <= W <= upper) for a Gaussian, and its derivatives by mean and std."""
+    with np.errstate(all="ignore"):
+        a = np.where(lower <= mean, -np.inf, np.inf)
+        b = np.where(mean <= upper, np.inf, -np.inf)
+        a = np.where(std > 0, (lower - mean) / std, a)
+        b = np.where(std > 0, (upper - mean) / std, b)
+        # The lower tail is the accurate one.
+        near, far = log_ndtr(np.minimum(b, -a)), log_ndtr(np.minimum(a, -b))
+        value = np.where(near > -np.inf, near + np.log(-np.expm1(far - near)), -np.inf)
+        ends = np.array([a, b])
+        densities = np.exp(np.minimum(-ends * ends / 2 - value, 300)) / np.sqrt(2 * np.pi) / std
+        slopes = np.nan_to_num([densities, densities * ends], nan=0, posinf=0, neginf=0)
+    return value, *(slopes[:, 0] - slopes[:, 1])
 
 
-def success(model: Posterior, data: Data) -> Term:
-    """Return the chance that an evaluation succeeds, from the model that is high at failures.
+class Term(Protocol):
+    """A logarithm that depends on a panel's predictions."""
 
-    The line is drawn nearer to the successes, and sharply. Nothing is ever gained where f fails,
-    so the criterion stays high there, and even a small chance would draw the search back.
-    """
-    level = model.predict(data.finished)[0]
-    line = 0.7 * level[data.succeeded].mean() + 0.3 * level[~data.succeeded].mean()
-    return Term([model], Boxes.build(np.empty((0, 1)), np.array([line])), POI, spread=0.5)
+    panel: Panel | WithKnown
+
+    def __call__(self, mean: Array, std: Array, grad: bool) -> Sequence[Array]:
+        """Return [value], or [value, d_mean, d_std], for means (k, S, r) and stds (k, r)."""
 
 
-def affordable_boxes(front: Array, ref: Array, ideal: Array | None) -> Boxes:
-    """Partition the front, coarsened if it needs more than MAX_BOXES.
+class Gain:
+    """The criterion, for results that keep their limits. `spread` scales the objectives' stds."""
 
-    Coarsening rounds towards better values, so an evaluated point never looks like an improvement.
-    """
-    coarse, steps = front, 64
-    while True:
-        try:
-            return Boxes.build(coarse, ref, ideal, max_boxes=MAX_BOXES)
-        except TooManyBoxesError:
-            steps = steps * 2 // 3
-            best, width = front.min(axis=0), np.ptp(front, axis=0) / max(steps, 0.5)
-            coarse = best + width * np.floor((front - best) / np.where(width > 0, width, 1))
+    def __init__(self, belief: Belief, outlook: Outlook, criterion: int, spread: float) -> None:
+        self.panel = outlook.panel if belief.modelled.all() else WithKnown(belief, outlook.panel)
+        self._criterion, self._spread, self._d = criterion, spread, belief.d
+        self._boxes = outlook.boxes
+        if any(marginal != Marginal() for marginal in belief.marginals):
+            self._boxes = self._boxes.with_marginals(belief.marginals)
+        # A result that has hardly been measured can rule nothing out.
+        binding = np.isfinite(belief.limits).any(axis=0) & (belief.measured.sum(axis=0) > 1)
+        self.limited = np.flatnonzero(binding)
+        ends = [np.sort(self.panel.scales[k].gaussian(belief.limits[:, k])) for k in self.limited]
+        self._lower, self._upper = np.reshape(ends, (-1, 2)).T
+
+    def _criteria(self, mean: Array, std: Array, grad: bool, average: bool) -> list[Array]:
+        mean, std, boxes = mean[..., : self._d], self._spread * std[:, : self._d], self._boxes
+        if isinstance(boxes, Boxes):
+            parts = boxes.score(self._criterion, mean[:, 0], std, log=True, grad=grad)
+            if not average:
+                parts = [part[:, None] for part in parts]
+            elif grad:
+                parts[1] = parts[1][:, None]
+        else:
+            parts = boxes.score(self._criterion, mean, std, log=True, grad=grad, average=average)
+        if grad:
+            parts[2] *= self._spread
+        return parts
+
+    def __call__(self, mean: Array, std: Array, grad: bool) -> Sequence[Array]:
+        """See `Term`."""
+        if not len(self.limited) and std.shape[1] == self._d:
+            return self._criteria(mean, std, grad, average=True)
+        gain, limited = self._criteria(mean, std, grad, average=False), self.limited
+        chance = log_chance(mean[..., limited], std[:, None, limited], self._lower, self._upper)
+        logs = gain[0] + chance[0].sum(axis=2)
+        total = np.logaddexp.reduce(logs, axis=1)
+        value = total - np.log(logs.shape[1])
+        if not grad:
+            return [value]
+        by = np.zeros((2, *mean.shape))
+        by[..., : self._d] = gain[1:]
+        by[..., limited] += chance[1:]
+        by *= np.exp(logs - np.where(total > -np.inf, total, 0)[:, None])[..., None]
+        return value, by[0], by[1].sum(axis=1)
+
+
+class Success:
+    """The chance that the model of failures stays below its line, with the std scaled by `spread`."""
+
+    def __init__(self, panel: Panel, line: float, spread: float) -> None:
+        self.panel: Panel | WithKnown = panel
+        self._line, self._spread = np.array(line), spread
+
+    def __call__(self, mean: Array, std: Array, grad: bool) -> Sequence[Array]:
+        """See `Term`."""
+        low = np.array(-np.inf)
+        value, by_mean, by_std = log_chance(mean[:, 0], self._spread * std, low, self._line)
+        return value[:, 0], by_mean[:, None], self._spread * by_std
 
 
 class Acquisition:
-    """The criterion's term, and any of feasibility, as a function of points in the unit cube."""
+    """The sum of the terms, as a function of points in the unit cube."""
 
-    def __init__(self, terms: Sequence[Term]) -> None:
-        self._terms, self.has_cliffs = terms, len(terms) > 1
+    def __init__(self, gain: Gain, success: Success | None = None) -> None:
+        self._terms: list[Term] = [gain] if success is None else [gain, success]
+        self.has_cliffs = success is not None or len(gain.limited) > 0
 
     def __call__(self, U: Array) -> Array:
         """Return the scores."""
         total = np.zeros(len(U))
-        for term in self._terms:
-            mean, std = predict(term.models, U)
-            total += term.boxes.score(term.criterion, mean, term.spread * std, log=True)[0]
+        for start in range(0, len(U), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            for term in self._terms:
+                total[rows] += term(*term.panel.predict(U[rows]), False)[0]
         return total
 
     def with_gradient(self, U: Array) -> tuple[Array, Array]:
         """Return the scores and their gradients."""
         total, gradient = np.zeros(len(U)), np.zeros(U.shape)
         for term in self._terms:
-            mean, std, d_mean, d_std = predict(term.models, U, grad=True)
-            value, by_mean, by_std = term.boxes.score(
-                term.criterion, mean, term.spread * std, log=True, grad=True
-            )
+            mean, std, back = term.panel.differentiate(U)
+            value, by_mean, by_std = term(mean, std, True)
             total += value
-            gradient += np.einsum("kd,kdm->km", by_mean, d_mean)
-            gradient += np.einsum("kd,kdm->km", term.spread * by_std, d_std)
+            gradient += back(by_mean, by_std)
         return total, gradient

@@ -19,6 +19,20 @@ def on_front(Y: Array, feasible: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return mask
 
 
+def dominated(points: Array, front: Array) -> NDArray[np.bool_]:
+    """Mark the points that a row of the front dominates."""
+    marked, size = np.zeros(len(points), dtype=bool), 2**22 // (len(front) or 1) + 1
+    for start in range(0, len(points), size):
+        part = points[start : start + size]
+        no_worse, better = np.ones((2, len(part), len(front)), dtype=bool)
+        better[:] = False
+        for ours, theirs in zip(part.T[:, :, None], front.T, strict=True):
+            no_worse &= theirs <= ours
+            better |= theirs < ours
+        marked[start : start + size] = (no_worse & better).any(axis=1)
+    return marked
+
+
 def _fence(Y: Array, front: Array) -> Array:
     """Return the values beyond which a result is an outlier. No point of the front is one."""
     best, quartile = Y.min(axis=0), np.quantile(Y, 0.75, axis=0)
@@ -48,15 +62,3 @@ def floors(Y: Array, ref: Array) -> Array:
     tied = above <= 1e-9 * (np.minimum(Y.max(axis=0), ref) - best)
     gap = np.where(tied, np.inf, above).min(axis=0)
     return np.where(tied.sum(axis=0) >= 3, best - 2 * gap, -np.inf)
-
-
-def damp_outliers(Y: Array, front: Array, ref: Array) -> Array:
-    """Put outliers that are worse than `ref` on a logarithmic scale, which changes no volume.
-
-    One penalty of 1e30 would otherwise be all that a model sees.
-    """
-    edge = np.maximum(_fence(Y, front), ref)
-    scale = edge - Y.min(axis=0)
-    excess = np.maximum(Y - edge, 0)
-    scale = np.where(scale > 0, scale, 1)
-    return np.where(excess > 0, edge + scale * (np.log(scale + excess) - np.log(scale)), Y)

@@ -1,22 +1,31 @@
-"""The Kriging models of a campaign: one an objective, one a constraint, and one for failures."""
+"""The models of a campaign: one for each result that is not known, and one for failures.
+
+They see *oriented* results, of which high values are the unwanted ones: a maximised objective, and
+a result that has only a lower limit, change their sign. A target is modelled as measured.
+"""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from .._arrays import Array
+from .._arrays import Array, Indices, Mask
+from ..criteria.marginals import Marginal
 from ..problem.problem import Problem
-from ..surrogate.covariance import Covariance
-from ..surrogate.learner import Learner
-from ..surrogate.posterior import Posterior
+from ..surrogate.family import Family, Panel
+from ..surrogate.sample import Sample
+from ..surrogate.scales import Shape
 from .data import Data
+from .penalties import penalised
 from .settings import Settings
+from .subset import MAX_ROWS, merit, scattered, subset
 
+SHAPES = (("identity", 1), ("log", 1), ("root", 1), ("log", -1))
+PENALTIES = True
+_PILOT_ROWS = 200
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -25,50 +34,155 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
-def predict(models: Sequence[Posterior], U: Array, grad: bool = False) -> list[Array]:
-    """Return mean and std, (k, d), then their gradients, (k, d, m), if asked."""
-    parts = zip(*(model.predict(U, grad) for model in models), strict=True)
-    return [np.array(part).swapaxes(0, 1) for part in parts]
-
-
 class Models:
-    """Keeps each model's parameters and Cholesky factor from one step to the next."""
+    """Keeps each model's parameters from one step to the next, as the start of its next fit."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        self._levels, self._noisy, self._settings = problem.space.levels, problem.noisy, settings
-        self._learners: dict[tuple[str, int], Learner] = {}
+        self._problem, self._settings = problem, settings
+        self._families: dict[tuple[str, bytes], Family] = {}
+        self._last: Belief | None = None
 
-    def _update(self, kind: str, U: Array, columns: Array, noisy: bool) -> list[Posterior]:
-        settings = self._settings
-        tuned = settings.model == "matern52"
-        for k in range(columns.shape[1]):
-            if (kind, k) not in self._learners:
-                covariance = Covariance(
-                    settings.model, self._levels, noisy=noisy, warped=tuned, prior=tuned
+    def belief(self, data: Data) -> "Belief":
+        """Return what the models make of the data. Pending points play no part in it."""
+        if self._last is None or not _same_results(self._last.data, data):
+            space, settings = self._problem.space, self._settings
+            idle = space.fixed & (data.finished == data.finished[:1]).all(axis=0)
+            # Ordinary Kriging has no place for standard errors.
+            key = ("learnt" if (data.std > 0).any() else settings.model, idle.tobytes())
+            if key not in self._families:
+                self._families[key] = Family(
+                    key[0], settings.fit, settings.refit_every, space.levels, space.descriptors, idle
                 )
-                self._learners[kind, k] = Learner(covariance, settings.fit, settings.refit_every)
-        return [self._learners[kind, k].update(U, y) for k, y in enumerate(columns.T)]
+            self._last = Belief(self._problem, data, self._families[key], settings.plain)
+        return self._last
 
-    def objectives(self, data: Data) -> list[Posterior]:
-        """Return the models of the objectives."""
-        return self._update("objective", data.U, data.Y, self._noisy)
 
-    def constraints(self, data: Data) -> list[Posterior]:
-        """Return the models of the measured constraints."""
-        return self._update("constraint", data.U, data.C, self._noisy)
+def _same_results(a: Data, b: Data) -> bool:
+    names = ("finished", "succeeded", "W", "std")
+    return all(np.array_equal(getattr(a, n), getattr(b, n), equal_nan=True) for n in names)
 
-    def failure(self, data: Data) -> list[Posterior]:
-        """Return, once something has failed, a model that is positive where evaluations fail."""
-        if data.succeeded.all():
-            return []
-        # The nugget lets it take failures that have no pattern for noise.
-        labels = np.where(data.succeeded, -1.0, 1.0)[:, None]
-        return self._update("failure", data.finished, labels, noisy=True)
 
-    def believed(self, data: Data) -> tuple[Array, NDArray[np.bool_]]:
-        """Return the successes' objectives, the models' means if noisy, and which are feasible."""
-        Y, C = data.Y, data.C
-        if self._noisy and len(Y):
-            Y = predict(self.objectives(data), data.U)[0]
-            C = predict(self.constraints(data), data.U)[0] if C.size else C
-        return Y, np.asarray((C <= 0).all(axis=1))
+class Belief:
+    """The models of some data, each fitted when it is first needed.
+
+    Attributes:
+        orientation: (r,), the factors from results as measured to oriented ones, and back.
+        modelled, noisy: (r,), which results have a model, and which of those have noise.
+        penalised: (n,), the rows that the models take for failures.
+    """
+
+    def __init__(self, problem: Problem, data: Data, family: Family, plain: bool) -> None:
+        self.problem, self.data, self._family, self._plain = problem, data, family, plain
+        self.outputs = outputs = problem.outputs
+        self.d = d = len(outputs.sign)
+        lower, upper = outputs.lower, outputs.upper
+        self.orientation = np.append(outputs.sign, np.where(upper[d:] == np.inf, -1, 1))
+        self.limits = np.sort([self.orientation * lower, self.orientation * upper], axis=0)
+        self.modelled = np.append(~problem.known, np.ones(len(lower) - d, dtype=bool))
+        self.noisy = self.modelled & (problem.noisy | (data.std > 0).any(axis=0))
+
+    @cached_property
+    def penalised(self) -> Mask:
+        """See the class."""
+        if self._plain or not PENALTIES:
+            return np.zeros(len(self.data.U), dtype=bool)
+        return penalised(self.outputs, self.data, self.modelled)
+
+    @cached_property
+    def measured(self) -> Mask:
+        """(n, r), the values that teach."""
+        return ~np.isnan(self.data.W) & ~self.penalised[:, None]
+
+    @cached_property
+    def counted(self) -> Mask:
+        """(n,), the rows that may make the front."""
+        return self.data.inside & ~self.penalised
+
+    def _sample(self, k: int, rows: Indices) -> Sample:
+        data, ref, targets = self.data, self.outputs.minimised_ref, self.outputs.targets
+        reach = np.append(self.limits[:, k], [] if ref is None else ref[k : k + 1])
+        aimed = k < self.d and not np.isnan(targets[k])
+        shapes = tuple(Shape(*shape) for shape in SHAPES[: 1 if aimed else None])
+        y, std = self.orientation[k] * data.W[rows, k], data.std[rows, k]
+        return Sample(data.U[rows], y, std, bool(self.noisy[k]), shapes, reach[np.isfinite(reach)])
+
+    def _panel(self, role: str, columns: Indices, rows: Sequence[Indices]) -> Panel:
+        told = self.measured.sum(axis=0)
+        samples = {(role, k): (self._sample(k, rows[k]), int(told[k])) for k in columns}
+        return self._family.panel(samples)
+
+    @cached_property
+    def _merits(self) -> Array:
+        W = self.data.W
+        if self.noisy.any():  # to choose by noisy values would be to choose the lucky ones
+            rows = [scattered(np.flatnonzero(column), _PILOT_ROWS) for column in self.measured.T]
+            W = self._smoothed(self._panel("pilot", np.flatnonzero(self.modelled), rows))
+        return merit(self.outputs.minimised(W), self.counted & self.outputs.feasible(W))
+
+    def _affordable(self, rows: Indices) -> Indices:
+        return rows if len(rows) <= MAX_ROWS else subset(rows, self._merits)
+
+    @cached_property
+    def rows(self) -> list[Indices]:
+        """For each result, the rows that its model reads."""
+        return [self._affordable(np.flatnonzero(column)) for column in self.measured.T]
+
+    @cached_property
+    def panel(self) -> Panel:
+        """The models of the results that are `modelled`."""
+        return self._panel("result", np.flatnonzero(self.modelled), self.rows)
+
+    @cached_property
+    def marginals(self) -> list[Marginal]:
+        """How each minimised objective follows from its Gaussian."""
+        marginals = [Marginal()] * self.d
+        for k, scale in zip(np.flatnonzero(self.modelled[: self.d]), self.panel.scales, strict=False):
+            if scale.kind != "identity":
+                marginals[k] = Marginal(scale.kind, scale.sign * scale.shift, scale.sign)
+        for k in np.flatnonzero(~np.isnan(self.outputs.targets)):
+            marginals[k] = Marginal("distance", self.outputs.targets[k])
+        return marginals
+
+    @cached_property
+    def failure(self) -> tuple[Panel, float] | None:
+        """Once something has failed, a model that is high there, and the line not to be passed.
+
+        The line is drawn nearer to the successes. Nothing is ever gained where f fails, so the
+        criterion stays high there, and even a small chance would draw the search back.
+        """
+        data, worked = self.data, self.data.succeeded.copy()
+        worked[worked] = ~self.penalised
+        if worked.all() or not worked.any():
+            return None
+        rows = np.arange(len(worked))
+        if len(rows) > MAX_ROWS:
+            merits = np.full(len(rows), np.inf)
+            merits[data.succeeded] = self._merits
+            merits[scattered(rows[~worked], MAX_ROWS // 5)] = -1
+            merits[rows[worked][:1]] = -1
+            rows = subset(rows, merits)
+        U, worked = data.finished[rows], worked[rows]
+        # Its noise takes up the failures that have no pattern.
+        labels = Sample(U, np.where(worked, -1.0, 1.0), np.full(len(U), np.nan), noisy=True)
+        panel = self._family.panel({("failure", 0): (labels, len(data.finished))})
+        level = panel.predict(U)[0].ravel()
+        return panel, 0.7 * level[worked].mean() + 0.3 * level[~worked].mean()
+
+    def results(self, gaussians: Array, panel: Panel | None = None) -> Array:
+        """Turn the panel's values, (..., modelled), into results as measured, (..., r)."""
+        W = np.full((*gaussians.shape[:-1], len(self.modelled)), np.nan)
+        scales = (panel or self.panel).scales
+        for i, k in enumerate(np.flatnonzero(self.modelled)):
+            W[..., k] = self.orientation[k] * scales[i].result(gaussians[..., i])
+        return W
+
+    def _smoothed(self, panel: Panel) -> Array:
+        smooth = self.results(panel.mean(self.data.U), panel)
+        return np.where(self.noisy & self.measured, smooth, self.data.W)
+
+    @cached_property
+    def W(self) -> Array:
+        """The results as believed: as measured, but the models' values where there is noise."""
+        if not (self.noisy & self.measured).any():
+            return self.data.W
+        return np.where(self.data.std == 0, self.data.W, self._smoothed(self.panel))

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from .._arrays import one_of, whole_number
-from ..surrogate.correlation import CORRELATIONS
+from ..surrogate.family import MODELS
 from ..surrogate.fits import FITS
 
 _CHOICES = {
     "criterion": ("ehvi", "poi"),
-    "model": CORRELATIONS,
+    "model": MODELS,
     "fit": FITS,
     "search": ("gradient", "cma"),
 }
@@ -20,7 +20,7 @@ class Settings:
     """`plain` means Algorithm 1 as published: the criterion as it is, at every step."""
 
     criterion: str = "ehvi"
-    model: str = "matern52"
+    model: str = "learnt"
     fit: str = "gradient"
     search: str = "gradient"
     n_initial: int | None = None

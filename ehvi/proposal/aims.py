@@ -1,0 +1,85 @@
+"""Where a campaign stands, and which part of the objectives' space the next step aims at."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._arrays import Array
+from .front import default_ref, floors, on_front
+from .models import Belief
+from .settings import Settings
+
+FILL_SPREAD = 0.4
+SPREAD = 1.0
+FILL = True
+NOISY_FILL = False
+FLOORS = True
+FILL_IDEAL = True
+FILL_MARGIN = 0
+
+
+class Standing(NamedTuple):
+    """The believed front and its limits, all minimised, and the points round which to look."""
+
+    front: Array
+    ref: Array
+    floor: Array
+    good: Array
+    noisy: bool
+    given: bool
+
+    @classmethod
+    def of(cls, belief: Belief) -> Self:
+        """Read it from the rows that count."""
+        outputs, data, d = belief.outputs, belief.data, belief.d
+        Y = outputs.minimised(belief.W)
+        best = on_front(Y, belief.counted & outputs.feasible(belief.W))
+        front, given = Y[best], outputs.minimised_ref
+        ref, floor = np.ones(d), np.full(d, -np.inf)
+        for k, measured in enumerate(belief.measured.T[:d]):
+            inside = measured & belief.counted
+            y = Y[inside if inside.sum() > 1 else measured, k, None]
+            if len(y) > 1 and given is not None and not np.isnan(given[k]):
+                ref[k] = given[k]
+            else:  # an objective that has hardly been measured leaves the choice to the others
+                y = y if len(y) else outputs.minimised(np.zeros((1, d)))[:, k, None]
+                ref[k] = default_ref(y, front[:, k, None])[0]
+            if belief.modelled[k] and not belief.noisy[k] and FLOORS:
+                floor[k] = floors(y, ref[k, None])[0]
+        good = data.U[best] if best.any() else data.U[_nearest_misses(belief)]
+        return cls(front, ref, floor, good, bool(belief.noisy.any()), given is not None)
+
+
+def _nearest_misses(belief: Belief) -> np.ndarray:
+    """Return the five rows that break their limits least, or if they tie, that rank best."""
+    W, outputs = belief.W, belief.outputs
+    excess = np.fmax.reduce(np.maximum(outputs.lower - W, W - outputs.upper), axis=1)
+    ranks = outputs.minimised(W).argsort(axis=0).argsort(axis=0).sum(axis=1)
+    return np.lexsort([ranks, np.maximum(excess, 0), belief.penalised])[:5]
+
+
+class Aim(NamedTuple):
+    """Volume counts between `ideal` and `ref`. `spread` scales the predicted deviations."""
+
+    ref: Array
+    ideal: Array | None
+    spread: float = 1.0
+
+
+def aim(standing: Standing, settings: Settings, step: int) -> Aim:
+    """Return the aim of a step."""
+    front, ref = standing.front, standing.ref
+    if settings.criterion == "poi":
+        return Aim(np.full(len(ref), np.inf), None)
+    if settings.plain:
+        return Aim(ref, None)
+    if step % 2 == 0 or not len(front) or not (NOISY_FILL if standing.noisy else FILL):
+        return Aim(ref, standing.floor, SPREAD)
+    # Plain EHVI favours the edges of the front, for values that may not be attainable.
+    # So every second step fills the front in, and trusts the models more.
+    ideal = front.min(axis=0)
+    spans = len(front) > len(ref) > 1 and (ideal < ref).all()
+    if spans and FILL_MARGIN and not standing.given:
+        nadir = front.max(axis=0)
+        ref = np.where(nadir > ideal, np.minimum(ref, nadir + FILL_MARGIN * (nadir - ideal)), ref)
+    return Aim(ref, ideal if spans and FILL_IDEAL else standing.floor, FILL_SPREAD)

@@ -1,0 +1,56 @@
+"""Known objectives, put beside the models' predictions as if they were predictions themselves."""
+
+import numpy as np
+
+from .._arrays import Array
+from ..surrogate.family import Back, Panel
+from ..surrogate.scales import Scale
+from .models import Belief
+
+_BLUR = 1e-9  # of the range: the score then slopes back from beyond `ref` or a limit
+_STEP = 1e-6
+
+
+class WithKnown:
+    """Predicts all r oriented results."""
+
+    def __init__(self, belief: Belief, panel: Panel) -> None:
+        self._problem, self._panel, self._modelled = belief.problem, panel, belief.modelled
+        self._known = known = ~belief.modelled
+        self._orientation = belief.orientation[known]
+        values = np.nan_to_num(belief.data.W[:, known])
+        self._std = _BLUR * np.ptp(values, axis=0) if len(values) else 0
+        scales = iter(panel.scales)
+        self.scales = [next(scales) if modelled else Scale() for modelled in belief.modelled]
+
+    def _values(self, U: Array) -> Array:
+        return self._orientation * self._problem.known_values(U)
+
+    def _joined(self, values: Array, mean: Array, std: Array) -> tuple[Array, Array]:
+        r = len(self._known)
+        means, stds = np.empty((*mean.shape[:2], r)), np.empty((len(std), r))
+        means[..., self._modelled], means[..., self._known] = mean, values[:, None]
+        stds[:, self._modelled], stds[:, self._known] = std, self._std
+        return means, stds
+
+    def predict(self, U: Array) -> tuple[Array, Array]:
+        """Return the means, (k, S, r), and the stds, (k, r)."""
+        return self._joined(self._values(U), *self._panel.predict(U))
+
+    def differentiate(self, U: Array) -> tuple[Array, Array, Back]:
+        """Return what `predict` does, and the way back to the points, by finite differences."""
+        values, (mean, std, modelled_back) = self._values(U), self._panel.differentiate(U)
+        space = self._problem.space
+        columns = np.flatnonzero(np.equal(space.levels, 0) & ~space.fixed)
+        sizes = np.maximum(_STEP, (space.cells > 0) / np.maximum(space.cells, 1))[columns]
+
+        def back(by_mean: Array, by_std: Array) -> Array:
+            gradient = modelled_back(by_mean[..., self._modelled], by_std[:, self._modelled])
+            steps = np.where(U[:, columns] < 0.5, sizes, -sizes)
+            moved = U[:, None] + steps[..., None] * np.eye(U.shape[1])[columns]
+            rises = self._values(moved.reshape(-1, U.shape[1])).reshape(*steps.shape, -1)
+            by_values = by_mean[..., self._known].sum(axis=1, keepdims=True)
+            gradient[:, columns] += np.vecdot(rises - values[:, None], by_values) / steps
+            return gradient
+
+        return *self._joined(values, mean, std), back
