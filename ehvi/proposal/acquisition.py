@@ -1,6 +1,6 @@
 """The score that the search maximises, a logarithm:
 
-    mean over scenarios of (EHVI or PoI x the chance of keeping the limits) x the chance of success
+mean over scenarios of (EHVI or PoI x the chance of keeping the limits) x the chance of success
 """
 
 from collections.abc import Sequence

@@ -51,7 +51,12 @@ class Models:
             key = ("learnt" if (data.std > 0).any() else settings.model, idle.tobytes())
             if key not in self._families:
                 self._families[key] = Family(
-                    key[0], settings.fit, settings.refit_every, space.levels, space.descriptors, idle
+                    key[0],
+                    settings.fit,
+                    settings.refit_every,
+                    space.levels,
+                    space.descriptors,
+                    idle,
                 )
             self._last = Belief(self._problem, data, self._families[key], settings.plain)
         return self._last
@@ -136,7 +141,9 @@ class Belief:
     def marginals(self) -> list[Marginal]:
         """How each minimised objective follows from its Gaussian."""
         marginals = [Marginal()] * self.d
-        for k, scale in zip(np.flatnonzero(self.modelled[: self.d]), self.panel.scales, strict=False):
+        for k, scale in zip(
+            np.flatnonzero(self.modelled[: self.d]), self.panel.scales, strict=False
+        ):
             if scale.kind != "identity":
                 marginals[k] = Marginal(scale.kind, scale.sign * scale.shift, scale.sign)
         for k in np.flatnonzero(~np.isnan(self.outputs.targets)):

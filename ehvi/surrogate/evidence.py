@@ -85,17 +85,21 @@ class Evidence:
         sigma = np.sqrt(variance or white @ white / len(K))
         return Solved(L, white / sigma, centre, sigma, nugget, fitted, given)
 
+    def penalty(self, params: Array) -> tuple[float, Array]:
+        """Return the negative log prior, up to a constant, and its gradient."""
+        offset = params - self._centre
+        distance = np.hypot(offset, self._width)
+        return self._slope @ distance, self._slope * offset / distance
+
     def __call__(self, params: Array, grad: bool = True) -> tuple[float, Array]:
         """Return the loss, which compares between shapes, and its gradient if asked."""
         kernel, warped = Kernel(self._layout, params[KERNEL]), self.warp(params)
         points, features = kernel.embed(self._U)
         block = Block(kernel, points, points)
         L, white, _, sigma, nugget, fitted, given = self.solve(params, block.K, warped)
-        n, offset = len(L), params - self._centre
-        distance = np.hypot(offset, self._width)
+        n, (penalty, gradient) = len(L), self.penalty(params)
         loss = white @ white / 2 + np.log(L.diagonal()).sum() - warped.log_slope.sum()
-        loss += n * (np.log(sigma) + np.log(self.ruler.unit)) + self._slope @ distance
-        gradient = self._slope * offset / distance
+        loss += n * (np.log(sigma) + np.log(self.ruler.unit)) + penalty
         if not grad:
             return float(loss), gradient
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import ehvi
-from ehvi.proposal import acquisition
 from tests.loop.problems import BEST, BOUNDS, REF, Counted, bowls, least_distance
 
 
@@ -75,15 +74,6 @@ def test_integers_are_scored_at_the_rounded_point():
 
     result = ehvi.optimize(f, [(0, 1)] + [ehvi.Integer(1, 3)] * 7, 60, [3, 3])
     assert result.hypervolume > 8.35  # of 8.5; one wrong integer gives at most 3.5
-
-
-def test_categories_are_not_enumerated(monkeypatch):
-    scored, real = [], acquisition.predict
-    monkeypatch.setattr(acquisition, "predict", lambda m, U: scored.append(len(U)) or real(m, U))
-    space = {f"c{j}": ehvi.Categorical(range(6)) for j in range(15)}
-    result = ehvi.optimize(lambda x: [sum(x.values()), x["c0"] - x["c1"]], space, 50)
-    assert sum(scored) < 20 * 2000
-    assert result.Y[30:, 0].min() < result.Y[:30, 0].min()
 
 
 def test_measured_constraints_from_a_start_with_nothing_feasible():

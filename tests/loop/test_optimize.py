@@ -5,9 +5,6 @@ import numpy as np
 import pytest
 
 import ehvi
-from ehvi.proposal import acquisition, policy
-from ehvi.proposal.front import floors
-from tests.helpers import sphere
 from tests.loop.problems import BEST, BOUNDS, REF, Counted, bowls
 
 
@@ -84,14 +81,6 @@ def test_eight_objectives(rng):
     assert result.hypervolume > 0.6 * 0.1**8
 
 
-def test_a_front_with_too_many_boxes_is_coarsened(rng, monkeypatch):
-    monkeypatch.setattr(acquisition, "MAX_BOXES", 500)
-    front = sphere(rng, 200, 6)
-    boxes = acquisition.affordable_boxes(front, np.full(6, 2.0), None)
-    assert 50 < len(boxes.ends) <= 500
-    assert not boxes.score(acquisition.POI, front, 0 * front)[0].any()
-
-
 def test_the_default_reference_is_reported():
     opt = ehvi.Optimizer([(0, 1)], maximize=[False, True])
     assert (opt.result().ref, opt.result().hypervolume, len(opt.result().pareto_X)) == (None, 0, 0)
@@ -107,41 +96,6 @@ def test_it_heads_for_a_reference_that_nothing_beats():
 
     result = ehvi.optimize(f, [(0, 1)] * 4, 35, ref=[0.012, 0.012])
     assert result.history[9] == 0 < result.hypervolume
-
-
-def test_a_floor_takes_three_results_at_the_best_value():
-    plateau, steps = [0, 1e-17, 0, 0.01, 1e30], [4, 3, 3, 3, 6]
-    twice, constant = [1, 1, 2, 2, 2], [7] * 5
-    Y = np.column_stack([plateau, steps, twice, constant])
-    assert floors(Y, np.full(4, 10)).tolist() == [-0.02, 1, -np.inf, -np.inf]
-
-
-def test_the_search_does_not_chase_values_below_a_floor(monkeypatch):
-    def f(x):  # on the unit sphere, where each objective is 0 along a whole edge
-        a, b, c = x[:3] * np.pi / 2
-        point = np.cumprod([1, np.cos(a), np.cos(b), np.cos(c)]) * [*np.sin([a, b, c]), 1]
-        return (1 + np.sum((x[3:] - 0.3) ** 2)) * point
-
-    def volume():
-        runs = (ehvi.optimize(f, [(0, 1)] * 5, 45, [1.2] * 4, seed=seed) for seed in range(3))
-        return np.mean([run.hypervolume for run in runs])
-
-    with_floors = volume()
-    monkeypatch.setattr(policy, "floors", lambda Y, ref: None)
-    assert with_floors > 1.02 * volume()
-
-
-def test_an_objective_that_moves_in_steps_passes_its_apparent_floor():
-    def f(x):
-        return np.ceil(10 * np.linalg.norm(x - [0.9, 0.2]))
-
-    opt = ehvi.Optimizer([(0, 1)] * 2)
-    X = np.array([[0.35, 0.2], [0.4, 0.4], [0.5, 0.6], [0.25, 0.3], [0.1, 0.6], [0.2, 0.9]])
-    opt.tell(X, [[f(x)] for x in X])
-    assert sorted(opt.result().Y[:, 0])[:4] == [6, 6, 6, 7]
-    for _ in range(14):
-        opt.tell(x := opt.ask(), f(x))
-    assert opt.result().Y.min() == 1
 
 
 @pytest.mark.parametrize("scale", [[1e-9, 1e9], [1e9, 1e9]])

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+import ehvi
+from ehvi.proposal.penalties import penalised
+
+REF = [0.4, 0.4]
+
+
+def spheres(x):
+    return np.array([np.sum((x - 0.3) ** 2), np.sum((x - 0.6) ** 2)])
+
+
+def marked(X, Y, **options):
+    opt = ehvi.Optimizer([(0, 1)] * X.shape[1], **options)
+    opt.tell(X, Y)
+    forecast = opt.result().forecast
+    return penalised(forecast.problem.outputs, forecast.data, np.ones(Y.shape[1], dtype=bool))
+
+
+@pytest.fixture
+def X(rng):
+    return rng.random((40, 4))
+
+
+@pytest.mark.parametrize("share", [0.1, 0.8])
+@pytest.mark.parametrize("penalty", [1.0, 10, 1e3, 1e50, np.finfo(float).max, [np.nan, 999]])
+def test_a_constant_of_any_size_is_recognised(X, penalty, share):
+    Y, bad = np.array([spheres(x) for x in X]), X[:, 0] > np.quantile(X[:, 0], 1 - share)
+    Y[bad] = np.where(np.isnan(penalty), Y[bad], penalty)
+    np.testing.assert_array_equal(marked(X, Y), bad)
+    np.testing.assert_array_equal(marked(X, -Y, maximize=True), bad)
+
+
+def test_penalties_that_are_noisy_graded_or_several(rng, X):
+    Y, bad = np.array([spheres(x) for x in X]), X[:, 0] > 0.7
+    for penalty in (100 + rng.normal(0, 0.1, 40), 1e9 * X[:, 0], np.where(X[:, 1] > 0.5, 1e9, 1e3)):
+        np.testing.assert_array_equal(marked(X, np.where(bad[:, None], penalty[:, None], Y)), bad)
+
+
+def test_real_results_are_left_alone(rng, X):
+    Y, dear = np.array([spheres(x) for x in X]), X[:, :1] > 0.5
+    assert not marked(X, Y).any()
+    assert not marked(X, np.exp(12 * np.minimum(Y, 1))).any()
+    assert not marked(X, np.round(3 * Y)).any()
+    assert not marked(X, Y + dear * [100, -1]).any()  # the dear cluster is better in the other
+    X[20:] = 0.3 + 1e-6 * rng.standard_normal((20, 4))  # a search that has converged
+    assert not marked(X, np.array([spheres(x)[:1] for x in X])).any()
+
+
+def volume(f, ref=REF, seeds=3):
+    runs = (ehvi.optimize(f, [(0, 1)] * 4, 40, ref, seed=seed) for seed in range(seeds))
+    return np.mean([ehvi.hypervolume([spheres(x) for x in run.X], REF) for run in runs])
+
+
+def test_a_penalty_costs_no_more_than_a_failure():
+    failing, huge = (
+        volume(lambda x, value=value: [value] * 2 if x[0] + x[1] >= 1.3 else spheres(x), seeds=2)
+        for value in (np.nan, 1e50)
+    )
+    assert huge > 0.99 * failing > 0.13
+
+
+def test_objectives_that_span_decades():
+    assert volume(lambda x: np.exp(12 * spheres(x)), np.exp(12 * np.array(REF)), 2) > 0.125

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import ehvi
+from ehvi.criteria.boxes import POI
+from ehvi.proposal import aims, models, scenarios, subset
+from ehvi.proposal.acquisition import log_chance
+from ehvi.proposal.front import floors
+from ehvi.proposal.policy import Policy
+from ehvi.surrogate.process import Processes
+from tests.helpers import central_differences, sphere
+from tests.loop.problems import BOUNDS, REF, bowls
+
+
+def test_a_front_with_too_many_boxes_is_coarsened(rng, monkeypatch):
+    monkeypatch.setattr(scenarios, "MAX_BOXES", 500)
+    front = sphere(rng, 200, 6)
+    boxes = scenarios.affordable_boxes(front, np.full(6, 2.0), None)
+    assert 50 < len(boxes.ends) <= 500
+    assert not boxes.score(POI, front, 0 * front)[0].any()
+
+
+def test_a_floor_takes_three_results_at_the_best_value():
+    plateau, steps = [0, 1e-17, 0, 0.01, 1e30], [4, 3, 3, 3, 6]
+    twice, constant = [1, 1, 2, 2, 2], [7] * 5
+    Y = np.column_stack([plateau, steps, twice, constant])
+    assert floors(Y, np.full(4, 10)).tolist() == [-0.02, 1, -np.inf, -np.inf]
+
+
+def test_the_search_does_not_chase_values_below_a_floor(monkeypatch):
+    def f(x):  # on the unit sphere, where each objective is 0 along a whole edge
+        a, b, c = x[:3] * np.pi / 2
+        point = np.cumprod([1, np.cos(a), np.cos(b), np.cos(c)]) * [*np.sin([a, b, c]), 1]
+        return (1 + np.sum((x[3:] - 0.3) ** 2)) * point
+
+    def volume():
+        runs = (ehvi.optimize(f, [(0, 1)] * 5, 45, [1.2] * 4, seed=seed) for seed in range(3))
+        return np.mean([run.hypervolume for run in runs])
+
+    with_floors = volume()
+    monkeypatch.setattr(aims, "floors", lambda Y, ref: [-np.inf])
+    assert with_floors > 1.02 * volume()
+
+
+def test_an_objective_that_moves_in_steps_passes_its_apparent_floor():
+    def f(x):
+        return np.ceil(10 * np.linalg.norm(x - [0.9, 0.2]))
+
+    opt = ehvi.Optimizer([(0, 1)] * 2)
+    X = np.array([[0.35, 0.2], [0.4, 0.4], [0.5, 0.6], [0.25, 0.3], [0.1, 0.6], [0.2, 0.9]])
+    opt.tell(X, [[f(x)] for x in X])
+    assert sorted(opt.result().Y[:, 0])[:4] == [6, 6, 6, 7]
+    for _ in range(14):
+        opt.tell(x := opt.ask(), f(x))
+    assert opt.result().Y.min() == 1
+
+
+def test_categories_are_not_enumerated(monkeypatch):
+    scored, real = [], Processes.predict
+    monkeypatch.setattr(Processes, "predict", lambda m, U: scored.append(len(U)) or real(m, U))
+    space = {f"c{j}": ehvi.Categorical(range(6)) for j in range(15)}
+    result = ehvi.optimize(lambda x: [sum(x.values()), x["c0"] - x["c1"]], space, 50)
+    assert sum(scored) < 20 * 2000
+    assert result.Y[30:, 0].min() < result.Y[:30, 0].min()
+
+
+def test_the_chance_of_an_interval_in_both_tails():
+    lower, upper = np.array([-np.inf, -1, 40, -41, 50]), np.array([-30, 2, 41, -40, np.inf])
+    near, far = stats.norm.logsf([40, 41])
+    tail = near + np.log1p(-np.exp(far - near))
+    middle = np.log(stats.norm.cdf(2) - stats.norm.cdf(-1))
+    expected = [stats.norm.logcdf(-30), middle, tail, tail, stats.norm.logsf(50)]
+    value, *slopes = log_chance(np.zeros(5), np.ones(5), lower, upper)
+    np.testing.assert_allclose(value, expected, rtol=1e-12)
+    numeric = central_differences(lambda p: log_chance(*p.T, lower, upper)[0], np.eye(2)[[1] * 5])
+    np.testing.assert_allclose(np.transpose(slopes), numeric, rtol=1e-6)
+    certain = log_chance(np.array([2.0, 3.0]), np.zeros(2), lower[1], upper[1])
+    assert np.array(certain).tolist() == [[0, -np.inf], [0, 0], [0, 0]]
+
+
+@pytest.mark.parametrize("model", ["learnt", "matern52"])
+@pytest.mark.parametrize("limits", [[], [ehvi.Limit("c", 0.2, 0.9), ehvi.Limit("a", at_most=5)]])
+def test_the_gradient_of_a_score_with_every_part(rng, limits, model):
+    price = ehvi.Objective("price", known=lambda x: -x[0] * x[1], maximize=True)
+    goals = {"objectives": ["a", ehvi.Objective("b", target=1), price], "constraints": limits}
+    opt = ehvi.Optimizer([(0, 1)] * 2, [9, 2, -2], noisy=True, model=model, **goals)
+    for x in rng.random((14, 2)):
+        y = np.array([np.exp(3 * x[0]), 2 * x[1], x.mean()]) + 0.2 * rng.standard_normal(3)
+        opt.tell(x, dict(zip("abc", y, strict=True)))
+    opt.tell([0.9, 0.9], None)
+    opt.add_pending([0.3, 0.4])
+    forecast, points = opt.result().forecast, rng.uniform(0.1, 0.5, (4, 2))
+    settings = forecast.settings.choose("default", model=model)
+    score = Policy(forecast.problem, settings).acquisition(forecast.data, 16)[0]
+    values, gradient = score.with_gradient(points)
+    np.testing.assert_allclose(values, score(points), rtol=1e-9)
+    np.testing.assert_allclose(gradient, central_differences(score, points), rtol=2e-3, atol=1e-3)
+
+
+def test_noisy_repeats_predict_as_well_as_a_fit_that_ignores_noise(rng):
+    errors = np.zeros(2)
+    for _ in range(4):
+        X, points = np.tile(rng.random((25, 3)), (3, 1)), rng.random((200, 3))
+        Y, truth = (((P[:, None] - [[0.3], [0.6]]) ** 2).sum(axis=2) for P in (X, points))
+        opt = ehvi.Optimizer([(0, 1)] * 3, noisy=True)
+        opt.tell(X, Y + 0.03 * rng.standard_normal(Y.shape))
+        errors += np.abs(opt.predict(points)[0] - truth).mean(axis=0) / 4
+    assert errors.max() < 0.016
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+def test_many_rows_are_modelled_by_a_subset_and_all_make_the_front(rng, monkeypatch, noisy):
+    for module in (models, subset):
+        monkeypatch.setattr(module, "MAX_ROWS", 50)
+    X = rng.uniform([-1, -2], [2, 1], (1500, 2))
+    Y = np.array([bowls(x) for x in X]) + noisy * rng.normal(0, 0.05, (1500, 2))
+    Y[X[:, 1] < -1.8] = np.nan
+    opt = ehvi.Optimizer(BOUNDS, REF, noisy=noisy)
+    opt.tell(X, Y)
+    forecast = opt.result().forecast
+    belief = models.Models(forecast.problem, forecast.settings).belief(forecast.data)
+    assert [len(rows) for rows in belief.rows] == [50, 50]
+    assert (np.abs(forecast.data.U[belief.rows[0], 1] - 2 / 3) < 0.05).sum() >= 20
+    assert len(aims.Standing.of(belief).front) == len(opt.result().pareto_Y) > 30
+    assert np.abs(opt.ask(2)[:, 1]).max() < 0.15

@@ -1,0 +1,173 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from ehvi.surrogate import kernel
+from ehvi.surrogate.evidence import Evidence
+from ehvi.surrogate.family import Family
+from ehvi.surrogate.features import Layout
+from ehvi.surrogate.process import Fitted, Processes
+from ehvi.surrogate.sample import Sample
+from ehvi.surrogate.scales import Scale, Shape
+from tests.helpers import central_differences
+
+SHAPES = (Shape(), Shape("log"), Shape("root"))
+
+
+def sample(U, y, std=np.nan, **more):
+    return Sample(U, y, np.broadcast_to(std, len(y)).astype(float), **more)
+
+
+def learn(data, model="learnt", levels=None, descriptors=None):
+    m = data.U.shape[1]
+    parts = levels or [0] * m, descriptors or [None] * m, np.zeros(m, dtype=bool)
+    return Family(model, "gradient", None, *parts).panel({0: (data, len(data.y))})
+
+
+def wave(U):
+    return np.exp(np.sin(5 * U[:, 0]) + U[:, -1])
+
+
+def naive_covariance(params, A, B):
+    """For two numeric variables, term by term."""
+    relevances, k, rates, amplitudes = np.split(np.exp(params[:12]), [2, 4, 6])
+    K = np.empty((len(A), len(B)))
+    for i, j in np.ndindex(K.shape):
+        weights = np.sqrt(12 * relevances / relevances.sum())
+        a, b = (weights * (u / (u + k * (1 - u)) - 0.5) for u in (A[i], B[j]))
+        D = np.sum((a - b) ** 2)
+        r = np.sqrt(5 * rates[1] * D)
+        stationary = [np.exp(-rates[0] * D), (1 + r + r * r / 3) * np.exp(-r)]
+        trend = [(a @ b) ** 2, a @ b, 2 * (a @ a - 1) * (b @ b - 1), 2 * a**2 @ b**2]
+        K[i, j] = amplitudes @ [*stationary, *trend] + kernel.CONSTANT
+    return K
+
+
+def some_model(rng, data, shape=SHAPES[0], layout=None):
+    layout = layout or Layout([0, 0])
+    evidence = Evidence(layout, data, shape)
+    params = evidence.start + 0.5 * rng.standard_normal(len(evidence.start))
+    return evidence, params, Fitted(layout, data, shape, params)
+
+
+def test_predictions_and_draws_against_the_textbook(rng):
+    U, B, points = rng.random((12, 2)), rng.random((3, 2)), rng.random((5, 2))
+    y, std = wave(U), rng.uniform(0.05, 0.3, 12)
+    _, params, model = some_model(rng, sample(U, y, std, noisy=True))
+    everywhere = np.vstack([U, B, points])
+    K = model.gain**2 * naive_covariance(params, everywhere, everywhere)
+    noise = np.diag(std**2 + model.gain**2 * np.exp(params[-4]))
+    weights = np.linalg.solve(K[:12, :12] + noise, K[:12, 12:]).T
+    mean, covariance = y.mean() + weights @ (y - y.mean()), K[12:, 12:] - weights @ K[:12, 12:]
+    panel = Processes(Layout([0, 0]), [model])
+    np.testing.assert_allclose(panel.predict(points)[0].ravel(), mean[3:], rtol=1e-6)
+    np.testing.assert_allclose(panel.mean(points).ravel(), mean[3:], rtol=1e-6)
+    np.testing.assert_allclose(panel.predict(points)[1].ravel() ** 2, np.diag(covariance)[3:], 1e-5)
+
+    z, L = rng.standard_normal((3, 4)), np.linalg.cholesky(covariance)
+    drawn, given = panel.drawn(B, z[None])
+    means, stds = given.predict(points)
+    expected = mean[:, None] + L[:, :3] @ z
+    np.testing.assert_allclose(np.vstack([drawn, means])[..., 0], expected, atol=1e-5)
+    np.testing.assert_allclose(stds.ravel(), np.linalg.norm(L[3:, 3:], axis=1), rtol=1e-4)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_loss_is_the_density_of_the_values_as_measured(rng, shape):
+    U = rng.random((10, 2))
+    y = 1000 * wave(U)
+    evidence, params, model = some_model(rng, sample(U, y), shape)
+    K = model.gain**2 * (naive_covariance(params, U, U) + np.exp(params[-4]) * np.eye(10))
+    W = model.scale.gaussian(y)
+    places = np.maximum(y, np.sort(y)[:2].mean())  # the best value's slope is taken half a gap on
+    slopes = (model.scale.gaussian(places + 1e-4) - model.scale.gaussian(places - 1e-4)) / 2e-4
+    density = stats.multivariate_normal(np.full(10, W.mean()), K).logpdf(W) + np.log(slopes).sum()
+    loss = evidence(params)[0] - evidence.penalty(params)[0] + 5 * np.log(2 * np.pi)
+    assert -loss == pytest.approx(density, abs=1e-4)
+
+
+def test_gradients_with_warps_choices_scales_and_errors(rng):
+    layout = Layout([0, 3, 0], [None, rng.random((3, 2)), None])
+    U, models = rng.uniform([-0.2, 0, 0], [1.2, 1, 1], (20, 3)), []
+    for shape in SHAPES:
+        for std in (np.nan, np.where(rng.random(20) < 0.5, 0.1, np.nan)):
+            data = sample(U, wave(U), std, noisy=True).rows(np.arange(20 - len(models)))
+            evidence, params, model = some_model(rng, data, shape, layout)
+            numeric = central_differences(lambda p, f=evidence: f(p, False)[0], params)
+            np.testing.assert_allclose(evidence(params)[1], numeric, atol=2e-5)
+            models.append(model)
+    points, panel = rng.random((6, 3)), Processes(layout, models)
+    for k, model in enumerate(models):  # the padding of shorter models changes nothing
+        alone = Processes(layout, [model]).predict(points)
+        for ours, theirs in zip(panel.predict(points), alone, strict=True):
+            np.testing.assert_allclose(ours[..., k], theirs[..., 0], rtol=1e-7)
+    panel = panel.drawn(rng.random((4, 3)), rng.standard_normal((6, 4, 5)))[1]
+    by_mean, by_std = rng.random((6, 5, 6)), rng.random((6, 6))
+
+    def total(P):
+        mean, std = panel.predict(P)
+        return (mean * by_mean).sum(axis=(1, 2)) + (std * by_std).sum(axis=1)
+
+    gradient = panel.differentiate(points)[2](by_mean, by_std)
+    np.testing.assert_allclose(gradient, central_differences(total, points), atol=2e-5)
+
+
+@pytest.mark.parametrize("scale", [Scale("log", 1, 3), Scale("root", 1, -2)])
+@pytest.mark.parametrize("mean", [0.3, 9])
+def test_moments_against_quadrature(scale, mean):
+    W = stats.norm(mean, 0.7)
+    ends = {"lb": mean - 8, "ub": mean + 8}
+    first = W.expect(scale.result, **ends)
+    second = W.expect(lambda w: (scale.result(w) - first) ** 2, **ends)
+    found = scale.moments(np.array(mean), np.array(0.7))
+    np.testing.assert_allclose(found, [first, second**0.5], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("kind", "f"), [("identity", lambda w: w), ("log", np.exp), ("root", lambda w: (w + 3) ** 2)]
+)
+def test_the_scale_is_learnt(rng, kind, f):
+    U = rng.random((40, 3))
+    panel = learn(sample(U, 5 + f(2 * np.sin(U @ [3, -2, 1]) + U[:, 0]), shapes=SHAPES))
+    assert panel.scales[0].kind == kind
+
+
+def test_a_bowl_in_40_variables_is_learnt_from_70_points(rng):
+    U, centre = rng.random((120, 40)), rng.random(40)
+    y = ((U - centre) ** 2).sum(axis=1)
+    assert np.abs(learn(sample(U[:70], y[:70])).mean(U[70:])[:, 0] - y[70:]).mean() < 0.05 * y.std()
+
+
+def test_a_row_counts_as_much_as_its_standard_error_says(rng):
+    U = rng.random((40, 1))
+    std = np.where(np.arange(40) % 4, 1.0, 0.01)
+    y = wave(U) + std * rng.standard_normal(40)
+    told, untold = (learn(sample(U, y, s, noisy=True)).mean(U)[:, 0] for s in (std, np.nan))
+    assert np.abs(told - wave(U)).mean() < 0.4 * np.abs(untold - wave(U)).mean()
+
+
+def test_descriptors_predict_a_choice_that_was_never_tried(rng):
+    polarity = rng.permutation(12) * 100.0
+    choice = np.arange(36) % 12
+    U = np.column_stack([(choice + 0.5) / 12, rng.random(36)])
+    y, seen = np.sin(polarity[choice] / 300) + U[:, 1], choice < 9
+    table = np.column_stack([polarity, np.ones(12), rng.random(12)])
+    errors = [
+        np.abs(learn(sample(U[seen], y[seen]), "learnt", [12, 0], [given, None]).mean(U).T - y)
+        for given in (table, None)
+    ]
+    assert errors[0][0, ~seen].mean() < 0.3 * errors[1][0, ~seen].mean()
+
+
+def test_repeats_that_disagree_are_averaged_without_noisy(rng):
+    U = np.tile(rng.random((15, 2)), (2, 1))
+    y = wave(U) + np.repeat([-0.05, 0.05], 15)
+    np.testing.assert_allclose(learn(sample(U, y)).mean(U)[:, 0], wave(U), atol=0.1)
+
+
+@pytest.mark.parametrize("factor", [1e-200, 1e200])
+def test_units_do_not_matter(rng, factor):
+    U, points = rng.random((15, 2)), rng.random((5, 2))
+    plain, scaled = (learn(sample(U, c * wave(U), shapes=SHAPES)) for c in (1, factor))
+    ours, theirs = (panel.scales[0].result(panel.mean(points)) for panel in (plain, scaled))
+    np.testing.assert_allclose(theirs / factor, ours, rtol=1e-3)
