@@ -93,7 +93,7 @@ class Gain:
 
 
 class Success:
-    """The chance that the model of failures stays below its line, with the std scaled by `spread`."""
+    """The chance that the model of failures stays below its line. `spread` scales its std."""
 
     def __init__(self, panel: Panel, line: float, spread: float) -> None:
         self.panel: Panel | WithKnown = panel

@@ -46,6 +46,9 @@ class Standing(NamedTuple):
                 ref[k] = default_ref(y, front[:, k, None])[0]
             if belief.modelled[k] and not belief.noisy[k] and FLOORS:
                 floor[k] = floors(y, ref[k, None])[0]
+        # What lies beyond a limit is no gain.
+        floor = np.maximum(floor, np.where(np.isnan(outputs.targets), belief.limits[0, :d], -np.inf))
+        floor = np.where(floor < ref, floor, -np.inf)
         good = data.U[best] if best.any() else data.U[_nearest_misses(belief)]
         return cls(front, ref, floor, good, bool(belief.noisy.any()), given is not None)
 

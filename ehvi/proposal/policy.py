@@ -1,7 +1,5 @@
 """Which score the search maximises at each step."""
 
-import numpy as np
-
 from .._arrays import Array
 from ..criteria.boxes import EHVI, POI
 from ..problem.problem import Problem

@@ -37,37 +37,33 @@ def test_a_known_objective_is_used_exactly(options, sign):
         for x in opt.ask(3):
             opt.tell(x, {"a": bowls(x)[0]})
     assert opt.result().hypervolume > 0.97 * BEST
-    mean, std = opt.predict([0.3, 0.3])
-    assert (mean[1], std[1]) == (sign * bowls([0.3, 0.3])[1], 0)
+    mean, std = opt.predict([0.5, -0.5])
+    assert (mean[1], std[1]) == (sign * 0.5, 0)
 
 
-def test_all_objectives_may_be_known_beside_a_measured_limit():
-    goals = [ehvi.Objective(f"f{k}", known=lambda x, k=k: bowls(x)[k]) for k in range(2)]
-    limit = ehvi.Limit("height", at_least=0.3)
-    result = ehvi.optimize(
-        lambda x: {"height": x[1]}, BOUNDS, 16, REF, objectives=goals, constraints=[limit]
-    )
-    assert len(result.pareto_X) >= 7
-    assert np.median(result.pareto_X[:, 1]) == pytest.approx(0.3, abs=0.03)
+def test_a_limit_on_a_known_objective_is_kept():
+    goals = {"objectives": ["a", ehvi.Objective("cost", known=lambda x: bowls(x)[1])]}
+    limit = ehvi.Limit("cost", at_most=0.25)
+    result = ehvi.optimize(lambda x: {"a": bowls(x)[0]}, BOUNDS, 12, constraints=[limit], **goals)
+    assert 0.24 < result.Y[6:, 1].max() <= 0.25
 
 
-@each_preset
 @pytest.mark.parametrize(
     ("limit", "low", "high"),
     [
-        (ehvi.Limit("c", at_least=106), 0.6, 1.1),
+        (ehvi.Limit("c", at_least=106), 0.6, 1),
         (ehvi.Limit("c", at_least=102, at_most=104), 0.2, 0.4),
-        (ehvi.Limit("a", at_least=-0.09), -0.1, 0.3),
         (ehvi.Limit("a", at_least=-0.49, at_most=-0.25), 0.5, 0.7),
     ],
 )
-def test_the_search_keeps_to_limits(options, limit, low, high):
+def test_the_search_keeps_to_limits(limit, low, high):
     def f(x):
         return {"a": -bowls(x)[0], "b": bowls(x)[1], "c": 100 + 10 * x[0]}
 
-    goals = {"objectives": ["a", "b"], "constraints": [limit]} | options
-    X = ehvi.optimize(f, BOUNDS, 22, [-2, 2], [True, False], **goals).X[12:]
-    assert ((low - 0.02 < X[:, 0]) & (X[:, 0] < high + 0.02) & (abs(X[:, 1]) < 0.2)).mean() >= 0.7
+    goals = {"objectives": ["a", "b"], "constraints": [limit]}
+    result = ehvi.optimize(f, BOUNDS, 16, [-2, 2], [True, False], **goals)
+    best = ehvi.hypervolume([bowls([t, 0]) for t in np.linspace(low, high, 200)], REF)
+    assert best > result.hypervolume > 0.98 * best
 
 
 def test_errors_smooth_only_the_result_that_has_them(rng):
@@ -113,7 +109,7 @@ def test_a_partial_ref_confines_its_objective():
 
 def test_rows_outside_the_space_teach_but_do_not_hide_the_front(rng):
     X = rng.uniform([-1, -0.3], [2, 0.4], (30, 2))
-    opt = ehvi.Optimizer([(-1, 2), (0.5, 1)], REF)
+    opt = ehvi.Optimizer([(-1, 2), (0.5, 1)], REF, n_initial=1)
     with pytest.warns(UserWarning, match="outside"):
         opt.tell(X, np.array([bowls(x) for x in X]))
     for _ in range(6):

@@ -12,6 +12,8 @@ from ehvi.surrogate.process import Processes
 from tests.helpers import central_differences, sphere
 from tests.loop.problems import BOUNDS, REF, bowls
 
+LIMITS = [ehvi.Limit("c", at_least=0.2, at_most=0.9), ehvi.Limit("a", at_most=5)]
+
 
 def test_a_front_with_too_many_boxes_is_coarsened(rng, monkeypatch):
     monkeypatch.setattr(scenarios, "MAX_BOXES", 500)
@@ -80,7 +82,7 @@ def test_the_chance_of_an_interval_in_both_tails():
 
 
 @pytest.mark.parametrize("model", ["learnt", "matern52"])
-@pytest.mark.parametrize("limits", [[], [ehvi.Limit("c", 0.2, 0.9), ehvi.Limit("a", at_most=5)]])
+@pytest.mark.parametrize("limits", [[], LIMITS])
 def test_the_gradient_of_a_score_with_every_part(rng, limits, model):
     price = ehvi.Objective("price", known=lambda x: -x[0] * x[1], maximize=True)
     goals = {"objectives": ["a", ehvi.Objective("b", target=1), price], "constraints": limits}

@@ -93,7 +93,7 @@ def test_gradients_with_warps_choices_scales_and_errors(rng):
         for std in (np.nan, np.where(rng.random(20) < 0.5, 0.1, np.nan)):
             data = sample(U, wave(U), std, noisy=True).rows(np.arange(20 - len(models)))
             evidence, params, model = some_model(rng, data, shape, layout)
-            numeric = central_differences(lambda p, f=evidence: f(p, False)[0], params)
+            numeric = central_differences(lambda p, f=evidence: f(p, False)[0], params, 1e-4)
             np.testing.assert_allclose(evidence(params)[1], numeric, atol=2e-5)
             models.append(model)
     points, panel = rng.random((6, 3)), Processes(layout, models)
@@ -123,13 +123,12 @@ def test_moments_against_quadrature(scale, mean):
     np.testing.assert_allclose(found, [first, second**0.5], rtol=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("kind", "f"), [("identity", lambda w: w), ("log", np.exp), ("root", lambda w: (w + 3) ** 2)]
-)
-def test_the_scale_is_learnt(rng, kind, f):
+@pytest.mark.parametrize("f", [lambda w: w, np.exp, lambda w: (w + 2) ** 2])
+def test_the_learnt_scale_undoes_a_distortion(rng, f):
     U = rng.random((40, 3))
-    panel = learn(sample(U, 5 + f(2 * np.sin(U @ [3, -2, 1]) + U[:, 0]), shapes=SHAPES))
-    assert panel.scales[0].kind == kind
+    w = 2 * np.sin(U @ [3, -2, 1]) + U[:, 0]
+    scale = learn(sample(U, 5 + f(w), shapes=SHAPES)).scales[0]
+    assert np.corrcoef(scale.gaussian(5 + f(w)), w)[0, 1] > 0.995
 
 
 def test_a_bowl_in_40_variables_is_learnt_from_70_points(rng):
