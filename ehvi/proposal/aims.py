@@ -47,7 +47,9 @@ class Standing(NamedTuple):
             if belief.modelled[k] and not belief.noisy[k] and FLOORS:
                 floor[k] = floors(y, ref[k, None])[0]
         # What lies beyond a limit is no gain.
-        floor = np.maximum(floor, np.where(np.isnan(outputs.targets), belief.limits[0, :d], -np.inf))
+        floor = np.maximum(
+            floor, np.where(np.isnan(outputs.targets), belief.limits[0, :d], -np.inf)
+        )
         floor = np.where(floor < ref, floor, -np.inf)
         good = data.U[best] if best.any() else data.U[_nearest_misses(belief)]
         return cls(front, ref, floor, good, bool(belief.noisy.any()), given is not None)
