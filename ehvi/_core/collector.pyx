@@ -44,7 +44,7 @@ cdef class Collector:
         self.n_fronts, self.max_boxes, self.memory = len(fronts), max_boxes, [tuple(fronts)]
         self.fronts = <View*>room(self.memory, self.n_fronts * sizeof(View))
         for s in range(self.n_fronts):
-            self.fronts[s] = view(fronts[s], sizeof(double))
+            view(fronts[s], sizeof(double), self.fronts + s)
             if self.fronts[s].ndim != 2 or self.fronts[s].shape[2] != d:
                 raise ValueError(f"front {s} has shape {fronts[s].shape}, but must be (n, {d})")
             most = max(most, self.fronts[s].shape[1])
@@ -72,7 +72,7 @@ cdef class Collector:
         self.ranked.load(self.fronts + self.begun)
         spend(self, 32 * self.ranked.d * (self.fronts[self.begun].shape[1] + 2))
         self.begun += 1
-        self.n_points = self.ranked.n
+        self.n_points = self.ranked.inside
         self.most_points = max(self.most_points, self.n_points)
 
         cdef Py_ssize_t j, r, stride = self.ranked.n + 2
@@ -123,7 +123,7 @@ cdef class Collector:
             PyErr_CheckSignals()
         return 0
 
-    def finish(self):
+    cpdef tuple finish(self):
         """Return (grid, starts, ends, firsts), as criteria/boxes.py describes them."""
         cdef Py_ssize_t d = self.ranked.d
         memset(self.grid + self.size, 0, PADDING * sizeof(double))

@@ -2,15 +2,7 @@ from libc.stdint cimport int32_t, uint64_t
 
 from ehvi._core.ranked cimport Ranked
 
-cdef extern from * nogil:
-    """
-    #if defined(_MSC_VER)
-    #include <intrin.h>
-    static int lowest_bit(uint64_t x) { unsigned long i; _BitScanForward64(&i, x); return (int)i; }
-    #else
-    #define lowest_bit __builtin_ctzll
-    #endif
-    """
+cdef extern from "bits.h" nogil:
     int lowest_bit(uint64_t x)
 
 cdef enum:

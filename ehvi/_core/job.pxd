@@ -16,6 +16,7 @@ cdef struct Job:
     bint log
     bint grad
     int d
+    Py_ssize_t n_scenarios
     const double* grid
     const int32_t* starts
     const int32_t* boxes

@@ -10,18 +10,19 @@ from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.stdlib cimport free, malloc
 
 from ehvi._core.average cimport conclude, sums_at
-from ehvi._core.boxsum cimport Sums, Table, fetch, sum_boxes, sum_lone
-from ehvi._core.gaussian cimport EHVI, HVI, POI, Criterion
+from ehvi._core.boxsum cimport Sums, Table, fetch
+from ehvi._core.gaussian cimport EHVI, Criterion
 from ehvi._core.job cimport Block, Form, Job, gather
 from ehvi._core.marginals cimport NORMAL
 from ehvi._core.simd cimport LANES, splat, vec, vmax
-from ehvi._core.tables cimport Column, fill_marginal, fill_normal
+from ehvi._core.tables cimport Column
 from ehvi._core.views cimport View, address, read, view
+
+include "variants.pxi"
 
 cdef enum:
     MAX_BLOCK_ENTRIES = 1 << 17  # larger tables hold one candidate, to bound the memory
     ENTRY_COST = 16  # in sides of boxes
-    UNROLLED = 8  # the most objectives that have loops of their own
     BRIEF = 1 << 14  # work that is done sooner than another thread would hand the GIL back
 
 cdef struct Plan:
@@ -31,83 +32,6 @@ cdef struct Plan:
     Py_ssize_t share  # doubles of scratch for each thread: work, a table, and a group's sums
     Py_ssize_t sums_at
     double* scratch
-
-
-cdef void fill(
-    const Job* job, const Column* column, const Form* form, const Table* table, bint wide
-) noexcept nogil:
-    """Make each choice outside the loops."""
-    if form and form.kind != <double>NORMAL:
-        if job.grad:
-            fill_marginal(job, column, form[0], table[0], True, wide)
-        else:
-            fill_marginal(job, column, form[0], table[0], False, wide)
-    elif job.criterion == POI:
-        fill_variant(job, column, table[0], POI, wide)
-    elif job.criterion == EHVI or job.grad or wide:
-        fill_variant(job, column, table[0], EHVI, wide)
-    else:
-        fill_normal(job, column, table[0], HVI, False, False)
-
-
-cdef inline void fill_variant(
-    const Job* job, const Column* column, Table table, Criterion criterion, bint wide
-) noexcept nogil:
-    if wide and job.grad:
-        fill_normal(job, column, table, criterion, True, True)
-    elif wide:
-        fill_normal(job, column, table, criterion, False, True)
-    elif job.grad:
-        fill_normal(job, column, table, criterion, True, False)
-    else:
-        fill_normal(job, column, table, criterion, False, False)
-
-
-cdef inline void sum_narrow(
-    const int32_t* boxes, Py_ssize_t n_boxes, int d, Table table, Sums* sums, vec* scratch,
-    bint grad, bint lone,
-) noexcept nogil:
-    """Without `scratch`, d is a constant, and the work stays in registers."""
-    cdef vec[4 * UNROLLED] vectors
-    cdef double[4 * UNROLLED] scalars
-    cdef vec* work = scratch if scratch else &vectors[0]
-    cdef double* lone_work = <double*>scratch if scratch else &scalars[0]
-    if lone and grad:
-        sum_lone(boxes, n_boxes, d, table, sums, lone_work, True)
-    elif lone:
-        sum_lone(boxes, n_boxes, d, table, sums, lone_work, False)
-    elif grad:
-        sum_boxes(boxes, n_boxes, d, table, sums, work, True, False, False)
-    else:
-        sum_boxes(boxes, n_boxes, d, table, sums, work, False, False, False)
-
-
-cdef void add_up(
-    const Job* job, Py_ssize_t s, const Table* at, Sums* sums, vec* work, bint wide, bint lone
-) noexcept nogil:
-    cdef const int32_t* boxes = job.boxes + 2 * job.d * job.firsts[s]
-    cdef Py_ssize_t n = job.firsts[s + 1] - job.firsts[s]
-    cdef Table table = at[0]
-    if wide and lone:
-        sum_boxes(boxes, n, job.d, table, sums, work, job.grad, True, True)
-    elif wide:
-        sum_boxes(boxes, n, job.d, table, sums, work, job.grad, True, False)
-    elif job.d == 2:
-        sum_narrow(boxes, n, 2, table, sums, NULL, job.grad, lone)
-    elif job.d == 3:
-        sum_narrow(boxes, n, 3, table, sums, NULL, job.grad, lone)
-    elif job.d == 4:
-        sum_narrow(boxes, n, 4, table, sums, NULL, job.grad, lone)
-    elif job.d == 5:
-        sum_narrow(boxes, n, 5, table, sums, NULL, job.grad, lone)
-    elif job.d == 6:
-        sum_narrow(boxes, n, 6, table, sums, NULL, job.grad, lone)
-    elif job.d == 7:
-        sum_narrow(boxes, n, 7, table, sums, NULL, job.grad, lone)
-    elif job.d == 8:
-        sum_narrow(boxes, n, 8, table, sums, NULL, job.grad, lone)
-    else:
-        sum_narrow(boxes, n, job.d, table, sums, work, job.grad, lone)
 
 
 cdef void score_scenario(
@@ -172,14 +96,30 @@ cdef void run(const Job* job, const Plan* plan, int n_threads) noexcept nogil:
             score_task(job, plan, task, plan.scratch + threadid() * plan.share, 1)
 
 
-cdef View by_candidate(object array, Py_ssize_t n, Py_ssize_t n_scenarios, int d) except *:
+cdef int by_candidate(object array, Py_ssize_t n, Py_ssize_t S, int d, View* v) except -1:
     """View (n, S, d), (n, d), or whatever broadcasts to those, with three axes."""
-    cdef View v = view(array, sizeof(double))
+    view(array, sizeof(double), v)
     if v.ndim == 2:
         v.shape[0], v.shape[1], v.strides[0], v.strides[1] = v.shape[1], 1, v.strides[1], 0
-    if v.shape[0] not in (1, n) or v.shape[1] not in (1, n_scenarios) or v.shape[2] not in (1, d):
-        raise ValueError(f"shape {array.shape} does not fit {(n, n_scenarios, d)}")
-    return v
+    if v.shape[0] not in (1, n) or v.shape[1] not in (1, S) or v.shape[2] not in (1, d):
+        raise ValueError(f"shape {array.shape} does not fit {(n, S, d)}")
+    return 0
+
+
+cdef Py_ssize_t open_boxes(Job* job, grid, starts, boxes, firsts, int64_t* only) except -1:
+    """Point the job at the boxes, and return the length of the longest scenario's grid."""
+    cdef View v
+    cdef Py_ssize_t s, width = 0
+    view(grid, sizeof(double), &v)
+    job.grid, job.grid_size = <double*>v.data, v.shape[2]
+    view(boxes, sizeof(int32_t), &v)
+    job.d, job.boxes, only[0], only[1] = <int>v.shape[1], <int32_t*>v.data, 0, v.shape[0]
+    job.starts = <int32_t*>address(starts, sizeof(int32_t))
+    job.firsts = only if firsts is None else <int64_t*>address(firsts, sizeof(int64_t))
+    job.n_scenarios = 1 if firsts is None else len(firsts) - 1
+    for s in range(job.n_scenarios):
+        width = max(width, job.starts[(s + 1) * job.d] - job.starts[s * job.d])
+    return width
 
 
 def score(
@@ -193,35 +133,30 @@ def score(
     """
     cdef Job job
     cdef Plan plan
-    cdef View ends = view(boxes, sizeof(int32_t)), points = view(grid, sizeof(double)), other
-    cdef int64_t[2] only = [0, ends.shape[0]]
-    cdef Py_ssize_t s, n_scenarios = 1 if firsts is None else len(firsts) - 1, n = len(value)
+    cdef View signs
+    cdef int64_t[2] only
+    cdef Py_ssize_t width = open_boxes(&job, grid, starts, boxes, firsts, only)
+    cdef Py_ssize_t s, n_scenarios = job.n_scenarios, n = len(value)
     job.criterion, job.log, job.grad = <Criterion>criterion, take_log, d_mean is not None
-    job.d, job.boxes = <int>ends.shape[1], <int32_t*>ends.data
-    job.grid, job.grid_size = <double*>points.data, points.shape[2]
-    job.starts = <int32_t*>address(starts, sizeof(int32_t))
-    job.firsts = &only[0] if firsts is None else <int64_t*>address(firsts, sizeof(int64_t))
     job.forms = <Form*>address(forms, sizeof(double))
     job.knots = <double*>address(knots, sizeof(double))
-    job.mean = by_candidate(mean, n, n_scenarios, job.d)
-    job.std = by_candidate(std, n, n_scenarios, job.d)
+    by_candidate(mean, n, n_scenarios, job.d, &job.mean)
+    by_candidate(std, n, n_scenarios, job.d, &job.std)
     if job.grad:
-        job.d_mean = by_candidate(d_mean, n, n_scenarios, job.d)
-        job.d_std = by_candidate(d_std, n, n_scenarios, job.d)
+        by_candidate(d_mean, n, n_scenarios, job.d, &job.d_mean)
+        by_candidate(d_std, n, n_scenarios, job.d, &job.d_std)
     if sign is not None:
-        other = by_candidate(sign, 1, 1, job.d)
-    job.value = view(value, sizeof(double))
+        by_candidate(sign, 1, 1, job.d, &signs)
+    view(value, sizeof(double), &job.value)
     job.group = n_scenarios if job.value.ndim == 1 else 1
     plan.n_groups = n_scenarios // job.group
     job.value.strides[0] = job.value.strides[3 - job.value.ndim]
     job.value.strides[1] = job.value.strides[2] if job.value.ndim == 2 else 0
 
     # The candidates past the last full block go one by one, if that is less work than a block.
-    cdef Py_ssize_t width = 0, rest = n % LANES, sides = ends.shape[0] * job.d
+    cdef Py_ssize_t rest = n % LANES, sides = job.firsts[n_scenarios] * job.d
     cdef Py_ssize_t entries = ENTRY_COST * <Py_ssize_t>job.starts[n_scenarios * job.d]
-    cdef Py_ssize_t lone = (entries // LANES + ENTRY_COST * n_scenarios * job.d) + sides * 2 // 3
-    for s in range(n_scenarios):
-        width = max(width, job.starts[(s + 1) * job.d] - job.starts[s * job.d])
+    cdef Py_ssize_t lone = entries // LANES + 3 * ENTRY_COST * n_scenarios * job.d + sides // 2
     plan.n_full = n - rest if rest == 1 or rest * lone < entries + sides else n
     if width > MAX_BLOCK_ENTRIES:
         plan.n_full = 0
@@ -235,7 +170,7 @@ def score(
         raise MemoryError("no memory for the candidates' tables")
     job.flip, plan.scratch = flip, <double*>((<uintptr_t>(flip + job.d) + 63) // 64 * 64)
     for s in range(job.d):
-        flip[s] = 1 if sign is None else read(other.data + s * other.strides[2])
+        flip[s] = 1 if sign is None else read(signs.data + s * signs.strides[2])
         if job.forms and job.forms[s].kind == <double>NORMAL:
             flip[s] *= job.forms[s].sign
     if n_threads == 1 and plan.n_blocks * (entries + sides) < BRIEF:
@@ -244,3 +179,6 @@ def score(
         with nogil:
             run(&job, &plan, n_threads)
     free(flip)
+
+
+include "front_slopes.pxi"

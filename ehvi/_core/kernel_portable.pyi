@@ -21,3 +21,14 @@ def score(
     n_threads: int,
     /,
 ) -> None: ...
+def front_slopes(
+    grid: _Doubles,
+    starts: NDArray[np.int32],
+    boxes: NDArray[np.int32],
+    firsts: NDArray[np.int64] | None,
+    fronts: _Doubles,
+    mean: _Doubles,
+    std: _Doubles,
+    out: _Doubles,
+    /,
+) -> None: ...

@@ -66,7 +66,8 @@ cdef inline void prepare(Marginal* p, Kind kind, double shift, vec mean, vec std
     cdef vec zero = splat(0), one = splat(1), two = splat(2), moved, a
     cdef Entry lead = triple(zero, zero, zero)
     p.kind, p.m, p.m_rest, p.turn, p.s = kind, mean, zero, one, vabs(std)
-    p.inverse = one / p.s
+    p.inverse, p.mantissa, p.power = one / p.s, one, zero
+    p.a0, p.origin, p.spread = zero, lead, lead
     if kind == LOG:
         p.mantissa = split_exp(muladd(splat(0.5) * p.s, p.s, mean), &p.power)
         p.mean = p.mantissa * two_to(p.power)

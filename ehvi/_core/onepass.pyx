@@ -16,8 +16,8 @@ from libc.string cimport memcpy
 
 from ehvi._core.collector cimport Collector, add, spend
 from ehvi._core.dominance cimport DominanceIndex, first_under
-from ehvi._core.ranked cimport MAX_OBJECTIVES, Ranked
-from ehvi._core.views cimport room
+from ehvi._core.ranked cimport Ranked
+from ehvi._core.views cimport MAX_OBJECTIVES, room
 
 
 cdef inline int visit_bounds(Walker walker, const int32_t* mirror, int d) except -1 nogil:

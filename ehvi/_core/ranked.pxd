@@ -3,12 +3,9 @@ from libc.stdint cimport int32_t
 from ehvi._core.sorting cimport Item
 from ehvi._core.views cimport View
 
-cdef enum:
-    MAX_OBJECTIVES = 512
-
 
 cdef class Ranked:
-    cdef int n, d, most
+    cdef int n, d, most, inside
     cdef int32_t* rank
     cdef int32_t* point
     cdef double* value

@@ -10,18 +10,20 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
 from ehvi._core.sorting cimport BUCKETS, Item, sort
-from ehvi._core.views cimport View, read, room, view
+from ehvi._core.views cimport MAX_OBJECTIVES, View, read, room, view
 
 
 cdef int copy_point(double* out, object point, int d, double default) except -1:
     cdef View given
     cdef int j
+    for j in range(d):
+        out[j] = default
     if point is not None:
-        given = view(point, sizeof(double))
+        view(point, sizeof(double), &given)
         if given.ndim != 1 or given.shape[2] != d:
             raise ValueError(f"expected a value for each of {d} objectives")
-    for j in range(d):
-        out[j] = default if point is None else read(given.data + j * given.strides[2])
+        for j in range(d):
+            out[j] = read(given.data + j * given.strides[2])
     return 0
 
 
@@ -72,31 +74,50 @@ cdef class Ranked:
                 start = i
 
     cdef void load(self, const View* front) noexcept nogil:
-        """Rank the rows that beat the reference, raised to the floor."""
-        cdef Py_ssize_t i, j, at, n = 0, d = self.d
+        """Rank the rows that beat the reference, raised to the floor. `inside` counts them."""
+        cdef Py_ssize_t i, j, at, n, d = self.d
+        cdef Item* order = self.order
         cdef Item* items = self.items
-        cdef double x
-        cdef bint inside
-        for i in range(front.shape[1]):
-            inside = True
-            for j in range(d):
-                x = self.sign[j] * read(front.data + i * front.strides[1] + j * front.strides[2])
-                inside &= x < self.ref[j]
-                self.rows[n * d + j] = max(x, self.floor[j])
-            self.order[n].index = <int32_t>n
-            n += inside
+        cdef const double* rows = self.rows
+        cdef int32_t* rank = self.rank
+        cdef double lowest = INFINITY, x
+        n = select(self, front, 2) if d == 2 else select(self, front, d)
+        self.inside = <int>n
+        self.sweep_order(order, n, self.d - 1)
+        if d == 2:  # the undominated points descend in the first objective, which spares a sort
+            n = 0
+            for i in range(self.inside):
+                x, order[n].index = rows[2 * order[i].index], order[i].index
+                n, lowest = n + (x < lowest), min(x, lowest)
         self.n = <int>n
-        self.sweep_order(self.order, n, self.d - 1)
 
         for j in range(d):
             for i in range(n):
-                items[i].key, items[i].index = self.rows[self.order[i].index * d + j], <int32_t>i
-            if j < d - 1:
+                at = n - 1 - i if d == 2 and j == 0 else i
+                items[at].key, items[at].index = rows[order[i].index * d + j], <int32_t>i
+            if j < d - 1 and d > 2:
                 sort(items, self.spare, self.counts, n)
             at = j * (n + 2)
             for i in range(n):
                 self.point[at + i + 1], self.value[at + i + 1] = items[i].index, items[i].key
-                self.rank[items[i].index * d + j] = <int32_t>i + 1
+                rank[items[i].index * d + j] = <int32_t>i + 1
             self.point[at] = self.point[at + n + 1] = self.n
             self.value[at], self.value[at + n + 1] = self.floor[j], self.ref[j]
-            self.rank[n * d + j] = 0
+            rank[n * d + j] = 0
+
+
+cdef inline Py_ssize_t select(Ranked self, const View* front, Py_ssize_t d) noexcept nogil:
+    """Copy the rows that beat the reference, and return their number."""
+    cdef Py_ssize_t i, j, n = 0
+    cdef View v = front[0]
+    cdef double x
+    cdef bint inside
+    for i in range(v.shape[1]):
+        inside = True
+        for j in range(d):
+            x = self.sign[j] * read(v.data + i * v.strides[1] + j * v.strides[2])
+            inside &= x < self.ref[j]
+            self.rows[n * d + j] = max(x, self.floor[j])
+        self.order[n].index = <int32_t>n
+        n += inside
+    return n

@@ -52,9 +52,10 @@ cdef inline void sort(Item* items, Item* spare, int32_t* ends, Py_ssize_t n) noe
     """`spare` has room for n items, and `ends` for BUCKETS n + 1 counts."""
     cdef Py_ssize_t i, bucket
     cdef int32_t count, total = 0, largest = 0
-    cdef double low = INFINITY, high = -INFINITY
-    for i in range(n):
-        low, high = min(low, items[i].key), max(high, items[i].key)
+    cdef double first, last, low = INFINITY, high = -INFINITY
+    for i in range((n + 1) // 2):  # from both ends, which halves the chain of latencies
+        first, last = items[i].key, items[n - 1 - i].key
+        low, high = min(low, min(first, last)), max(high, max(first, last))
     if not low < high:
         return
     cdef double scale = BUCKETS * n / (high - low)

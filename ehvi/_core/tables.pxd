@@ -40,10 +40,10 @@ cdef inline void keep(Table table, Py_ssize_t at, Entry e, bint grad, bint wide)
 
 
 cdef inline void fill_normal(
-    const Job* job, const Column* column, Table table, Criterion criterion, bint grad, bint wide
+    const Job* job, const Column* column, Table table, Criterion criterion, bint grad, bint wide,
+    bint lone,
 ) noexcept nogil:
     cdef const double* grid = job.grid + column.origin
-    cdef bint lone = column.lone
     cdef Py_ssize_t i = column.start, end = column.end
     cdef Prediction p = prediction(column.mean, column.std, grid[i])
     cdef Entry e

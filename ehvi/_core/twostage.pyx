@@ -162,7 +162,8 @@ def two_stage(Collector out, Py_ssize_t max_bounds):
         negated = -LocalBounds(out, max_bounds).ranks().astype(float)
         mirror = np.zeros((out.ranked.d, len(negated) + 2), np.int32)
         mirror[:, 1:len(negated) + 1] = -np.sort(negated.T, axis=1)
-        rows, turned = view(negated, sizeof(double)), <int32_t*>address(mirror, sizeof(int32_t))
+        view(negated, sizeof(double), &rows)
+        turned = <int32_t*>address(mirror, sizeof(int32_t))
         bounds = Ranked(len(negated), out.ranked.d, None, None, None)
         walker = Walker(bounds, out)
         with nogil:

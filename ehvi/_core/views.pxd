@@ -5,6 +5,9 @@ from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
 from libc.string cimport memcpy
 
+cdef enum:
+    MAX_OBJECTIVES = 512
+
 cdef struct View:
     char* data
     Py_ssize_t[3] shape  # with leading ones
@@ -12,10 +15,9 @@ cdef struct View:
     int ndim
 
 
-cdef inline View view(object array, Py_ssize_t itemsize) except *:
+cdef inline int view(object array, Py_ssize_t itemsize, View* result) except -1:
     """Describe an array of up to three axes."""
     cdef Py_buffer buffer
-    cdef View result
     cdef int axis, theirs
     PyObject_GetBuffer(array, &buffer, PyBUF_STRIDES)
     result.data, result.ndim = <char*>buffer.buf, buffer.ndim
@@ -27,12 +29,16 @@ cdef inline View view(object array, Py_ssize_t itemsize) except *:
     PyBuffer_Release(&buffer)
     if not fits:
         raise TypeError(f"expected at most three axes of {itemsize}-byte items")
-    return result
+    return 0
 
 
 cdef inline void* address(object array, Py_ssize_t itemsize) except? NULL:
     """The first item of a contiguous array, or NULL for None."""
-    return NULL if array is None else view(array, itemsize).data
+    cdef View v
+    if array is None:
+        return NULL
+    view(array, itemsize, &v)
+    return v.data
 
 
 cdef inline double read(const char* at) noexcept nogil:

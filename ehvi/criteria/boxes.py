@@ -203,3 +203,17 @@ class ScenarioBoxes(Regions):
         """Partition each front as `Boxes.build` does. `max_boxes` bounds the total."""
         arrays = [np.asarray(front, float) for front in fronts]
         return cls._partition(arrays, ref, ideal, sign, "one-pass", max_boxes)
+
+    def front_slopes(self, fronts: Array, mean: Array, std: Array) -> Array:
+        """Return the derivative of each scenario's log EHVI by the (S, k, d) fronts that built it.
+
+        `mean` and `std` are (S, d): one normal prediction in each scenario. Rows that do not count
+        get 0, and those that tie in a coordinate share its derivative equally.
+        """
+        if self.marginals:
+            raise NotImplementedError("the derivative by a front needs normal marginals")
+        fronts, mean, std = (np.asarray(array, float) for array in (fronts, mean, std))
+        out = np.empty(fronts.shape)
+        layout = self.grid, self.starts, self.ends, self.firsts
+        runtime.kernel.front_slopes(*layout, fronts, mean, std, out)
+        return out

@@ -5,6 +5,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._arrays import Directions, signs
+from .._core import direct
+from . import runtime
 from .inputs import as_front, as_ref, warn_if_none_beats
 from .partition import Partition
 
@@ -43,7 +45,11 @@ def ehvi(
         >>> print(f"{ehvi([2.5, 2], [0.7, 0.8], front, ref=[0, 0], maximize=True):.6f}")
         1.415259
     """
-    return Partition(front, ref, maximize, **options).ehvi(mean, std, n_threads, grad=grad)
+    score = runtime.kernel.score
+    result = direct.ehvi(score, False, mean, std, front, ref, maximize, grad, n_threads, options)
+    if result is None:
+        return Partition(front, ref, maximize, **options).ehvi(mean, std, n_threads, grad=grad)
+    return result
 
 
 def log_ehvi(
@@ -58,7 +64,11 @@ def log_ehvi(
     **options: Any,
 ) -> Any:
     """Return the logarithm of `ehvi`, which stays accurate where that underflows."""
-    return Partition(front, ref, maximize, **options).log_ehvi(mean, std, n_threads, grad=grad)
+    score = runtime.kernel.score
+    result = direct.ehvi(score, True, mean, std, front, ref, maximize, grad, n_threads, options)
+    if result is None:
+        return Partition(front, ref, maximize, **options).log_ehvi(mean, std, n_threads, grad=grad)
+    return result
 
 
 def poi(

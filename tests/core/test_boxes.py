@@ -60,3 +60,14 @@ def test_max_boxes_is_exact(rng, method):
     assert ehvi.Partition(front, [2] * 4, method=method, max_boxes=count).n_boxes == count
     with pytest.raises(ValueError, match=r"max_boxes=.*thin out the front"):
         ehvi.Partition(front, [2] * 4, method=method, max_boxes=count - 1)
+
+
+@pytest.mark.parametrize("spread", [1e-320, 1.0, 1e308])
+def test_the_sort_takes_any_distribution(rng, spread):
+    """Crowded buckets, and ranges too narrow or too wide to divide into buckets."""
+    steps = np.unique(spread * rng.choice([-1, 1], 700) * rng.random(700) ** 30)
+    front = np.column_stack([steps, -steps, np.zeros(len(steps))])
+    for d in 2, 3:
+        lower, _ = ehvi.Partition(rng.permutation(front[:, :d]), None).boxes
+        np.testing.assert_array_equal(np.unique(lower[:, 0])[1:], steps)
+        assert len(lower) <= (d - 1) * len(steps) + 1

@@ -1,11 +1,12 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pytest
 
 import ehvi
+from ehvi.criteria import functions
 from tests.helpers import DATA, sphere
 
 FRONT, REF = [[1, 3], [2, 2], [3, 1]], [4.5, 4.5]
@@ -67,6 +68,10 @@ def test_shapes_broadcast(rng):
         ({"front": [[1, 2], [1]]}, "front must be a rectangular array"),
         ({"front": [["a", "b"]]}, "front must hold real numbers"),
         ({"mean": [[1, 1], [1, np.nan]]}, "mean has nan in row 1"),
+        ({"mean": [1, np.inf]}, "mean has inf in column 1"),
+        ({"std": -0.5}, "std has -0.5, but"),
+        ({"n_threads": True}, "n_threads must be"),
+        ({"maximize": [2, 0]}, "maximize must be"),
         ({"mean": [1, 1j]}, "mean must hold real numbers"),
         ({"mean": [1, 1, 1]}, r"mean has shape \(3,\), but the front has 2 objectives"),
         ({"std": [[1, 1], [-1, 1]]}, "std has -1 in row 1, column 0"),
@@ -87,6 +92,9 @@ def test_shapes_broadcast(rng):
 def test_bad_input_is_named(change, message):
     with pytest.raises(ValueError, match=message):
         ehvi.ehvi(**GOOD | change)
+    if "broadcast" not in message:
+        with pytest.raises(ValueError, match=message):
+            ehvi.ehvi(**GOOD | {"mean": [2, 1]} | change)
 
 
 def test_a_front_past_the_reference_is_empty_with_one_warning():
@@ -122,3 +130,20 @@ def test_threads_share_a_partition(rng):
     with ThreadPoolExecutor(4) as pool:
         values = list(pool.map(lambda mean: part.poi(mean, 0.1), means))
     np.testing.assert_array_equal(values, ehvi.poi(means, 0.1, front))
+
+
+@pytest.mark.parametrize("name", ["ehvi", "log_ehvi"])
+@pytest.mark.parametrize("d", range(1, 10))
+def test_one_call_is_a_partitions_in_every_bit_and_shape(rng, kernel, name, d, monkeypatch):
+    front, mean, flags = rng.random((9, d)), rng.random(d), [j % 2 == 0 for j in range(d)]
+    directions = [(False, [2] * d), (True, np.zeros(d)), (flags, [-1 if f else 2 for f in flags])]
+    for (maximize, ref), m, s in product(directions, [list(mean), mean[None]], [0, 0.3, mean]):
+        expected = getattr(ehvi.Partition(front, ref, maximize), name)(m, s, grad=True)
+        with monkeypatch.context() as patch:
+            if d <= 8:  # these must not need one
+                patch.setattr(functions, "Partition", None)
+            ours = getattr(ehvi, name)(m, s, front, ref, maximize, grad=True)
+        for part, theirs in zip(ours, expected, strict=True):
+            assert type(part) is type(theirs)
+            np.testing.assert_array_equal(part, theirs, strict=True)
+    assert ehvi.ehvi(mean, mean[None], front, [2] * d).shape == (1,)

@@ -138,3 +138,31 @@ def test_it_pickles_and_keeps_its_own_fronts(rng):
     fronts[:] = 0
     copy = pickle.loads(pickle.dumps(scenarios))
     assert (copy.ehvi([0, 1], 1), copy.poi([0, 1], 1)) == expected
+
+
+@pytest.mark.parametrize("ideal", [None, 0.2])
+@pytest.mark.parametrize("d", [1, 2, 3, 5])
+def test_slopes_by_the_fronts_match_finite_differences(rng, kernel, d, ideal):
+    fronts, ref = rng.uniform(0, 1.2, (6, 7, d)), np.full(d, 1.1)
+    fronts[0, 0], ideal = np.inf, ideal and np.full(d, ideal)
+    mean, std = rng.random((6, d)), rng.uniform(0.1, 0.4, (6, d))
+    mean[1] += 30
+    mean[2] -= 3
+    std[3, 0] = std[4] = 0
+    mean[4] = 2
+
+    def logs(rows):
+        boxes = ScenarioBoxes.build(rows.reshape(fronts.shape), ref, ideal)
+        return boxes.score(EHVI, mean[None], std[None], log=True, average=False)[0][0].clip(-1e300)
+
+    slopes = ScenarioBoxes.build(fronts, ref, ideal).front_slopes(fronts, mean, std)
+    numeric = central_differences(logs, fronts.reshape(6, -1)).reshape(fronts.shape)
+    noise = 1e-8 * np.abs(logs(fronts)).clip(1, 1e5)[:, None, None]
+    assert (np.abs(slopes - numeric) <= 1e-6 * np.abs(numeric) + noise).all()
+    assert slopes.any() or (d == 1 and ideal is not None)
+
+
+def test_repeated_rows_share_a_slope_and_dominated_ones_get_none():
+    fronts, ones = np.array([[[1, 3], [1, 3], [1, 3.5], [2, 1]]]), np.ones((1, 2))
+    slopes = ScenarioBoxes.build(fronts, REF).front_slopes(fronts, 0 * ones, 0 * ones)
+    assert (slopes * 9).round(12).tolist() == [[[0.5, 0.5], [0.5, 0.5], [0, 0], [2, 2]]]

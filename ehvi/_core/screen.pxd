@@ -1,0 +1,4 @@
+from ehvi._core.views cimport View
+
+
+cdef bint within(const View* v, double least) noexcept nogil
