@@ -14,7 +14,7 @@ from .constraints import AtMost, Linear, sort_out
 from .feasible import Feasible
 from .lattice import Undecided
 from .pool import Pool
-from .rounding import keeps
+from .precision import keeps
 from .space import Space, Values
 from .variables import Real
 

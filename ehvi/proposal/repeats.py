@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from ..problem.precision import Rounding
 from ..problem.problem import Problem
-from ..problem.rounding import Rounding
 from .data import Data
 
 _SAME = 1e-9  # real variables this close, in the unit cube, count as equal

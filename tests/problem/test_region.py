@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 
 from ehvi import AtMost, Categorical, Integer, Linear, Ordinal, Real
 from ehvi.problem.polytope import Polytope
+from ehvi.problem.precision import Rounding
 from ehvi.problem.region import allowed_region
-from ehvi.problem.rounding import Rounding
 from ehvi.problem.space import Space
 
 

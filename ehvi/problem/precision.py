@@ -1,4 +1,4 @@
-"""How a laboratory rounds, as far as its numbers show."""
+"""The precision of a laboratory's numbers, and which differences it makes meaningless."""
 
 from typing import Any, NamedTuple
 
