@@ -13,7 +13,7 @@ from .rounding import COARSEST, NEAR, is_near, is_rounding
 
 def distances(space: Space, U: Array, u: Array) -> Array:
     """Return the largest difference in any variable. Other choices are a whole range apart."""
-    gaps = np.abs(U - u).reshape(-1, len(u))
+    gaps = np.abs(U.reshape(-1, len(u)) - u)
     return np.asarray(np.where(np.array(space.levels) > 0, gaps > 0, gaps).max(axis=1))
 
 

@@ -70,7 +70,7 @@ def results(y: Any, x: Any, n: int, names: tuple[str, ...]) -> list[Any]:
         raise ValueError(f"x has {n} points, but y is one result, with the labels {list(y.index)}")
     require_same_rows("y", y, "x", x)
     y = _column(y, names)
-    return rows(y) if is_frame(y) else list(np.asarray(y) if hasattr(y, "__array__") else y)
+    return rows(y) if is_frame(y) else list(np.asanyarray(y) if hasattr(y, "__array__") else y)
 
 
 def errors(std: Any, x: Any, n: int, names: tuple[str, ...], r: int) -> list[Any]:

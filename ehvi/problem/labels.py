@@ -33,6 +33,9 @@ class Row(NamedTuple):
         found = self.named(what, names)
         if len(found) == len(names):
             return list(found.values())
+        # A named tuple calls field k "_k" if its name, such as "yield", is no identifier.
+        if self.labels == tuple(n if n in found else f"_{k}" for k, n in enumerate(names)):
+            return self.values
         fit = _fit(self.labels, tuple(names))
         if found or fit == "crossed":
             raise ValueError(
@@ -47,7 +50,7 @@ class Row(NamedTuple):
 def _resembles(label: Any, name: str) -> bool:
     """Say whether a label is a name but for case, a unit, a suffix or a slip of the hand."""
     ours, theirs = (re.findall(r"[^\W_]+", str(text).casefold()) for text in (name, label))
-    if not isinstance(label, str) or not ours or not theirs:
+    if not isinstance(label, str | tuple) or not ours or not theirs:
         return False
     within = set(ours) <= set(theirs) or set(theirs) <= set(ours)
     return within or SequenceMatcher(None, "".join(ours), "".join(theirs)).ratio() >= 0.75
@@ -57,11 +60,14 @@ def _resembles(label: Any, name: str) -> bool:
 def _fit(labels: tuple[Any, ...], names: tuple[str, ...]) -> str:
     """Say whether labels other than the names agree with their order, cross it, or are foreign."""
     likeness = [[_resembles(label, name) for name in names] for label in labels]
-    in_place = [k < len(names) and row[k] for k, row in enumerate(likeness)]
-    if any(any(row) and not own for row, own in zip(likeness, in_place, strict=True)):
-        return "crossed"
-    silent = not any(isinstance(label, str) for label in labels)
-    return "agree" if silent or all(in_place) else "foreign"
+    fit = "agree"
+    for k, (label, row) in enumerate(zip(labels, likeness, strict=True)):
+        in_place = k < len(names) and row[k]
+        if any(row) and not in_place:
+            return "crossed"
+        if not in_place and isinstance(label, str | tuple):
+            fit = "foreign"
+    return fit
 
 
 def is_frame(given: Any) -> bool:
@@ -91,7 +97,9 @@ def rows(frame: Any) -> list[Row]:
 
 
 def labelled(given: Any) -> Any:
-    """Return one labelled row as a Row, and anything else as it is."""
+    """Return one labelled row as a Row, masked values as NaN, and anything else as it is."""
+    if isinstance(given, np.ma.MaskedArray):
+        return given.astype(float).filled(np.nan)
     if isinstance(given, Row | list | dict | np.ndarray):
         return given
     if is_series(given):

@@ -139,6 +139,12 @@ def test_what_nan_means():
     assert (opt.result().status, opt.pending.tolist()) == (["failed"] * 3, [[20]])
 
 
+def test_a_masked_value_is_not_a_measurement():
+    opt = campaign()
+    opt.tell([[10], [20]], np.ma.masked_equal([[1, -999], [3, 4]], -999), partial=True)
+    np.testing.assert_array_equal(opt.result().Y, [[1, np.nan], [3, 4]])
+
+
 def test_a_failure_does_not_erase_what_was_measured():
     opt = campaign()
     opt.tell([10], {"yield": 61}, partial=True)

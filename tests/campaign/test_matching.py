@@ -99,9 +99,11 @@ def test_a_cancelled_point_stays_away_and_costs_no_budget(store):
 
 
 def test_cancelling_what_is_not_there_or_unclear_changes_nothing():
-    opt = ehvi.Optimizer([(0, 100)])
     with pytest.raises(ValueError, match="is not pending: there are none"):
-        opt.cancel([5])
+        ehvi.Optimizer(BOUNDS).cancel([0, 0])
+    with pytest.raises(ValueError, match="has no result: there are none"):
+        ehvi.Optimizer(BOUNDS).correct([0, 0], [1, 2])
+    opt = ehvi.Optimizer([(0, 100)])
     opt.add_pending([[49.7], [50.2], [80], [80]])
     with pytest.raises(ValueError, match=r"(?s)any of 2 pending points.*50\.2.*49\.7"):
         opt.cancel([[80], [50]])

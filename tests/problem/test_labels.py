@@ -76,6 +76,8 @@ def test_other_labelled_forms():
         ["cost (EUR)", "yield (%)"],
         ["price", "yeild"],
         ["yield", "yield"],
+        ["yield", "cost_std"],
+        pd.MultiIndex.from_product([["cost", "yield"], ["mean"]]),
     ],
 )
 def test_labels_that_contradict_the_names_are_refused(labels):
@@ -89,6 +91,7 @@ def test_labels_that_contradict_the_names_are_refused(labels):
 
 def test_labels_that_say_nothing_go_by_position():
     assert told(pd.Series([1, 2])) == told(pd.Series([1, 2], ["Yield (%)", "Cost"])) == [1, 2]
+    assert told(next(pd.DataFrame([[1, 2]], columns=NAMES).itertuples(index=False))) == [1, 2]
     with pytest.warns(UserWarning, match=r"\['a', 'b'\]; they are taken for \['yield', 'cost'\]"):
         assert told(pd.Series([1, 2], ["a", "b"])) == [1, 2]
 
