@@ -1,4 +1,7 @@
-"""Run the peers on eight drawn cases of the held-out half. Runs that have a row are skipped."""
+"""Run the default and its peers on eight drawn cases of the held-out half.
+
+Runs that have a row are skipped.
+"""
 
 from collections.abc import Sequence
 
@@ -10,7 +13,9 @@ from ..timing import options_parser, results_folder
 from . import catalogue
 from .running import KEY, missing, perform
 
-PEERS = ("random", "GPSampler", "egobox", "qLogNEHVI")
+ALGORITHMS = ("default", "qLogNEHVI", "GPSampler", "egobox", "random")
+# Fewer than the bed's own, since the peers' time grows faster than the number of evaluations.
+EVALUATIONS = {"ref": 40, "no-ref": 40, "noise": 40, "batch": 48, "large": 80}
 SEEDS = [0]
 FILE = "bed-peers.csv"
 
@@ -29,34 +34,34 @@ def drawn() -> list[tuple[str, str]]:
     return list(zip(map(str, chosen), settings, strict=True))
 
 
-def applies(peer: str, setting: str) -> bool:
-    """Say whether a peer is made for a setting: egobox interpolates its data."""
-    return peer != "egobox" or not catalogue.SETTINGS[setting].noisy
+def applies(algorithm: str, setting: str) -> bool:
+    """Say whether an algorithm is made for a setting: egobox interpolates its data."""
+    return algorithm != "egobox" or not catalogue.SETTINGS[setting].noisy
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     """Run the command."""
     parser = options_parser("bed.peers", __doc__)
-    parser.add_argument("--algorithms", nargs="+", choices=PEERS, default=PEERS)
+    parser.add_argument("--algorithms", nargs="+", choices=ALGORITHMS, default=ALGORITHMS)
     parser.add_argument("--problems", nargs="+", choices=dict(drawn()), default=dict(drawn()))
     parser.add_argument("--seeds", nargs="+", type=int, default=SEEDS)
     options = parser.parse_args(argv)
     cases = [case for case in drawn() if case[0] in options.problems]
     runs = [
-        (name, label, peer, seed)
+        (name, label, algorithm, seed)
         for seed in options.seeds
         for name, label in cases[: 1 if options.quick else None]
-        for peer in options.algorithms
-        if applies(peer, label)
+        for algorithm in options.algorithms
+        if applies(algorithm, label)
     ]
     path = results_folder(options) / FILE
     todo = missing(runs, path)
     for run in tqdm(todo, unit="run", disable=None):
-        name, label, peer, seed = run
-        setting = catalogue.SETTINGS[label]
-        if options.quick:
-            setting = setting._replace(evaluations=2 * catalogue.size(name)[1] + 3)
-        rows.append(path, dict(zip(KEY, run, strict=True)) | perform(name, setting, seed, peer))
+        name, label, algorithm, seed = run
+        budget = 11 if options.quick else EVALUATIONS[label]
+        setting = catalogue.SETTINGS[label]._replace(evaluations=budget)
+        scores = perform(name, setting, seed, None if algorithm == "default" else algorithm)
+        rows.append(path, dict(zip(KEY, run, strict=True)) | scores)
     print(f"{len(todo)} new runs: {path}")
 
 

@@ -11,23 +11,13 @@ from ..bed.regret import Outcome
 from .pictures import SAVE
 from .samples import Table
 
-MARKS = {
-    "default": "C3*",
-    regret.RELEASE: "C1o",
-    "qLogNEHVI": "C0s",
-    "GPSampler": "C2^",
-    "egobox": "C4D",
-}
-
-
-def _rows(folder: Path) -> list[dict[str, str]]:
-    return [*rows.read(folder / "bed-held-out.csv"), *rows.read(folder / peers.FILE)]
+MARKS = {"default": "C3*", "qLogNEHVI": "C0s", "GPSampler": "C2^", "egobox": "C4D"}
 
 
 def contest(found: list[dict[str, str]], name: str, setting: str) -> dict[str, list[Outcome]]:
     """Return each method's runs on one case, for the seeds that all which ran it have."""
     runs = {}
-    for method in (*MARKS, "random"):
+    for method in peers.ALGORITHMS:
         every = regret.outcomes(found, method, setting)
         if by_seed := {seed: run for (problem, seed), run in every.items() if problem == name}:
             runs[method] = by_seed
@@ -51,19 +41,20 @@ def _peer_tables(found: list[dict[str, str]]) -> dict[str, Table]:
         results[name] = typical = {method: _typical(each) for method, each in runs.items()}
         least = min(run.regret for run in typical.values())
         row: dict[str, object] = {"problem": name, "setting": setting}
+        row["evaluations"] = peers.EVALUATIONS[setting]
         row["seeds"] = max(map(len, runs.values()))
-        row |= dict.fromkeys([*MARKS, "random"], "")
+        row |= dict.fromkeys(peers.ALGORITHMS, "")
         for method, run in typical.items():
             bold = "**" * (run.regret == least)
             time = "" if method == "random" else f" ({rows.short(run.seconds, 2)} s)"
             row[method] = f"{bold}{rows.short(run.regret, 2)}{bold}{time}"
         table.append(row)
     summary: Table = []
-    for peer in peers.PEERS:
+    for peer in MARKS:
         pairs = {
             n: (r["default"], r[peer]) for n, r in results.items() if {"default", peer} <= {*r}
         }
-        if pairs and peer != "random":
+        if pairs and peer != "default":
             lost = [name for name, (ours, theirs) in pairs.items() if ours.regret >= theirs.regret]
             share = regret.mean(ours.regret / theirs.regret for ours, theirs in pairs.values())
             time_of = regret.mean(theirs.seconds / ours.seconds for ours, theirs in pairs.values())
@@ -81,7 +72,7 @@ def _peer_tables(found: list[dict[str, str]]) -> dict[str, Table]:
 
 def tables(folder: Path) -> dict[str, Table]:
     """Return the bed's tables, by name."""
-    found = _rows(folder)
+    found = rows.read(folder / "bed-held-out.csv")
     groups = {"packaged": catalogue.PACKAGED, "seeded": catalogue.SEEDED, "large": catalogue.LARGE}
     halves: Table = [
         {"group": group}
@@ -90,7 +81,7 @@ def tables(folder: Path) -> dict[str, Table]:
     ]
     small = [row for row in found if row["problem"] not in catalogue.LARGE]
     large = [row for row in found if row["problem"] in catalogue.LARGE]
-    return _peer_tables(found) | {
+    return _peer_tables(rows.read(folder / peers.FILE)) | {
         "bed-halves": halves,
         "bed-settings": regret.by_setting(found, "default"),
         "bed-small": regret.by_problem(small, "default"),
@@ -100,17 +91,16 @@ def tables(folder: Path) -> dict[str, Table]:
 
 def picture(folder: Path, path: Path) -> None:
     """Draw regret against time, a panel for each of the peers' cases."""
-    found = _rows(folder)
+    found = rows.read(folder / peers.FILE)
     figure = Figure((12, 6), layout="constrained")
     panels = figure.subplots(2, 4, sharex=True)
-    labels = {"default": "ehvi", regret.RELEASE: f"ehvi {regret.RELEASE}"}
     for (name, setting), ax in zip(peers.drawn(), panels.flat, strict=True):
         for method, runs in reversed(contest(found, name, setting).items()):
             if runs and method == "random":
                 ax.axhline(_typical(runs).regret, color="0.5", ls="--", lw=1, label="random points")
             elif runs:
                 run, size = _typical(runs), 15 if method == "default" else 8
-                label = labels.get(method, method)
+                label = "ehvi" if method == "default" else method
                 ax.plot(run.seconds, run.regret, MARKS[method], ms=size, label=label)
         ax.set(xscale="log", yscale="log")
         ax.margins(0.12)
