@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(abspath $(VENV))/bin
-SOURCES = setup.py pyproject.toml $(wildcard ehvi/_core/*.pyx ehvi/_core/*.pxd ehvi/_core/*.h)
+SOURCES = setup.py pyproject.toml $(wildcard ehvi/_core/*.pyx ehvi/_core/*.px[di] ehvi/_core/*.h)
 
 # cython-lint looks for pycodestyle on the PATH.
 export PATH := $(BIN):$(PATH)
@@ -21,7 +21,7 @@ test: dev
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint ehvi/_core/*.pyx ehvi/_core/*.pxd
+	$(BIN)/cython-lint ehvi/_core/*.pyx ehvi/_core/*.px[di]
 	$(BIN)/mypy
 
 docs: dev
