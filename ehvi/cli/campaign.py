@@ -9,13 +9,14 @@ import numpy as np
 from ..loop.optimizer import Optimizer
 from ..problem.variables import Categorical, Integer, Ordinal, Real, Variable
 from ..tables.cells import quoted
+from ..tables.numbers import Numbers
 from ..tables.words import FAILED, PENDING
 from . import companions
 from .columns import Choices
 from .experiments import OK, PARTIAL, Experiments
 from .goals import declared
 from .plan import METHODS, lookup
-from .settable import keeps, with_steps
+from .settable import divides, keeps, with_steps
 from .syntax import Vary, is_numeral
 
 MAX_MODELLED_ROWS = 2000
@@ -38,7 +39,7 @@ class Campaign:
             hint = "; to choose among rows without results, add --candidates"
             raise ValueError(
                 f"{experiments.table.source.path}: the models take at most {MAX_MODELLED_ROWS:,} "
-                f"experiments{hint if experiments.having(PENDING) else ''}"
+                f"experiments{hint if self.looks_like_a_pool() else ''}"
             )
         self._offers = companions.candidates(experiments) if self.plan.candidates else []
         self._complete_known()
@@ -49,8 +50,8 @@ class Campaign:
         if not self.plan.candidates:
             ruled = {name for rule in self.plan.rules for name in rule.names}
             for name, vary in with_steps(self.vary, self.plan.rules).items():
-                if settable or name in ruled or self.plan.vary[name].bare:
-                    self.vary[name] = vary
+                if settable or name in ruled:
+                    self.vary[name] = self._in_whole_minutes(name, vary)
         self.bounds = {name: self._variable(name) for name in self.vary}
         self.pool = self._pool() if self.plan.candidates else None
         self._note_strays()
@@ -60,6 +61,14 @@ class Campaign:
             self.notes.append(
                 "repeated experiments have different results, so the results are taken as noisy"
             )
+
+    def _in_whole_minutes(self, name: str, vary: Vary) -> Vary:
+        """Turn a default step of 36 seconds into one of three minutes."""
+        column, given = self.experiments.columns[name], self.vary[name]
+        clocked = isinstance(column, Numbers) and column.in_hours and not given.step
+        if clocked and vary.step == 0.01 and divides(0.05, *vary.span or ()):
+            return replace(vary, step=0.05)
+        return vary
 
     def _repeats_differ(self) -> bool:
         seen: dict[tuple[Any, ...], float] = {}
@@ -84,7 +93,7 @@ class Campaign:
         formulas = filter(None, map(self.plan.formula, self.plan.known))
         sums = [*(rule.names for rule in self.plan.rules), *(weights for weights, _ in formulas)]
         worded = vary.choices or (self.runs and not self.experiments.numeric[name])
-        if worded and any(name in names for names in sums):
+        if (summed := any(name in names for names in sums)) and worded:
             numerals = vary.choices and all(map(is_numeral, vary.choices))
             hint = "; for numbers, end the list in :ordered" if numerals else ""
             raise ValueError(f"it has choices, which cannot be part of a sum{hint}")
@@ -99,7 +108,8 @@ class Campaign:
         if not self.experiments.numeric[name]:
             return Vary(choices=tuple(seen))
         whole = all(value.is_integer() for value in seen) and not self.plan.candidates
-        few = whole and 1 < max(seen) - min(seen) < 50 and not vary.log
+        width = max(seen) - min(seen)  # 0 and 1 in a sum are pure parts, rather than off and on
+        few = whole and 0 < width < 50 and not vary.log and not (summed and width == 1)
         return replace(vary, span=(min(seen), max(seen)), step=vary.step or (1.0 if few else None))
 
     def _variable(self, name: str) -> Variable:
@@ -150,6 +160,11 @@ class Campaign:
         if broken := [run.index for run in self.runs if not keeps(self.plan.rules, run.x, 0.02)]:
             rows = self.experiments.named(broken)
             self.notes.append(f"outside the limits on the variables, and used all the same: {rows}")
+
+    def looks_like_a_pool(self) -> bool:
+        """Return whether so many rows lack results that they may be there to choose from."""
+        waiting, done = self.experiments.having(PENDING, PARTIAL), self.experiments.having(OK)
+        return not self.plan.candidates and len(waiting) >= max(3 * len(done), 20)
 
     def optimizer(self) -> Optimizer:
         """Return an optimiser that knows every experiment."""

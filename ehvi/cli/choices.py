@@ -20,7 +20,8 @@ def match(cell: Cell, choices: Sequence[str], mark: str | None = None) -> str | 
     """Return the choice that a cell names: by its text, exactly or loosely, or as a number."""
     if (name := spelled(cell)) in choices:
         return name
-    if loose := [choice for choice in choices if plain(choice) == plain(name)]:
+    word = plain(name)
+    if loose := [choice for choice in choices if plain(choice) in (word, word.rstrip("."))]:
         return loose[0]
     found = quantity(name)
     values = readings(found.number) if found and found.unit in ("", "%") and not found.bound else {}

@@ -112,5 +112,6 @@ def descriptors(
     if not places:
         raise ValueError(f"{path} has no column of numbers")
     table.settle_mark(used, places)
+    experiments.doubts.append(f"{name} is described by {listed(table.header[j] for j in places)}")
     columns = [read_column(table, j, used, Vary(), True, Words(), "", (), True) for j in places]
     return {choice: [column.values[i] for column in columns] for choice, i in rows.items()}

@@ -113,7 +113,11 @@ class Experiments:
         self.known = {name for name in plan.objectives if lookup(plan.known, name) is not None}
         if plan.candidates is True:
             self.known |= self._filled_in_advance()
+        self._overruled: list[int] = []
         self.runs = [self._run(i) for i in self._rows]
+        if self._overruled:
+            rows = self.named(self._overruled)
+            self.doubts.append(f"a known objective's formula overrules what is typed in {rows}")
 
     def _sort_rows(self) -> None:
         table, variables = self.table, {self.place[n]: v.choices for n, v in self.vary.items()}
@@ -184,7 +188,9 @@ class Experiments:
             column, errors = self.measured[name], lookup(plan.std, name)
             y.append(column.values.get(i, math.nan))
             if x and (formula := plan.formula(name)) and all(self.numeric[n] for n in formula[0]):
-                y[-1] = formula[1] + sum(weight * x[n] for n, weight in formula[0].items())
+                typed, y[-1] = y[-1], formula[1] + sum(w * x[n] for n, w in formula[0].items())
+                if abs(typed - y[-1]) > 0.01 * abs(y[-1]):
+                    self._overruled.append(i)
             if isinstance(errors, str):
                 if self.measured[errors].values.get(i, 0) < 0:
                     self.table.fail(i, self.place[errors], "a standard error cannot be negative")

@@ -10,7 +10,7 @@ from ..tables.writing import file_bytes
 from . import planfile
 from .arguments import flagged
 from .campaign import Campaign
-from .experiments import OK, Experiments, open_table
+from .experiments import Experiments, open_table
 from .goals import out_of_reach
 from .mixtures import unstated_mixture
 from .opening import settle_candidates
@@ -72,10 +72,8 @@ def run(options: Namespace) -> None:
     experiments = campaign.experiments
     if bare := [_shown(name, campaign) for name, vary in plan.vary.items() if vary.bare]:
         remarks.append(f"from the table: {', '.join(bare)}")
-    if len(experiments.having(PENDING)) >= max(len(experiments.having(OK)), 3):
-        remarks.append(
-            "rows without results count as pending; to choose among them, add --candidates"
-        )
+    if not plan.candidates and (experiments.having(PENDING) or campaign.looks_like_a_pool()):
+        remarks.append("if rows without results are there to choose from, set candidates = true")
     text = planfile.as_text(_recorded(campaign), options.file, path.parent)
     if new is not None:
         with options.file.open("xb") as file:

@@ -20,6 +20,8 @@ def plan_of(options: Namespace, needs_variables: bool) -> Plan:
     plan.check(needs_variables)
     inputs = [options.file, plan.file, plan.candidates, *plan.descriptors.values()]
     for output in map(Path, filter(None, [options.output, getattr(options, "plot", None)])):
+        if not output.parent.is_dir():
+            raise ValueError(f"{output}: there is no folder {output.parent}")
         for path in inputs if output.exists() else ():
             if isinstance(path, Path) and path.exists() and output.samefile(path):
                 raise ValueError(

@@ -42,6 +42,8 @@ def _subject(limit: str) -> list[Any]:
 
 def lookup(named: dict[str, Any], name: str) -> Any:
     """Return the entry for a column, however its name is spelled."""
+    if name in named or not named:
+        return named.get(name)
     return next((value for other, value in named.items() if key(other) == key(name)), None)
 
 
@@ -137,7 +139,7 @@ class Plan:
         limits = [each for each in self.parsed_limits.values() if isinstance(each, Limit)]
         return [limit for limit in limits if key(limit.name) == key(result)]
 
-    @property
+    @cached_property
     def results(self) -> list[str]:
         """The objectives, then the other results that have limits."""
         named = {key(name): name for name in self.objectives}
@@ -169,6 +171,9 @@ class Plan:
 
     def check(self, needs_variables: bool) -> None:
         """Refuse entries that do not fit together."""
+        if self.file and not (self.objectives and (self.vary or not needs_variables)):
+            lacking = "[vary], with the variables" if self.objectives else "maximize or minimize"
+            raise ValueError(f"{self.file}: it lacks the key {lacking}")
         if not self.objectives:
             raise ValueError(
                 "name the objectives' columns by --maximize and --minimize, or run ehvi init"

@@ -20,7 +20,7 @@ from .plan import MOVE_UP, SINGLES, Plan
 CHOICES = {
     "preset": ["default", "paper"],
     "criterion": ["ehvi", "poi"],
-    "model": ["matern52", "gaussian"],
+    "model": ["learnt", "matern52", "gaussian"],
     "fit": ["gradient", "nelder-mead"],
     "search": ["gradient", "cma"],
     "decimal": [".", ","],
@@ -33,10 +33,12 @@ _WANTED = {bool: "true or false, without quotes", int: "a whole number", str: "t
 
 def beside(table: Path) -> Path:
     """Return the place of a table's file."""
-    return table.with_name(f"{table.stem}.ehvi.toml")
+    return table.parent / f"{table.stem}.ehvi.toml"
 
 
 def _typed(value: Any, kind: type) -> Any:
+    if kind is int and isinstance(value, str) and value.isdecimal():
+        return int(value)
     if type(value) is not kind:
         raise ValueError(f"it must be {_WANTED[kind]}, not {value!r}")
     return value
@@ -207,8 +209,9 @@ def _lines(plan: Plan, table: Path, folder: Path) -> Iterator[str]:
     )
     if isinstance(plan.candidates, Path):
         yield _line("candidates", relative(plan.candidates))
-    elif plan.candidates:
-        yield "candidates = true  # choose among the rows without results"
+    else:
+        off = "" if plan.candidates else "# "
+        yield f"{off}candidates = true  # choose among the rows without results"
     yield from (_line(name, value) for name, value in plan.singles.items())
     if "noisy" not in plan.singles:
         yield "# noisy = true  # if repeating an experiment would give other results"

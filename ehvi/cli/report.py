@@ -14,7 +14,7 @@ from .terminal import note, progress
 
 def run(options: Namespace) -> None:
     """Write the page. Without variables it has the front and the progress alone."""
-    options.output = options.output or options.file.with_name(f"{options.file.stem}-report.html")
+    options.output = options.output or options.file.parent / f"{options.file.stem}-report.html"
     if options.output.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"the report is a web page, so {options.output} must end in .html")
     plan = opening.plan_of(options, needs_variables=False)

@@ -14,7 +14,8 @@ _FEWEST_STEPS = 50
 FINE, COARSE = 4, 2  # digits after the range's first
 
 
-def _divides(step: float, *numbers: float) -> bool:
+def divides(step: float, *numbers: float) -> bool:
+    """Return whether the numbers are multiples of a step."""
     return all(abs(number / step - round(number / step)) < 1e-9 for number in numbers)
 
 
@@ -22,7 +23,7 @@ def _round_step(vary: Vary) -> float | None:
     if not vary.span or vary.log or vary.whole or vary.step or vary.span[0] == vary.span[1]:
         return None
     power = math.floor(math.log10(tidy(vary.span[1] - vary.span[0]) / _FEWEST_STEPS))
-    return next((s for k in (0, 1) if _divides(s := float(f"1e{power - k}"), *vary.span)), None)
+    return next((s for k in (0, 1) if divides(s := float(f"1e{power - k}"), *vary.span)), None)
 
 
 def with_steps(variables: Mapping[str, Vary], rules: Sequence[Linear | AtMost]) -> dict[str, Vary]:
@@ -40,7 +41,7 @@ def with_steps(variables: Mapping[str, Vary], rules: Sequence[Linear | AtMost]) 
             fits = (
                 s
                 for s in ([finest, tidy(finest / 10)] if finest else [])
-                if _divides(s, rule.equals, *fixed)
+                if divides(s, rule.equals, *fixed)
             )
             common = next(fits, None) if all(abs(w) == 1 for w in rule.weights.values()) else None
             steps |= {name: common for name in rule.names if steps[name]}

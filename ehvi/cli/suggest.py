@@ -86,8 +86,9 @@ def _advise(campaign: Campaign, found: int, wanted: int) -> None:
     if found < wanted:
         what = "combinations" if campaign.pool is None else "candidates"
         note(f"only {found} {what} are left to try")
-        if campaign.pool is None and not found and campaign.experiments.having(PENDING):
-            note("rows without results count as pending; to choose among them, add --candidates")
+    blocked = campaign.pool is None and not found and campaign.experiments.having(PENDING)
+    if blocked or campaign.looks_like_a_pool():
+        note("rows without results count as under way; to choose among them, add --candidates")
     if mixture := unstated_mixture(campaign):
         names, total = mixture[0], show_number(mixture[1])
         note(
@@ -102,7 +103,8 @@ def run(options: Namespace) -> None:
     experiments = opening.read(options, plan, with_variables=True)
     if adding := options.append and plan.candidates is not True:
         require_writable(options.file)
-    settable, wanted = options.append or plan.file is not None, plan.singles.get("n", 1)
+    bare = any(vary.bare for vary in plan.vary.values())
+    settable, wanted = bool(options.append or plan.file or bare), plan.singles.get("n", 1)
     campaign = Campaign(experiments, settable)
     note(*campaign.notes, *experiments.account(), *out_of_reach(experiments))
     optimizer, points = _ask(campaign, wanted)

@@ -57,6 +57,10 @@ class _Rows:
             if 2 * sum(is_number(r[j]) for r in measured[:50]) > len(measured[:50])
         }
         self.counts = Counter(plain(self.rows[i].cells[j]) for i, j in self.labels.items())
+        # Formulas that copy empty cells leave rows of zeros at the end.
+        idle = list(takewhile(self._is_all_zero, reversed(range(1, len(self.rows)))))
+        sure = len(idle) > 1 or any(self.rows[i].formulas for i in idle)
+        self.idle_from = idle[-1] if sure else len(self.rows)
 
     def _chosen(self, cells: list[Cell]) -> bool:
         return any(plain(cells[j]) in choices for j, choices in self.choices.items())
@@ -130,21 +134,36 @@ class _Rows:
         zero = _value(cell.rstrip("% €$") if isinstance(cell, str) else cell) == 0
         return cell == "" or zero or self.words.meaning(cell) == MISSING
 
+    def _is_all_zero(self, i: int) -> bool:
+        settings, cells = list(self.choices) or self.others[1:] or self.others, self.rows[i].cells
+        void = all(self._is_void(cells[j]) for j in [*settings, *self.results])
+        chosen = any(isinstance(cells[j], str) and cells[j][:1].isalpha() for j in settings)
+        labelled = (
+            not self.choices
+            and cells[0] != ""
+            and not (self._is_void(cells[0]) or self._is_counter(i))
+        )
+        return bool(settings) and void and not chosen and not labelled
+
     def is_unused(self, i: int) -> bool:
         row = self.rows[i]
+        if self.idle_from <= i:
+            return True
         if self.choices:
             blank = [row.cells[j] == "" for j in self.choices]
             return any(blank) and all(row.cells[j] == "" or j in row.formulas for j in self.choices)
         # The variables are unknown, so it takes more to show that a row has no settings.
+        lacking = [j for j in self.others if self.first and row.cells[j] == "" != self.first[j]]
+        if not lacking:
+            return False
         typed = [
             j for j in self.others if j not in row.formulas and not self._is_void(row.cells[j])
         ]
         if typed and not (typed == [0] and self._is_counter(i)):
             return False
-        lacking = [j for j in self.others if self.first and row.cells[j] == "" != self.first[j]]
         void = [self._is_void(row.cells[j]) for j in self.results]
         if not any(j < min(self.results) for j in lacking):  # perhaps only a note is missing
-            return bool(lacking) and all(void) and not typed
+            return all(void) and not typed
         same = [[r.cells[j] for j in self.results] for r in self.rows[max(i - 1, 0) : i + 2]]
         repeated = same.count([row.cells[j] for j in self.results]) > 1
         apart = i > 0 and self.rows[i - 1].number < row.number - 1 and not typed

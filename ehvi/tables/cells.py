@@ -115,7 +115,8 @@ def quoted(cell: Cell) -> str:
 
 def plain(cell: Cell) -> str:
     """Return a word without what typing varies: case, spacing, and a text marker in front."""
-    normal = unicodedata.normalize("NFKC", text(cell)).translate(_INVISIBLE)
+    if not (normal := text(cell)).isascii():
+        normal = unicodedata.normalize("NFKC", normal).translate(_INVISIBLE)
     return " ".join(normal.casefold().lstrip("'").split())
 
 

@@ -52,6 +52,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
                 )
             if "\0" not in text:
                 return text.lstrip("\ufeff").rstrip("\x1a"), codec
+            if codec != "cp1252":
+                line = len(_LINE_END.findall(text, 0, text.index("\0"))) + 1
+                raise ValueError(f"it is not text, or is damaged: line {line} has a NUL character")
     except LookupError:
         raise ValueError(f"there is no encoding {encoding!r}") from None
     raise ValueError(

@@ -34,7 +34,8 @@ class Numbers:
         marks: `PENDING`, `MISSING` or `FAILED`, where a word says so.
         read_as: For each reading, what was read so.
         doubts: What the user should check.
-        in_percent: Whether percentages are counted from 0 to 100.
+        in_percent: Whether it has percentages, counted from 0 to 100.
+        in_hours: Whether it has times, counted in hours.
     """
 
     def __init__(
@@ -54,7 +55,7 @@ class Numbers:
         self.marks: dict[int, str] = {}
         self.read_as: list[tuple[str, str]] = []
         self.doubts: list[str] = []
-        self.in_percent = False
+        self.in_percent = self.in_hours = False
         self._unit, self._form, self._size = "", "plain", 1.0  # how `cell` writes
         self._units: dict[int, str] = {}
         self._cells = {i: cell for i in rows if (cell := table.rows[i].cells[j]) != ""}
@@ -73,7 +74,7 @@ class Numbers:
         units = set(self._units.values())
         empty = None if self.values else table.grid.formats.get(j)
         if "%" in units or empty is Percent:
-            self._settle_percent([*given, *(span or ())], as_shown)
+            self._settle_percent(span or given, as_shown)
         elif ":" in units or empty is Duration or (units and all(map(time_unit, units))):
             self._settle_time()
         elif units:
@@ -222,6 +223,7 @@ class Numbers:
             key=lambda u: self._inside(self.values[i] / SECONDS[u] for i in own),
         )
         self._divide(own, SECONDS[unit])
+        self.in_hours = unit == "h"
         self.read_as.append((_TIMES[unit], self._name))
         if all(isinstance(self._cells[i], Duration) for i in own):
             self._form, self._size = "duration", SECONDS[unit]

@@ -15,10 +15,13 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_SIMPLE = re.compile(r"-?\d{1,20}\.(?:\d{1,2}|\d{4,})")  # most cells, which have one reading
 
 
 def readings(text: str) -> dict[str, float]:
     """Return the value of the text for each decimal mark with which it is a number."""
+    if _SIMPLE.fullmatch(text):
+        return {".": float(text)}
     text, found = text.translate(_SYMBOLS).strip(), {}
     for mark, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(text):

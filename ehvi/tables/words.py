@@ -75,7 +75,7 @@ def seconds(cell: Cell, unit: str | None = None) -> float | None:
     """Return the length of `1:30:00`, `1 h 30 min`, or `1:30` in a column that counts in `unit`."""
     if isinstance(cell, Duration):
         return cell.seconds
-    if not isinstance(cell, str) or len(cell) > 40:
+    if not isinstance(cell, str) or len(cell) > 40 or not re.search("[:a-zA-Z]", cell):
         return None
     if clock := _CLOCK.fullmatch(cell):
         d, h, m, s = (float((part or "0").replace(",", ".")) for part in clock.groups())

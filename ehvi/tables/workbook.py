@@ -15,7 +15,7 @@ from .cells import Area, Cell, Duration, Formula, Grid, Percent, Row, Unsaved, f
 from .package import Package, area, cells_of, elements, numbered
 
 _ESCAPES = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
-_NOTABLE = re.compile(rb"""[<:]f[\s>/]|hidden=["'][1t]|mergeCell|zeroHeight| ht=["']0""")
+_NOTABLE = re.compile(rb"""[<:]f[\s>/]|hidden=["'][1t]|mergeCell| ht=["']0""")
 
 
 def _unescaped(text: str) -> str:

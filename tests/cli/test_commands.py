@@ -117,6 +117,7 @@ BAD = {
     "no column 'cost'; row 1 has: yield, price": "yield,price\n1,2\n",
     "choose one by --sheet": workbook(CLEAN, CLEAN),
     "row 2, column 3: the text is not UTF-8": b"yield,cost,note\n1,2,\xe2\xee\xe4\xfb",
+    "line 2 has a NUL character": "yield,cost\n1,2\0\n",
     "it is empty": "",
     "not text": bytes(range(255)),
     "not a readable xlsx": workbook(CLEAN)[:500],

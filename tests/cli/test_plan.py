@@ -45,6 +45,19 @@ def test_init_makes_a_table(ehvi):
     assert Path("other.csv").read_text() == "temp;yield;cost;purity;sd;notes\n"
 
 
+def test_a_refused_init_leaves_nothing(ehvi, tmp_path):
+    assert "--vary temp: the table has no values" in ehvi(f"init a.csv {GOALS} --vary temp").refusal
+    impossible = "--vary a=0:1 --vary b=0:1 --mixture a,b=5"
+    assert "a + b = 5" in ehvi(f"init a.csv {GOALS} {impossible}").refusal
+    assert not list(tmp_path.iterdir())
+
+
+def test_init_finds_a_mixture(table, ehvi):
+    done = ehvi(f"init {table(case('mixture.csv'))} {GOALS} --vary A --vary B --vary C")
+    assert settings()["limits"] == ["A + B + C = 100"]
+    assert "A + B + C = 100 in every row" in done.err
+
+
 def test_every_flag_survives_the_file(table):
     flags = f"""{GOALS} --target 'p"H=7' --ref yield=50% --std yield=sd --std cost=0.5
         --known 'cost=2*a + 温度' --vary a=0:1:0.1 --vary 温度=1:100:log --vary n=1:8:int
@@ -90,6 +103,8 @@ SLIPS = {
     "noisy: it must be true or false": 'noisy = "yes"\n' + GOOD,
     "vary.noisy: move this line up": GOOD + "noisy = true\n",
     "vary.seed: move this line up": GOOD + "seed = 3\n",
+    "it lacks the key maximize or minimize": "",
+    "it lacks the key [vary]": GOOD.partition("[vary]")[0],
     "seed must be at least 0": "seed = -1\n" + GOOD,
     "n must be from 1 to 500": "n = 0\n" + GOOD,
     "ref: it is a heading": "ref = 5\n" + GOOD,

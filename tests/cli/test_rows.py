@@ -57,7 +57,9 @@ def test_a_summary_formula_needs_no_label(read):
         ("who,yield,cost\nAnna,1,2\nMax,5,3\nAnna,2,9\n", ""),
         ("x,yield,cost,note\n1,1,2,\n2,5,3,\n3,5,2,best so far\n", ""),
         ("yield,cost,note\n1,2,a\n5,3,b\n6,7,\n", ""),
-        ("x,yield,cost\n1,0,0\n2,0,0\n", ""),
+        ("x,yield,cost\n1,0,0\n2,0,0\n3,0,0\n", ""),
+        ("x,yield,cost\n1,2,3\n0,0,0\n", "--vary x"),
+        ("x,yield,cost\nA,2,3\nNone,,\nNone,,\n", "--vary x"),
         (RUNS + "Best,60,75,40\n", "--word best=keep"),
     ],
 )
@@ -86,7 +88,15 @@ def test_a_template(suggest):
 
 @pytest.mark.parametrize("flags", ["", "--vary temp"])
 @pytest.mark.parametrize(
-    "unused", [",,0,0\n", "A4,,0,0\nA5,,0,0\n", ",,#DIV/0!,10\n", ",,0.00%,10\n,,0.00%,10\n"]
+    "unused",
+    [
+        ",,0,0\n",
+        "0,0,0,0\n" * 2,
+        "A4,0,0,0\nA5,0,0,0\n",
+        "A4,,0,0\nA5,,0,0\n",
+        ",,#DIV/0!,10\n",
+        ",,0.00%,10\n,,0.00%,10\n",
+    ],
 )
 def test_other_templates(read, unused, flags):
     assert len(read(RUNS + unused, flags).runs) == 3
