@@ -1,5 +1,6 @@
 """Measure the paper's speed figure, the box counts and the growth of the build. It resumes."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
@@ -29,8 +30,8 @@ def _botorch(binary: bool, mean: Array, std: float, front: Array) -> Array:
 
 LINES: dict[str, Callable[[Array, float, Array], Array]] = {
     "ehvi": partial(_ours, "one-pass"),
-    "ehvi two-stage": partial(_ours, "two-stage"),
     "moocore route": rivals.moocore_route,
+    "ehvi two-stage": partial(_ours, "two-stage"),
     "BoTorch": partial(_botorch, False),
     "binary partitioning": partial(_botorch, True),
     "full grid": rivals.full_grid,
@@ -57,17 +58,38 @@ def _lines(
     done = {
         (r["line"], r["shape"], int(r["d"]), int(r["n"])): r["seconds"] for r in rows.read(path)
     }
-    for line, shape, d in tqdm(curves, unit="line", disable=None):
-        LINES[line](np.ones((1, d)), STD, sphere(2, d))  # first calls set things up
-        for n in sizes:
-            seconds = done.get((line, shape, d, n))
-            if seconds is None:
-                times = _point(line, shape, d, n, seeds)
-                seconds = rows.short(float(np.mean(times)))
-                row = {"line": line, "shape": shape, "d": d, "n": n}
-                rows.append(path, row | {"calls": len(times), "seconds": seconds})
-            if float(seconds) > CALL_LIMIT:
-                break
+    ended = set()
+    # A panel's lines are timed one after another at each n, since the machine's speed drifts.
+    in_turns = sorted(curves, key=lambda curve: curve[1:])
+    for n, (line, shape, d) in tqdm(list(product(sizes, in_turns)), unit="point", disable=None):
+        if (line, shape, d) in ended:
+            continue
+        seconds = done.get((line, shape, d, n))
+        if seconds is None:
+            LINES[line](np.ones((1, d)), STD, sphere(2, d))  # first calls set things up
+            times = _point(line, shape, d, n, seeds)
+            seconds = rows.short(float(np.mean(times)))
+            row = {"line": line, "shape": shape, "d": d, "n": n}
+            rows.append(path, row | {"calls": len(times), "seconds": seconds})
+        if float(seconds) > CALL_LIMIT:
+            ended.add((line, shape, d))
+
+
+def _leads(lines: Path, path: Path) -> None:
+    """Sum up how many times faster than the moocore route we are, over the figure's points."""
+    seconds = {
+        (r["line"], r["d"], r["shape"], r["n"]): float(r["seconds"]) for r in rows.read(lines)
+    }
+    leads = defaultdict(list)
+    for (line, *point), ours in seconds.items():
+        if line == "ehvi" and ("moocore route", *point) in seconds:
+            leads[point[0]].append((seconds["moocore route", *point] / ours, ours * 1e6))
+    path.unlink(missing_ok=True)
+    for d, found in sorted(leads.items()):
+        lead, ours = np.transpose(found)
+        row = {"d": d, "ours, least µs": ours.min(), "ours, most µs": ours.max()}
+        row |= {"least lead": lead.min(), "median lead": np.median(lead), "most lead": lead.max()}
+        rows.append(path, {key: rows.short(value) for key, value in row.items()})
 
 
 def _builds(path: Path, cases: list[tuple[str, int, int]], seconds: float) -> None:
@@ -92,6 +114,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     curves = list(product(options.algorithms, options.problems, range(2, 6)))
     sizes = [2, 3] if quick else range(10, 201, 10)
     _lines(folder / "figure-lines.csv", curves, sizes, options.seeds or range(1 if quick else 10))
+    _leads(folder / "figure-lines.csv", folder / "call-leads.csv")
     counts = product(options.problems, range(2, 9), [5, 10] if quick else [10, 20, 50, 100, 200])
     _builds(folder / "figure-boxes.csv", list(counts), 0)
     large = np.geomspace(1000, 3000 if quick else 10**6, 7).round().astype(int).tolist()

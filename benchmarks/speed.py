@@ -30,7 +30,7 @@ def _partition(front: Array) -> ehvi.Partition:
 def _beside_peers(d: int, n: int, seconds: float) -> Row:
     front, mean = sphere(n, d), _means(4096, d)
     build, part = best_time(lambda: _partition(front), seconds)
-    whole, _ = best_time(lambda: _partition(front).ehvi(mean[0], STD, 1), seconds)
+    whole, _ = best_time(partial(ehvi.ehvi, mean[0], STD, front, np.zeros(d), True), seconds)
     batch = partial(part.ehvi, mean, STD, 1)
     values, batch_times = batch(), []
 
@@ -103,8 +103,7 @@ def threads(quick: bool) -> Iterator[Row]:
             calls = [partial(part.ehvi, _means(count, d), STD, n_threads) for n_threads in (1, 2)]
             # About equal time for each batch: a call's overhead is that of some 50 candidates.
             repeats = 1 if quick else max(9, 100_000 // (count + 50))
-            turns = [[timed(call)[0] for call in calls] for _ in range(repeats)]
-            one, two = np.min(turns, axis=0)
+            one, two = _in_turns(calls, repeats)
             row[f"batch of {count:,}"] = one / two
         yield row
 
@@ -132,8 +131,52 @@ def scaling(quick: bool) -> Iterator[Row]:
         }
 
 
+def _in_turns(calls: Sequence[Callable[[], object]], repeats: int) -> Array:
+    """Return each call's best time."""
+    return np.min([[timed(call)[0] for call in calls] for _ in range(repeats)], axis=0)
+
+
+def scenarios(quick: bool) -> Iterator[Row]:
+    """Time 128 fronts of 20 points in one call, beside a plain partition of each."""
+    S, count, repeats = (3, 8, 1) if quick else (128, 1024, 5)
+    for d in (2, 3, 4, 6):
+        fronts = [sphere(20, d, seed) for seed in range(S)]
+        build, both = best_time(partial(ehvi.Scenarios, fronts, np.zeros(d), True), 0.1 * (not quick))
+        mean = _means(count * S, d).reshape(count, S, d)
+        pairs = [(_partition(front), mean[:, s].copy()) for s, front in enumerate(fronts)]
+
+        def apart(grad: bool, pairs: list = pairs) -> list:
+            return [part.log_ehvi(own, STD, 1, grad=grad) for part, own in pairs]
+
+        rivals.check("scenarios", both.ehvi(mean, STD), np.exp(apart(False)).mean(axis=0))
+        row: Row = {"d": d, "boxes": both.n_boxes, "build, ms": build * 1e3}
+        for grad in False, True:
+            together = partial(both.log_ehvi, mean, STD, 1, grad=grad)
+            ours, plain = _in_turns([together, partial(apart, grad)], repeats)
+            if not grad:
+                row["a scenario, ns"] = ours / count / S * 1e9
+            row["with gradients" if grad else "times a partition's"] = ours / plain
+        small = [partial(both.log_ehvi, mean[:k], STD, 1, grad=True) for k in (1, 8)]
+        one, eight = _in_turns(small, 10 * repeats) * 1e6
+        yield row | {"call for 1, µs": one, "call for 8, µs": eight}
+
+
+def marginals(quick: bool) -> Iterator[Row]:
+    """Time each marginal beside the normal one, where the table is nearly all of the cost."""
+    front, mean = 11 - sphere(200, 2), _means(8 if quick else 2048, 2) / 4
+    for kind in "distance", "log", "root":
+        row: Row = {"marginal": kind}
+        parts = [ehvi.Partition(front, [12, 12], marginals=m) for m in ([(kind, 0)] * 2, None)]
+        for name, grad in ("times the normal's time", False), ("with gradients", True):
+            calls = [partial(part.log_ehvi, mean, 0.5, 1, grad=grad) for part in parts]
+            ours, normal = _in_turns(calls, 1 if quick else 20)
+            row[name] = ours / normal
+        yield row
+
+
 def _parts(quick: bool) -> dict[str, Measure]:
-    return {part.__name__: partial(part, quick) for part in (peers, kernels, threads, scaling)}
+    parts = peers, kernels, threads, scaling, scenarios, marginals
+    return {part.__name__: partial(part, quick) for part in parts}
 
 
 def main(argv: Sequence[str] | None = None) -> None:

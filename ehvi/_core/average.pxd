@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, M_LN2, ldexp, log
 from ehvi._core.boxsum cimport Sums, shrink, slopes_of
 from ehvi._core.gaussian cimport HVI, POI
 from ehvi._core.job cimport Block, Job, element
-from ehvi._core.simd cimport if_less, lane, splat, store, vec, vmax
+from ehvi._core.simd cimport LANES, if_less, lane, splat, store, vec, vmax
 from ehvi._core.views cimport View
 
 
@@ -26,7 +26,7 @@ cdef inline void scatter(
     cdef double[8] values
     cdef int i
     store(values, x)
-    for i in range(block.count):
+    for i in range(LANES):
         if lanes >> i & 1:
             (<double*>(at + i * stride))[0] = scaled(values[i], power[i]) if power else values[i]
 

@@ -127,7 +127,7 @@ cdef inline void sum_lone(
     const int32_t* boxes, Py_ssize_t n_boxes, int d, Table table, Sums* sums, double* work,
     bint grad,
 ) noexcept nogil:
-    """`sum_boxes` in scalars. A side is two scattered loads, and gathers of them measured slower."""
+    """`sum_boxes` in scalars. A side is two scattered loads, which gathers only make slower."""
     cdef Py_ssize_t b, start = 0
     cdef int j
     cdef const int32_t* box

@@ -26,7 +26,6 @@ cdef class Collector:
     cdef int grow(self) except -1 nogil
     cdef int refuse(self) except -1 nogil
     cdef int check_signals(self) except -1 nogil
-    cpdef tuple finish(self)
 
 
 cdef inline int spend(Collector out, Py_ssize_t work) except -1 nogil:

@@ -5,7 +5,9 @@ a tie flattens are dropped, and so are the coordinates at which no box ends.
 """
 
 cimport cython
-from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
+from cpython.bytearray cimport (
+    PyByteArray_AS_STRING, PyByteArray_FromStringAndSize, PyByteArray_Resize,
+)
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memset
@@ -26,6 +28,10 @@ class TooManyBoxes(Exception):
     """The partition has passed its limit."""
 
 
+cdef object no_bytes():
+    return PyByteArray_FromStringAndSize(NULL, 0)
+
+
 cdef void* resize(object block, Py_ssize_t size) except NULL:
     PyByteArray_Resize(block, max(size, 8))
     return PyByteArray_AS_STRING(block)
@@ -41,7 +47,7 @@ cdef class Collector:
 
     def __cinit__(self, list fronts, int d, ref, floor, sign, Py_ssize_t max_boxes):
         cdef Py_ssize_t s, most = 0, total = PADDING
-        self.n_fronts, self.max_boxes, self.memory = len(fronts), max_boxes, [tuple(fronts)]
+        self.n_fronts, self.max_boxes, self.memory = len(fronts), max_boxes, list(fronts)
         self.fronts = <View*>room(self.memory, self.n_fronts * sizeof(View))
         for s in range(self.n_fronts):
             view(fronts[s], sizeof(double), self.fronts + s)
@@ -54,8 +60,8 @@ cdef class Collector:
         self.ranked = Ranked.__new__(Ranked, most, d, ref, floor, sign)
         self.level = <int32_t*>room(self.memory, (most + 2) * d * sizeof(int32_t))
         self.used = <int32_t*>room(self.memory, (most + 2) * d * sizeof(int32_t))
-        self.grid_bytes, self.box_bytes = bytearray(), bytearray()
-        self.start_bytes, self.first_bytes = bytearray(), bytearray()
+        self.grid_bytes, self.box_bytes = no_bytes(), no_bytes()
+        self.start_bytes, self.first_bytes = no_bytes(), no_bytes()
         self.grid = <double*>resize(self.grid_bytes, total * sizeof(double))
         self.starts = <int32_t*>resize(self.start_bytes, (self.n_fronts * d + 1) * sizeof(int32_t))
         self.firsts = <int64_t*>resize(self.first_bytes, (self.n_fronts + 1) * sizeof(int64_t))
@@ -68,6 +74,7 @@ cdef class Collector:
         if self.begun:
             self.close_front()
         if self.begun == self.n_fronts:
+            memset(self.grid + self.size, 0, PADDING * sizeof(double))
             return False
         self.ranked.load(self.fronts + self.begun)
         spend(self, 32 * self.ranked.d * (self.fronts[self.begun].shape[1] + 2))
@@ -123,10 +130,9 @@ cdef class Collector:
             PyErr_CheckSignals()
         return 0
 
-    cpdef tuple finish(self):
+    def finish(self):
         """Return (grid, starts, ends, firsts), as criteria/boxes.py describes them."""
         cdef Py_ssize_t d = self.ranked.d
-        memset(self.grid + self.size, 0, PADDING * sizeof(double))
         resize(self.grid_bytes, (self.size + PADDING) * sizeof(double))
         resize(self.box_bytes, self.count * 2 * d * sizeof(int32_t))
         return (

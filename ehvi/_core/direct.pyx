@@ -35,14 +35,17 @@ cdef object plain(object values, View* v, double least):
             values = asarray(values)
         except (TypeError, ValueError, OverflowError):
             return None
-    if values.ndim > 2 or values.size > MAX_VALUES:
-        return None
     if values.dtype is not DOUBLE:
-        if values.dtype.kind not in "iuf" or values.itemsize > 8:
+        if values.dtype.kind not in "iuf" or values.itemsize > 8 or values.size > MAX_VALUES:
             return None
         values = values.astype(DOUBLE)
-    view(values, sizeof(double), v)
-    return values if within(v, least) else None
+    try:
+        view(values, sizeof(double), v)
+    except TypeError:  # too many axes
+        return None
+    if v.ndim > 2 or v.shape[1] * v.shape[2] > MAX_VALUES or not within(v, least):
+        return None
+    return values
 
 
 def ehvi(score, bint take_log, mean, std, front, ref, maximize, grad, n_threads, dict options):
@@ -78,13 +81,9 @@ def ehvi(score, bint take_log, mean, std, front, ref, maximize, grad, n_threads,
         return None
     if f.shape[1] and not out.most_points:
         return None
-    grid, starts, ends, _ = out.finish()
     value, d_mean, d_std = empty(1), None, None
     if grad:
         d_mean, d_std = empty(mean.shape), empty(mean.shape)
-    score(
-        EHVI, take_log, grid, starts, ends, None, None, None, sign, mean, std, value, d_mean, d_std,
-        1,
-    )
+    score(EHVI, take_log, out, None, None, sign, mean, std, value, d_mean, d_std, 1)
     result = value if m.ndim == 2 else value.item()
     return (result, d_mean, d_std) if grad else result

@@ -150,13 +150,13 @@ cdef void scenario_slopes(
     share_out(front, job.grid, starts, job.d, slopes, table.d_std, out)
 
 
-def front_slopes(grid, starts, boxes, firsts, fronts, mean, std, out):
+def front_slopes(layout, fronts, mean, std, out):
     """Write d log EHVI / d fronts to `out`, both (S, n, d). `mean` and `std` are (S, d)."""
     cdef Job job
     cdef View front
     cdef Table table
     cdef int64_t[2] only
-    cdef Py_ssize_t s, plane = open_boxes(&job, grid, starts, boxes, firsts, only) + 8
+    cdef Py_ssize_t s, plane = open_boxes(&job, layout, only) + 8
     cdef list memory = []
     job.criterion, job.grad = EHVI, True
     by_candidate(mean, job.n_scenarios, 1, job.d, &job.mean)

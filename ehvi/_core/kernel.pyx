@@ -11,6 +11,7 @@ from libc.stdlib cimport free, malloc
 
 from ehvi._core.average cimport conclude, sums_at
 from ehvi._core.boxsum cimport Sums, Table, fetch
+from ehvi._core.collector cimport Collector
 from ehvi._core.gaussian cimport EHVI, Criterion
 from ehvi._core.job cimport Block, Form, Job, gather
 from ehvi._core.marginals cimport NORMAL
@@ -106,25 +107,35 @@ cdef int by_candidate(object array, Py_ssize_t n, Py_ssize_t S, int d, View* v) 
     return 0
 
 
-cdef Py_ssize_t open_boxes(Job* job, grid, starts, boxes, firsts, int64_t* only) except -1:
-    """Point the job at the boxes, and return the length of the longest scenario's grid."""
+cdef Py_ssize_t open_boxes(Job* job, layout, int64_t* only) except -1:
+    """Point the job at the boxes, and return the length of the longest scenario's grid.
+
+    `layout` is (grid, starts, ends, firsts), or the collector itself, which spares making those.
+    """
     cdef View v
+    cdef Collector out
     cdef Py_ssize_t s, width = 0
-    view(grid, sizeof(double), &v)
-    job.grid, job.grid_size = <double*>v.data, v.shape[2]
-    view(boxes, sizeof(int32_t), &v)
-    job.d, job.boxes, only[0], only[1] = <int>v.shape[1], <int32_t*>v.data, 0, v.shape[0]
-    job.starts = <int32_t*>address(starts, sizeof(int32_t))
-    job.firsts = only if firsts is None else <int64_t*>address(firsts, sizeof(int64_t))
-    job.n_scenarios = 1 if firsts is None else len(firsts) - 1
+    if isinstance(layout, Collector):
+        out = layout
+        job.grid, job.starts, job.boxes, job.firsts = out.grid, out.starts, out.boxes, out.firsts
+        job.d, job.n_scenarios, job.grid_size = out.ranked.d, out.n_fronts, 0
+    else:
+        grid, starts, ends, firsts = layout
+        view(grid, sizeof(double), &v)
+        job.grid, job.grid_size = <double*>v.data, v.shape[2]
+        view(ends, sizeof(int32_t), &v)
+        job.d, job.boxes, only[0], only[1] = <int>v.shape[1], <int32_t*>v.data, 0, v.shape[0]
+        job.starts = <int32_t*>address(starts, sizeof(int32_t))
+        job.firsts = only if firsts is None else <int64_t*>address(firsts, sizeof(int64_t))
+        job.n_scenarios = 1 if firsts is None else len(firsts) - 1
     for s in range(job.n_scenarios):
         width = max(width, job.starts[(s + 1) * job.d] - job.starts[s * job.d])
     return width
 
 
 def score(
-    int criterion, bint take_log, grid, starts, boxes, firsts, forms, knots, sign, mean, std,
-    value, d_mean, d_std, int n_threads,
+    int criterion, bint take_log, layout, forms, knots, sign, mean, std, value, d_mean, d_std,
+    int n_threads,
 ):
     """Write each candidate's criterion to `value`, and its derivatives unless they are None.
 
@@ -135,7 +146,7 @@ def score(
     cdef Plan plan
     cdef View signs
     cdef int64_t[2] only
-    cdef Py_ssize_t width = open_boxes(&job, grid, starts, boxes, firsts, only)
+    cdef Py_ssize_t width = open_boxes(&job, layout, only)
     cdef Py_ssize_t s, n_scenarios = job.n_scenarios, n = len(value)
     job.criterion, job.log, job.grad = <Criterion>criterion, take_log, d_mean is not None
     job.forms = <Form*>address(forms, sizeof(double))

@@ -1,15 +1,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .collector import Collector
+
 _Doubles = NDArray[np.float64]
+_Layout = tuple[_Doubles, NDArray[np.int32], NDArray[np.int32], NDArray[np.int64] | None]
 
 def score(
     criterion: int,
     take_log: bool,
-    grid: _Doubles,
-    starts: NDArray[np.int32],
-    boxes: NDArray[np.int32],
-    firsts: NDArray[np.int64] | None,
+    layout: _Layout | Collector,
     forms: _Doubles | None,
     knots: _Doubles | None,
     sign: _Doubles | None,
@@ -22,10 +22,7 @@ def score(
     /,
 ) -> None: ...
 def front_slopes(
-    grid: _Doubles,
-    starts: NDArray[np.int32],
-    boxes: NDArray[np.int32],
-    firsts: NDArray[np.int64] | None,
+    layout: _Layout,
     fronts: _Doubles,
     mean: _Doubles,
     std: _Doubles,

@@ -2,7 +2,7 @@
 # matter most take only a few. Whoever holds a pointer must also hold its array.
 
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
-from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.string cimport memcpy
 
 cdef enum:
@@ -50,6 +50,6 @@ cdef inline double read(const char* at) noexcept nogil:
 
 cdef inline void* room(list owner, Py_ssize_t size) except NULL:
     """Uninitialised bytes that last as long as `owner`."""
-    block = PyByteArray_FromStringAndSize(NULL, max(size, 8))
+    block = PyBytes_FromStringAndSize(NULL, max(size, 8))
     owner.append(block)
-    return PyByteArray_AS_STRING(block)
+    return PyBytes_AS_STRING(block)

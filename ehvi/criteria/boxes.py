@@ -147,10 +147,7 @@ class Regions:
             runtime.kernel.score(
                 criterion,
                 log,
-                self.grid,
-                self.starts,
-                self.ends,
-                self.firsts,
+                (self.grid, self.starts, self.ends, self.firsts),
                 self.forms,
                 self.knots,
                 _doubles(sign),
@@ -215,5 +212,5 @@ class ScenarioBoxes(Regions):
         fronts, mean, std = (np.asarray(array, float) for array in (fronts, mean, std))
         out = np.empty(fronts.shape)
         layout = self.grid, self.starts, self.ends, self.firsts
-        runtime.kernel.front_slopes(*layout, fronts, mean, std, out)
+        runtime.kernel.front_slopes(layout, fronts, mean, std, out)
         return out

@@ -11,7 +11,7 @@ from scipy.stats import norm
 import ehvi
 from ehvi.criteria.boxes import EHVI, POI, Boxes
 from ehvi.criteria.marginals import Marginal
-from ehvi.criteria.scenarios import Scenarios
+
 from tests.criteria.twins import grid_value, marginal_table
 from tests.helpers import central_differences, sphere
 
@@ -121,7 +121,7 @@ def mixed(rng, sign, ideal=None):
 @pytest.mark.parametrize("sign", [np.array([1, -1, 1, -1]), np.array([-1, 1, -1, 1])])
 def test_gradients_scenarios_and_batches_agree(rng, kernel, sign, ideal):
     fronts, limits = mixed(rng, sign, ideal)
-    scenarios = Scenarios(fronts, **limits, marginals=MIXED)
+    scenarios = ehvi.Scenarios(fronts, **limits, marginals=MIXED)
     part = pickle.loads(pickle.dumps(ehvi.Partition(fronts[2], **limits, marginals=MIXED)))
     mean, std = rng.uniform(-1, 1, (16, 4)), rng.uniform(0.1, 0.8, (16, 4))
     mean[12:] += 30 * sign * np.eye(4)

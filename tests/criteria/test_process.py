@@ -11,7 +11,6 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, sign
 SET_UP = """
 import os, resource, signal, sys, time
 import numpy as np, ehvi
-from ehvi.criteria.scenarios import Scenarios
 from tests.helpers import sphere
 rng = np.random.default_rng(0)
 """
@@ -65,8 +64,8 @@ print(os.wait()[1])
         "ehvi.Partition(sphere(rng, 3000, 12), [2] * 12, max_boxes=10**8)",
         "ehvi.Partition(sphere(rng, 3000, 12), [2] * 12, max_boxes=10**8, method='two-stage')",
         "ehvi.Partition(sphere(rng, 100, 8), [2] * 8).ehvi(np.zeros((10**7, 8), bool), 1)",
-        "Scenarios([sphere(rng, 40, 12)] * 10**4, [2] * 12, max_boxes=10**8)",
-        "Scenarios([sphere(rng, 40, 6)] * 128, [2] * 6).ehvi(np.zeros((10**7, 1, 6), bool), 1)",
+        "ehvi.Scenarios([sphere(rng, 40, 12)] * 10**4, [2] * 12, max_boxes=10**8)",
+        "ehvi.Scenarios([sphere(rng, 40, 6)] * 99, [2] * 6).ehvi(np.ones((10**7, 1, 6), bool), 1)",
     ],
 )
 def test_ctrl_c_stops_long_work(call):

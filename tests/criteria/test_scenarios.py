@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 import ehvi
 from ehvi.criteria import runtime
 from ehvi.criteria.boxes import EHVI, ScenarioBoxes
-from ehvi.criteria.scenarios import Scenarios
+
 from tests.helpers import central_differences, sphere
 
 CRITERIA = ["ehvi", "log_ehvi", "poi", "log_poi"]
@@ -27,7 +27,7 @@ def test_it_is_the_average_of_partitions(rng, kernel, d, ideal):
     sign = rng.choice([-1, 1], d)
     fronts = [front[:8] * sign if d > 4 else front * sign for front in ragged(rng, d)]
     where = {"ref": 1.1 * sign, "maximize": sign < 0, "ideal": ideal and ideal * sign}
-    scenarios, parts = Scenarios(fronts, **where), [ehvi.Partition(f, **where) for f in fronts]
+    scenarios, parts = ehvi.Scenarios(fronts, **where), [ehvi.Partition(f, **where) for f in fronts]
     assert scenarios.n_boxes == sum(part.n_boxes for part in parts)
     mean, std = rng.random((11, 6, d)), rng.uniform(0.05, 0.4, (11, 6, d))
     mean[1] += 40  # every scenario underflows
@@ -67,15 +67,15 @@ def test_a_shared_argument_gets_the_sum_of_its_derivatives(rng, kernel):
 
 
 def test_nothing_to_gain_is_minus_infinity(kernel):
-    value, d_mean, d_std = Scenarios(FRONTS, REF).log_ehvi([5, 5], 0, grad=True)
+    value, d_mean, d_std = ehvi.Scenarios(FRONTS, REF).log_ehvi([5, 5], 0, grad=True)
     assert (value, d_mean.tolist(), d_std.tolist()) == (-np.inf, [[0, 0]] * 3, [[0, 0]] * 3)
-    assert Scenarios([[[0, 0]]] * 2, REF, ideal=[1, 1]).log_ehvi([1, 1], 1) == -np.inf
+    assert ehvi.Scenarios([[[0, 0]]] * 2, REF, ideal=[1, 1]).log_ehvi([1, 1], 1) == -np.inf
 
 
 @pytest.mark.parametrize("average", [True, False])
 def test_threads_and_batching_change_no_bit(rng, kernel, average, monkeypatch):
     monkeypatch.setattr(runtime, "_most_threads", 3)
-    scenarios = Scenarios([sphere(rng, 40, 5) for _ in range(200)], [1.1] * 5)
+    scenarios = ehvi.Scenarios([sphere(rng, 40, 5) for _ in range(200)], [1.1] * 5)
     mean, std = rng.uniform(0, 1.5, (107, 200, 5)), 10 ** rng.uniform(-3, 0, (107, 1, 5))
     mean[::5] += 3
     whole = scenarios.log_ehvi(mean, std, 1, grad=True, average=average)
@@ -86,7 +86,7 @@ def test_threads_and_batching_change_no_bit(rng, kernel, average, monkeypatch):
 
 
 def test_shapes(rng):
-    scenarios, mean = Scenarios(FRONTS, REF), rng.random((5, 4, 3, 2))
+    scenarios, mean = ehvi.Scenarios(FRONTS, REF), rng.random((5, 4, 3, 2))
     value, d_mean, d_std = scenarios.ehvi(mean, np.ones((5, 4, 1, 2)), grad=True)
     assert (value.shape, d_mean.shape, d_std.shape) == ((5, 4), mean.shape, mean.shape)
     assert value[2, 1] == scenarios.ehvi(mean[2, 1], 1) == scenarios.ehvi(mean[2, 1], [1, 1])
@@ -94,8 +94,8 @@ def test_shapes(rng):
     assert isinstance(scenarios.ehvi([[1, 2]], 1), float)
     assert scenarios.poi(mean, 1, average=False).shape == (5, 4, 3)
     assert scenarios.poi(np.empty((0, 3, 2)), 1).shape == (0,)
-    assert Scenarios([[], []], REF).ehvi([1, 2], 0) == 6
-    assert Scenarios(FRONTS[:1], REF).ehvi([2, 2], 0, average=False).tolist() == [1]
+    assert ehvi.Scenarios([[], []], REF).ehvi([1, 2], 0) == 6
+    assert ehvi.Scenarios(FRONTS[:1], REF).ehvi([2, 2], 0, average=False).tolist() == [1]
 
 
 @pytest.mark.parametrize(
@@ -115,25 +115,25 @@ def test_shapes(rng):
 )
 def test_bad_input_is_named(fronts, mean, std, message):
     with pytest.raises(ValueError, match=message):
-        Scenarios(fronts, REF).ehvi(mean, std)
+        ehvi.Scenarios(fronts, REF).ehvi(mean, std)
 
 
 def test_max_boxes_bounds_the_total():
-    assert Scenarios(FRONTS, REF, max_boxes=6).n_boxes == 6
+    assert ehvi.Scenarios(FRONTS, REF, max_boxes=6).n_boxes == 6
     with pytest.raises(ValueError, match=r"3 fronts .* max_boxes=5 .* fewer scenarios"):
-        Scenarios(FRONTS, REF, max_boxes=5)
+        ehvi.Scenarios(FRONTS, REF, max_boxes=5)
 
 
 def test_it_warns_only_if_no_front_counts():
     with pytest.warns(UserWarning, match="check ref and maximize") as caught:
-        Scenarios(FRONTS, [1, 1])
-        Scenarios(FRONTS, [2.5, 2.5])
+        ehvi.Scenarios(FRONTS, [1, 1])
+        ehvi.Scenarios(FRONTS, [2.5, 2.5])
     assert [warning.filename for warning in caught] == [__file__]
 
 
 def test_it_pickles_and_keeps_its_own_fronts(rng):
     fronts = rng.random((4, 5, 2))
-    scenarios = Scenarios(fronts, [2, -1], [False, True], ideal=[0, 2], marginals=["log", None])
+    scenarios = ehvi.Scenarios(fronts, [2, -1], [False, True], ideal=[0, 2], marginals=["log", None])
     expected = scenarios.ehvi([0, 1], 1), scenarios.poi([0, 1], 1)
     fronts[:] = 0
     copy = pickle.loads(pickle.dumps(scenarios))
