@@ -141,7 +141,9 @@ def scenarios(quick: bool) -> Iterator[Row]:
     S, count, repeats = (3, 8, 1) if quick else (128, 1024, 5)
     for d in (2, 3, 4, 6):
         fronts = [sphere(20, d, seed) for seed in range(S)]
-        build, both = best_time(partial(ehvi.Scenarios, fronts, np.zeros(d), True), 0.1 * (not quick))
+        build, both = best_time(
+            partial(ehvi.Scenarios, fronts, np.zeros(d), True), 0.1 * (not quick)
+        )
         mean = _means(count * S, d).reshape(count, S, d)
         pairs = [(_partition(front), mean[:, s].copy()) for s, front in enumerate(fronts)]
 

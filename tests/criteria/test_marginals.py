@@ -11,7 +11,6 @@ from scipy.stats import norm
 import ehvi
 from ehvi.criteria.boxes import EHVI, POI, Boxes
 from ehvi.criteria.marginals import Marginal
-
 from tests.criteria.twins import grid_value, marginal_table
 from tests.helpers import central_differences, sphere
 

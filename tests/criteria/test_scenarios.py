@@ -1,3 +1,4 @@
+import doctest
 import pickle
 
 import numpy as np
@@ -6,8 +7,8 @@ from scipy.special import logsumexp
 
 import ehvi
 from ehvi.criteria import runtime
+from ehvi.criteria import scenarios as module
 from ehvi.criteria.boxes import EHVI, ScenarioBoxes
-
 from tests.helpers import central_differences, sphere
 
 CRITERIA = ["ehvi", "log_ehvi", "poi", "log_poi"]
@@ -133,7 +134,9 @@ def test_it_warns_only_if_no_front_counts():
 
 def test_it_pickles_and_keeps_its_own_fronts(rng):
     fronts = rng.random((4, 5, 2))
-    scenarios = ehvi.Scenarios(fronts, [2, -1], [False, True], ideal=[0, 2], marginals=["log", None])
+    scenarios = ehvi.Scenarios(
+        fronts, [2, -1], [False, True], ideal=[0, 2], marginals=["log", None]
+    )
     expected = scenarios.ehvi([0, 1], 1), scenarios.poi([0, 1], 1)
     fronts[:] = 0
     copy = pickle.loads(pickle.dumps(scenarios))
@@ -166,3 +169,8 @@ def test_repeated_rows_share_a_slope_and_dominated_ones_get_none():
     fronts, ones = np.array([[[1, 3], [1, 3], [1, 3.5], [2, 1]]]), np.ones((1, 2))
     slopes = ScenarioBoxes.build(fronts, REF).front_slopes(fronts, 0 * ones, 0 * ones)
     assert (slopes * 9).round(12).tolist() == [[[0.5, 0.5], [0.5, 0.5], [0, 0], [2, 2]]]
+
+
+def test_the_docstring():
+    failed, attempted = doctest.testmod(module)
+    assert failed == 0 < attempted
