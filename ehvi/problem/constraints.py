@@ -6,11 +6,9 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy.optimize import LinearConstraint
-from scipy.sparse import issparse
 
 from .._arrays import whole_number
-from .levels import finite, listed
+from .scalars import finite, listed
 from .space import Space
 
 
@@ -124,9 +122,9 @@ class AtMost:
         return f"at most {self.count} of {', '.join(self.names)} not zero"
 
 
-def _rows(space: Space, given: LinearConstraint) -> list[Linear]:
+def _rows(space: Space, given: Any) -> list[Linear]:
     """Return SciPy's constraint, whose columns are the variables in order, row by row."""
-    A = given.A.toarray() if issparse(given.A) else np.asarray(given.A)
+    A = given.A.toarray() if hasattr(given.A, "toarray") else np.asarray(given.A)
     if A.shape[1] != len(space.names):
         raise ValueError(
             f"the LinearConstraint has {A.shape[1]} columns, but there are {len(space.names)} "
@@ -148,6 +146,9 @@ def sort_out(
     space: Space, given: Any
 ) -> tuple[tuple[Linear | AtMost, ...], tuple[Callable[[Any], Any], ...]]:
     """Check `known_constraints`, and return the declared ones and the functions."""
+    # The command line imports this module to read its flags, and SciPy takes most of a second.
+    from scipy.optimize import LinearConstraint
+
     declared: list[Linear | AtMost] = []
     functions = []
     for item in given if isinstance(given, list | tuple) else [] if given is None else [given]:

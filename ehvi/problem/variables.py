@@ -23,7 +23,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
-from .levels import SLACK, Categorical, Ordinal, finite
+from .categorical import Categorical
+from .ordinal import Ordinal
+from .scalars import SLACK, finite
 
 __all__ = ["Categorical", "Integer", "Ordinal", "Real", "Variable"]
 
