@@ -1,0 +1,71 @@
+"""The scenarios' fronts, and log EHVI in each scenario. Here objectives are minimised arrays.
+
+Shapes: S scenarios, d objectives, b candidates.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import moocore
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from ..._arrays import Array
+from ...criteria.boxes import EHVI, ScenarioBoxes
+
+_CHUNK_SIDES = 1 << 21  # bounds the memory of the partitions that serve one call only
+
+
+def on_front(points: Array, ref: Array) -> NDArray[np.bool_]:
+    """Say which of S x n points beat `ref`, and are dominated by no other of their scenario."""
+    kept = np.all(points < ref, axis=-1)
+    for scenario, row in zip(points, kept, strict=True):
+        if row.any():
+            row[row] = moocore.is_nondominated(scenario[row])
+    return kept
+
+
+class Fronts:
+    """The partitions of S x n x d points. A row of infinities stands for no point."""
+
+    def __init__(self, points: Array, ref: Array, max_boxes: int | None) -> None:
+        self._points, self._ref, self._max_boxes = points, ref, max_boxes
+        self._boxes = ScenarioBoxes.build(points, ref, max_boxes=max_boxes)
+        self.boxes_each = len(self._boxes.ends) / len(points)
+
+    def log_ehvi(self, mean: Array, std: Array, grad: bool) -> Any:
+        """Map b x S x d predictions to b x S values, with derivatives by both if `grad`."""
+        out = _score(self._boxes, mean, std, grad)
+        return out if grad else out[0]
+
+    def log_ehvi_beside(self, mean: Array, std: Array, others: Array, grad: bool) -> Any:
+        """Do as `log_ehvi`, with b x S x k x d `others` added to each candidate's fronts."""
+        b, S, k, d = others.shape
+        mean, std, others = mean.reshape(-1, d), std.reshape(-1, d), others.reshape(-1, k, d)
+        parts, start, boxes_each = [], 0, self.boxes_each + k * d
+        while start < b * S:
+            rows = np.arange(start, min(start + 1 + int(_CHUNK_SIDES / d / boxes_each), b * S))
+            fronts = np.concatenate([self._undominated[rows % S], others[rows]], axis=1)
+            boxes = ScenarioBoxes.build(fronts, self._ref, max_boxes=self._max_boxes)
+            part = [array[0] for array in _score(boxes, mean[None, rows], std[None, rows], grad)]
+            if grad:
+                part.append(boxes.front_slopes(fronts, mean[rows], std[rows])[:, -k:])
+            parts.append(part)
+            start, boxes_each = start + len(rows), len(boxes.ends) / len(rows)
+        out = [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
+        out = [array.reshape(b, S, *array.shape[1:]) for array in out]
+        return out if grad else out[0]
+
+    @cached_property
+    def _undominated(self) -> Array:
+        """The points without most of those that do not count, as they are copied many times."""
+        kept = on_front(self._points, self._ref)
+        first = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max()]
+        points = np.where(kept[..., None], self._points, np.inf)
+        return np.take_along_axis(points, first[..., None], axis=1)
+
+
+def _score(boxes: ScenarioBoxes, mean: Array, std: Array, grad: bool) -> list[Array]:
+    threads = torch.get_num_threads()
+    return boxes.score(EHVI, mean, std, log=True, grad=grad, average=False, n_threads=threads)
