@@ -19,6 +19,8 @@ PAGES = {
 }
 PYTHON = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"^ehvi ((?:front|suggest) .*)", re.MULTILINE)
+# The commands of that page depend on each other, and tests/cli/test_campaign.py runs them.
+SINGLY = [text for name, text in PAGES.items() if name != "command-line.md"]
 
 
 @pytest.mark.parametrize("page", sorted(name for name in PAGES if PYTHON.search(PAGES[name])))
@@ -32,7 +34,7 @@ def test_python_examples(page, tmp_path, monkeypatch, capsys):
         assert promised in out
 
 
-@pytest.mark.parametrize("command", sorted({c for t in PAGES.values() for c in COMMAND.findall(t)}))
+@pytest.mark.parametrize("command", sorted({c for t in SINGLY for c in COMMAND.findall(t)}))
 def test_command_examples(command, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

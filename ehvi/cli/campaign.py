@@ -42,6 +42,7 @@ class Campaign:
                 f"experiments{hint if self.looks_like_a_pool() else ''}"
             )
         self._offers = companions.candidates(experiments) if self.plan.candidates else []
+        self._points = [run.x for run in self.runs] + [offer.x for offer in self._offers]
         self._complete_known()
         self.vary: dict[str, Vary] = {}
         for name in self.plan.vary:
@@ -99,8 +100,7 @@ class Campaign:
             raise ValueError(f"it has choices, which cannot be part of a sum{hint}")
         if not vary.bare:
             return vary
-        points = [run.x for run in self.runs] + [offer.x for offer in self._offers]
-        seen = list(dict.fromkeys(x[name] for x in points))
+        seen = list(dict.fromkeys(x[name] for x in self._points))
         if not seen:
             raise ValueError("the table has no values to go by; give a range, as 20:90, or choices")
         if len(seen) == 1:
@@ -120,7 +120,7 @@ class Campaign:
         if vary.levels:
             return Ordinal(vary.levels)
         if vary.span:
-            if vary.whole and all(float(run.x[name]).is_integer() for run in self.runs):
+            if vary.whole and all(x[name].is_integer() for x in self._points):
                 return Integer(int(vary.span[0]), int(vary.span[1]), vary.log, int(vary.step or 1))
             return Real(*vary.span, vary.log, vary.step or (1 if vary.whole else None))
         assert isinstance(column, Choices)

@@ -51,7 +51,7 @@ def candidates(experiments: Experiments) -> list[Candidate]:
         return found
     table, words = _open(plan.candidates, [*known, *plan.vary], experiments), experiments.words
     place = dict(zip(table.names, table.columns, strict=True))
-    variables = {place[name]: vary.choices for name, vary in experiments.vary.items()}
+    variables = {place[name]: vary.listed for name, vary in experiments.vary.items()}
     left_out = asides(table, table.columns[: len(known)], variables, words)
     rows = [i for i in range(len(table.rows)) if i not in left_out]
     table.require_whole_cells(rows)

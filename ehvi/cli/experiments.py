@@ -120,7 +120,7 @@ class Experiments:
             self.doubts.append(f"a known objective's formula overrules what is typed in {rows}")
 
     def _sort_rows(self) -> None:
-        table, variables = self.table, {self.place[n]: v.choices for n, v in self.vary.items()}
+        table, variables = self.table, {self.place[n]: v.listed for n, v in self.vary.items()}
         self.left_out = asides(table, self._results, variables, self.words)
         hidden = [i for i, row in enumerate(table.rows) if row.hidden and i not in self.left_out]
         if self.plan.singles.get("skip_hidden"):

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+import sys
 import tomllib
 from collections.abc import Callable, Collection, Iterator
 from difflib import get_close_matches
@@ -47,7 +48,7 @@ def _typed(value: Any, kind: type) -> Any:
 def _number(value: Any) -> float:
     if isinstance(value, str):
         return syntax.number(value)
-    if type(value) not in (int, float) or not abs(value) < 1e308:
+    if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
         raise ValueError(f"{value!r} is not a number")
     return float(value)
 

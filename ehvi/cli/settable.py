@@ -16,7 +16,7 @@ FINE, COARSE = 4, 2  # digits after the range's first
 
 def divides(step: float, *numbers: float) -> bool:
     """Return whether the numbers are multiples of a step."""
-    return all(abs(number / step - round(number / step)) < 1e-9 for number in numbers)
+    return all(abs(math.remainder(number, step)) < 1e-9 * step for number in numbers)
 
 
 def _round_step(vary: Vary) -> float | None:

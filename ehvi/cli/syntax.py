@@ -89,6 +89,11 @@ class Vary:
         """Whether it is sure to be a number."""
         return bool(self.span or self.levels or self.step or self.log or self.whole)
 
+    @property
+    def listed(self) -> tuple[str, ...] | None:
+        """Its choices, if any are given; or None for a number."""
+        return None if self.numeric else self.choices
+
 
 def as_range(text: str) -> str | None:
     """Return 20:90 for the other ways to write it, such as 20-90 and 20..90."""

@@ -14,6 +14,8 @@ from .words import KEEP, MISSING, SKIP, Words, is_number
 
 UNITS, UNUSED, REMARK, SUMMARY = "units", "no settings", "a remark", "a summary"
 
+Variables = Mapping[int, Collection[str] | None]
+
 _LABEL = re.compile(
     r"(?:(?:grand|sub|overall|column|batch|group) ?)?"
     r"(?:means?|averages?|avg|ave|median|s\.?d|s\.?e\.?m?|std?\.? ?(?:dev|err)\w*|std|variance|"
@@ -35,11 +37,11 @@ class _Rows:
         self,
         table: Table,
         results: Sequence[int],
-        variables: Mapping[int, Collection[str]],
+        variables: Variables,
         words: Words,
     ) -> None:
         self.table, self.rows, self.results, self.words = table, table.rows, results, words
-        self.choices = {j: set(map(plain, choices)) for j, choices in variables.items()}
+        self.choices = {j: set(map(plain, choices or ())) for j, choices in variables.items()}
         self.others = [j for j in range(len(table.header)) if j not in results]
         self.labels = {i: j for i in range(len(self.rows)) if (j := self._label(i)) is not None}
         measured = [
@@ -56,6 +58,7 @@ class _Rows:
             for j in self.others
             if 2 * sum(is_number(r[j]) for r in measured[:50]) > len(measured[:50])
         }
+        self.numeric |= {j for j, choices in variables.items() if choices is None}
         self.counts = Counter(plain(self.rows[i].cells[j]) for i, j in self.labels.items())
         # Formulas that copy empty cells leave rows of zeros at the end.
         idle = list(takewhile(self._is_all_zero, reversed(range(1, len(self.rows)))))
@@ -110,8 +113,15 @@ class _Rows:
         # The row is as full as any other, and "max" or "mean" may well be a setting or a name.
         apart = i > 0 and self.rows[i - 1].number < row.number - 1
         last = all(k in self.labels for k in range(i, len(self.rows)))
-        alone = self.counts[plain(row.cells[j])] == 1 and 2 * len(self.labels) <= len(self.rows) + 2
-        return (alone and (apart or last)) or self._is_statistic(i)
+        word = plain(row.cells[j])
+        alone = self.counts[word] == 1 and 2 * len(self.labels) <= len(self.rows) + 2
+        return (alone and (apart or last or self._among_ids(j, word))) or self._is_statistic(i)
+
+    def _among_ids(self, j: int, word: str) -> bool:
+        """Return whether a label stands in a column such as R1, R2, R3, and is not one of those."""
+        cells = [text(row.cells[j]) for i, row in enumerate(self.rows) if i not in self.labels]
+        numbered = [bool(re.search(r"\d", cell)) for cell in cells if cell]
+        return j not in self.choices and bool(numbered) and all(numbered) and not word[-1].isdigit()
 
     def _is_statistic(self, i: int) -> bool:
         """Return whether each result sums up the rows just above, or all of them."""
@@ -177,11 +187,12 @@ class _Rows:
 
 
 def asides(
-    table: Table, results: Sequence[int], variables: Mapping[int, Collection[str]], words: Words
+    table: Table, results: Sequence[int], variables: Variables, words: Words
 ) -> dict[int, str]:
     """Return why each such row is left out, by its index.
 
-    `variables` gives each variable's column, with the choices that the user has listed for it.
+    `variables` gives each variable's column, with any choices that the user has listed for it,
+    or None if it is a number.
     """
     rows, found = _Rows(table, results, variables, words), {}
     for i, row in enumerate(table.rows):

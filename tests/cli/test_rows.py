@@ -34,6 +34,11 @@ def test_other_rows_under_a_table(read, below, flags):
     assert "left out row" in found.account()[1]
 
 
+@pytest.mark.parametrize("summary", ["SEM,8.7,11.5,8.7", "Count,3,3,3", "Best,55,70,12"])
+def test_a_summary_stays_one_when_rows_follow_it(read, summary):
+    assert list(read(f"{RUNS}{summary}\n,60,65,20\n,70,,\n").left_out) == [3]
+
+
 def test_a_summary_with_an_unknown_label_is_questioned(front):
     assert "warning: row 5 is on the front, but" in front(RUNS + "Rekord,,70,12\n").err
     assert len(front(RUNS + "Rekord,,70,12\n", "--word rekord=skip").rows) == 3
