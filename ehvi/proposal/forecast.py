@@ -1,5 +1,6 @@
 """What the models say of a campaign so far, for those who report on it."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -42,9 +43,9 @@ class Forecast:
         scarce = belief.modelled & (belief.measured.sum(axis=0) < 2)
         return np.where(scarce[: values.shape[-1]], np.nan, values)
 
-    def _objectives(self, U: Array, W: Array) -> Array:
+    def _objectives(self, U: Array, W: Array, known: bool = True) -> Array:
         Y = self._blanked(W[:, : self._belief.d])
-        if self.problem.known.any():
+        if known and self.problem.known.any():
             Y[:, self.problem.known] = self.problem.known_values(U)
         return Y
 
@@ -56,14 +57,15 @@ class Forecast:
                 W = self._belief.W
         return W, self.problem.outputs.feasible(W)
 
-    def mean(self, U: Array) -> Array:
+    def mean(self, U: Array, known: bool = True) -> Array:
         """Return the objectives' central values, (k, d), which need no variance and so are cheap.
 
-        They are the predictions' medians, and also their means unless a scale was learnt.
+        They are the predictions' medians, and also their means unless a scale was learnt. Without
+        `known`, the known objectives are NaN.
         """
         belief = self._fitted()
         with one_blas_thread():
-            return self._objectives(U, belief.results(belief.panel.mean(U)))
+            return self._objectives(U, belief.results(belief.panel.mean(U)), known)
 
     def predict(self, U: Array) -> tuple[Array, Array]:
         """Return the mean and std of the objectives, (k, d) each."""
@@ -75,14 +77,23 @@ class Forecast:
             means[:, k], stds[:, k] = belief.panel.scales[i].moments(mean[:, 0, i], std[:, i])
         return self._objectives(U, belief.orientation * means), self._blanked(stds[:, : belief.d])
 
-    def leave_one_out(self) -> tuple[Array, Array, Array]:
+    @property
+    def penalised(self) -> Mask:
+        """Which rows hold a penalty, which the models take for a failure."""
+        return self._belief.penalised
+
+    def leave_one_out(self, hidden: Mask | None = None) -> tuple[Array, Array, Array]:
         """Predict each row from the others: the median, and the ends of a 95 % interval.
 
         Each is (n, r), and NaN where the row lacks the result. The interval is for a measurement,
-        noise included. The models keep the parameters that were fitted to all rows. A known
-        objective is its own prediction.
+        noise included. The models keep the parameters that were fitted to all rows; or, if some
+        are `hidden`, they are fitted anew without those. A known objective is its own prediction.
         """
         belief, data = self._fitted(), self.data
+        if hidden is not None:
+            names = ("W", "std", "Y", "C")
+            blank = {n: np.where(hidden[:, None], np.nan, getattr(data, n)) for n in names}
+            belief = Models(self.problem, self.settings).belief(replace(data, **blank))
         columns = np.flatnonzero(belief.modelled)
         mean, std = np.zeros((2, len(data.U), len(columns)))
         with one_blas_thread():
@@ -101,8 +112,8 @@ class Forecast:
     def expected_gain(self, U: Array, ref: Array | None = None) -> float:
         """Return the hypervolume that the batch U is expected to add to the believed front.
 
-        It is the sum of each point's EHVI with the earlier ones pending, times its chances of
-        keeping the limits and of success. `ref` is minimised; by default it is the search's.
+        It is the sum of each point's EHVI beyond the pending and earlier ones, times its chances
+        of keeping the limits and of success. `ref` is minimised; by default it is the search's.
         """
         belief, total = self._fitted(), 0.0
         with one_blas_thread():
@@ -110,6 +121,7 @@ class Forecast:
             success = Success(*belief.failure, 1) if belief.failure else None
             count = _GAIN_SCENARIOS if belief.panel.draws else 1
             for i in range(len(U)):
-                ahead = outlook(belief, np.empty(0, dtype=np.intp), U[:i], ref, None, count, i)
+                pending = np.vstack([self.data.pending, U[:i]])
+                ahead = outlook(belief, np.empty(0, dtype=np.intp), pending, ref, None, count, i)
                 total += np.exp(Acquisition(Gain(belief, ahead, EHVI, 1), success)(U[i : i + 1])[0])
         return float(total)
