@@ -1,0 +1,136 @@
+// The charts of the front. `kept(row)` says whether a row is within the reader's limits.
+"use strict";
+
+const { objectives = [], ranking = [] } = data.tradeoffs;
+const everyRow = experiments.labels.map((_, row) => row);
+const ORDER = { name: "experiments, in order", goal: "", values: everyRow.map((row) => row + 1), marks: [] };
+const view = objectives.length > 1
+  ? { x: objectives[0], y: objectives[1], colour: objectives[2] }
+  : { x: ORDER, y: objectives[0] };
+
+const SYMBOLS = {
+  dominated: { symbol: "circle", size: 6, color: OTHER },
+  "breaks a limit": { symbol: "x-thin", size: 6, line: { width: 1.3, color: "#cf8079" } },
+  "outside the space": { symbol: "diamond-open", size: 7, color: "#7d8794" },
+  partial: { symbol: "triangle-up-open", size: 7, color: "#7d8794" },
+};
+
+const caption = (o, width) => wrap(o.name, width, 2) + (o.goal && ` <i>(${o.goal})</i>`);
+
+function drawFront(kept) {
+  const { x, y, colour } = view;
+  const points = (name, rows, marker) => ({
+    name, mode: "markers", marker,
+    x: rows.map((row) => x.values[row]), y: rows.map((row) => y.values[row]),
+    text: rows.map((row) => describe(row)),
+  });
+  const drawn = everyRow.filter((row) => x.values[row] !== null && y.values[row] !== null);
+  const traces = Object.entries(SYMBOLS).map(([state, marker]) =>
+    points(state, drawn.filter((row) => experiments.states[row] === state), marker));
+
+  if (objectives.length === 2 && objectives.every((o) => !o.goal.startsWith("target"))) {
+    const steps = [...ranking].sort((a, b) => x.losses[a] - x.losses[b]);
+    const line = { shape: "hv", color: "#b5cfe6", width: 1.2 };
+    traces.unshift({ ...points("steps", steps), mode: "lines", line, hoverinfo: "skip", showlegend: false });
+  }
+
+  const best = ranking.filter(kept);
+  const marker = { size: ranking.length > 150 ? 7 : 10, color: FRONT, line: { width: 1, color: "#fff" } };
+  if (colour && ranking.length) {
+    const [cmin, cmax] = extent(ranking.map((row) => colour.values[row]));
+    Object.assign(marker, {
+      color: best.map((row) => colour.values[row]), cmin, cmax,
+      colorscale: SCALE, reversescale: colour.goal === "minimise",
+      colorbar: { title: { text: caption(colour, 40), side: "right" }, thickness: 12, outlinewidth: 0 },
+    });
+  }
+  const star = { symbol: "star", size: 19, color: CHOICE, line: { width: 1, color: "#fff" } };
+  const ring = { symbol: "star-open", size: 24, color: CHOICE, line: { width: 2 } };
+  traces.push(
+    points("beyond your limits", ranking.filter((row) => !kept(row)), { symbol: "circle-open", size: 8, color: FRONT, opacity: 0.5 }),
+    points(objectives.length > 1 ? "best trade-offs" : "best", best, marker),
+    points("balanced choice", objectives.length > 1 ? ranking.slice(0, 1) : [], colour ? ring : star),
+  );
+
+  const [xaxis, yaxis] = [[x, 70], [y, 44]].map(([o, width]) =>
+    axis(caption(o, width), o.window ? { range: [...o.window] } : {}));
+  const shapes = Object.entries({ x, y }).flatMap(([direction, o]) =>
+    o.marks.map(([text, value]) => rule(direction, value, text, text === "target" ? "#1d7a4c" : BAD)));
+  return draw(byId("front"), traces.filter((t) => t.x.length), { xaxis, yaxis, shapes, showlegend: true }, true);
+}
+
+/** Each best trade-off as a line across the objectives, with better values higher. */
+function drawParallel(kept) {
+  const node = byId("parallel"), d = objectives.length;
+  node.parentNode.style.minWidth = `${90 * d}px`;
+  const spans = objectives.map((o) => extent(ranking.map((row) => o.losses[row])));
+  const height = (k, row) => {
+    const [best, worst] = spans[k];
+    return worst > best ? (worst - objectives[k].losses[row]) / (worst - best) : 1;
+  };
+  const lines = (rows, color, width, opacity, hover = true) => ({
+    mode: hover ? "lines+markers" : "lines", line: { color, width }, marker: { size: width + 3 }, opacity,
+    x: rows.flatMap((_) => [...objectives.keys(), null]),
+    y: rows.flatMap((row) => [...objectives.map((_, k) => height(k, row)), null]),
+    text: hover ? rows.flatMap((row) => Array(d + 1).fill(describe(row))) : [],
+    hoverinfo: hover ? "text" : "skip", rows,
+  });
+  const best = ranking.filter(kept);
+  const traces = [
+    lines(ranking.filter((row) => !kept(row)), "#dfe4ea", 1, 0.7, false),
+    lines(best, FRONT, 1.2, Math.max(0.15, Math.min(0.8, 3 / Math.sqrt(best.length + 1)))),
+    lines(ranking.slice(0, 1), CHOICE, 3, 1),
+  ];
+  const annotations = objectives.flatMap((o, k) => o.ends.map((text, end) => ({
+    x: k, y: 1 - end, text, showarrow: false, yshift: end ? -13 : 13,
+  })));
+  const width = Math.floor((node.clientWidth - 70) / d / 7.4);
+  const ticktext = objectives.map((o) => `${wrap(o.name, width, 4)}<br><i>(${o.goal})</i>`);
+  const margin = { l: 50, r: 10, t: 4, b: 10 + 16 * Math.max(...ticktext.map((text) => text.split("<br>").length)) };
+  const xaxis = axis("", {
+    tickvals: [...objectives.keys()], ticktext,
+    tickangle: 0, range: [-0.5, d - 0.5], showline: false, showgrid: false, fixedrange: true,
+  });
+  const yaxis = axis("", {
+    tickvals: [0, 1], ticktext: ["worst", "best"], range: [-0.1, 1.1], showline: false, showgrid: false, fixedrange: true,
+  });
+  const shapes = objectives.map((_, k) => ({
+    type: "line", layer: "below", x0: k, x1: k, y0: 0, y1: 1, line: { color: "#7d8794", width: 1 },
+  }));
+  // The line under the pointer is drawn apart: Plotly would redraw all the others for it.
+  const follow = (row) => {
+    const area = node.querySelector(".nsewdrag").getBoundingClientRect(), frame = node.getBoundingClientRect();
+    const place = (value, [low, high]) => (value - low) / (high - low);
+    const corners = objectives.map((_, k) => [
+      area.left - frame.left + area.width * place(k, xaxis.range),
+      area.bottom - frame.top - area.height * place(height(k, row), yaxis.range),
+    ]);
+    byId("followed").setAttribute("points", corners.join(" "));
+  };
+  return draw(node, traces, { xaxis, yaxis, margin, annotations, shapes, paper_bgcolor: "#0000", plot_bgcolor: "#0000" }).then(() => {
+    node.removeAllListeners("plotly_hover");
+    node.removeAllListeners("plotly_unhover");
+    node.on("plotly_hover", ({ points: [point] }) =>
+      follow(traces[point.curveNumber].rows[Math.floor(point.pointNumber / (d + 1))]));
+    node.on("plotly_unhover", () => byId("followed").setAttribute("points", ""));
+  });
+}
+
+/** Let the reader choose which objectives the chart shows. */
+function offerAxes(redraw) {
+  for (const [key, text] of [["x", "across"], ["y", "up"], ["colour", "colour"]]) {
+    const select = element("select", { id: `axis-${key}` }, ...objectives.map((o) => element("option", {}, o.name)));
+    select.selectedIndex = objectives.indexOf(view[key]);
+    select.onchange = () => {
+      const chosen = objectives[select.selectedIndex];
+      const other = Object.keys(view).find((name) => view[name] === chosen);
+      if (other) {
+        view[other] = view[key];
+        byId(`axis-${other}`).selectedIndex = objectives.indexOf(view[other]);
+      }
+      view[key] = chosen;
+      redraw();
+    };
+    byId("axes").append(element("label", {}, `${text} `, select));
+  }
+}
