@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, uint64_t
 
 from ehvi._core.ranked cimport Ranked
+from ehvi._core.views cimport MAX_OBJECTIVES
 
 cdef extern from "bits.h" nogil:
     int lowest_bit(uint64_t x)
@@ -35,14 +36,15 @@ cdef inline int32_t first_under(
     cdef int32_t p
     cdef uint64_t filled
     cdef uint64_t[GROUP] hits
-    cdef const uint64_t* row
+    cdef const uint64_t* rows[MAX_OBJECTIVES]
+    for j in range(m):
+        rows[j] = index.below + (j * index.sets + ((bound[j] - 1) >> index.shift)) * index.words
     while True:  # point n is under every bound
         for k in range(GROUP):
             hits[k] = ~(<uint64_t>0)
         for j in range(m):
-            row = index.below + (j * index.sets + ((bound[j] - 1) >> index.shift)) * index.words
             for k in range(GROUP):
-                hits[k] &= row[w + k]
+                hits[k] &= rows[j][w + k]
         while hits[0] | hits[1] | hits[2] | hits[3]:
             filled = 0
             for k in range(GROUP):

@@ -69,17 +69,13 @@ cdef inline double corner(
     return max(x, grid[starts[j]]) if x == x else INFINITY
 
 
-cdef inline bint counts(
+cdef inline bint dominated(
     const View* front, Py_ssize_t i, const double* grid, const int32_t* starts, int d
 ) noexcept nogil:
-    """Whether row i beats the reference, and no other row dominates it."""
     cdef Py_ssize_t other
     cdef int j
     cdef bint better
     cdef double ours, theirs
-    for j in range(d):
-        if not corner(front, i, j, grid, starts) < grid[starts[j + 1] - 1]:
-            return False
     for other in range(front.shape[1]):
         better = False
         for j in range(d):
@@ -89,8 +85,17 @@ cdef inline bint counts(
             better |= theirs < ours
         else:
             if better:
-                return False
-    return True
+                return True
+    return False
+
+
+cdef inline Py_ssize_t place(double x, const double* grid, int start, int end) noexcept nogil:
+    """Where x is in the grid, between an objective's floor and its reference; or else -1."""
+    cdef Py_ssize_t half, low = start, length = end - 1 - start
+    while length > 1:
+        half = length >> 1
+        low, length = low + half * (grid[low + half] <= x), length - half
+    return low if low > start and grid[low] == x else -1
 
 
 cdef inline void share_out(
@@ -99,29 +104,34 @@ cdef inline void share_out(
 ) noexcept nogil:
     """Give each coordinate's slope to the rows that have it, in equal parts. `out` is (n, d).
 
-    `slopes` and the scratch `owners` are indexed from the scenario's start.
+    `slopes` and the scratch `owners` are indexed from the scenario's start. Until the end, `out`
+    holds such indices, with 0 for none: that is a floor, which no row moves.
     """
-    cdef Py_ssize_t i, low, high, middle
+    cdef Py_ssize_t i, at
     cdef int j
-    cdef double x
-    cdef bint counted
+    cdef bint inside, tied
     memset(owners, 0, (starts[d] - starts[0]) * sizeof(double))
     for i in range(front.shape[1]):
-        counted = counts(front, i, grid, starts, d)
+        inside = True
         for j in range(d):
-            x, low, high = corner(front, i, j, grid, starts), starts[j], starts[j + 1] - 1
-            while counted and high - low > 1:
-                middle = (low + high) >> 1
-                if grid[middle] <= x:
-                    low = middle
-                else:
-                    high = middle
-            # For now, `out` holds the coordinate's place. Place 0 is a floor, which no row moves.
-            out[i * d + j] = low - starts[0] if low > starts[j] and grid[low] == x else 0
-            owners[<Py_ssize_t>out[i * d + j]] += 1
+            inside &= corner(front, i, j, grid, starts) < grid[starts[j + 1] - 1]
+        for j in range(d):
+            at = place(corner(front, i, j, grid, starts), grid, starts[j], starts[j + 1])
+            at = at - starts[0] if inside and at >= 0 else 0
+            out[i * d + j] = at
+            owners[at] += 1
+    for i in range(front.shape[1]):  # a dominated row can be in the grid only by a tie
+        tied = False
+        for j in range(d):
+            at = <Py_ssize_t>out[i * d + j]
+            tied |= at > 0 and owners[at] > 1
+        if tied and dominated(front, i, grid, starts, d):
+            for j in range(d):
+                owners[<Py_ssize_t>out[i * d + j]] -= 1
+                out[i * d + j] = 0
     for i in range(front.shape[1] * d):
-        low = <Py_ssize_t>out[i]
-        out[i] = slopes[low] / owners[low] if low else 0
+        at = <Py_ssize_t>out[i]
+        out[i] = slopes[at] / owners[at] if at else 0
 
 
 cdef void scenario_slopes(
