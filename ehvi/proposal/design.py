@@ -83,6 +83,10 @@ def spread_out(
         if region.is_box:
             U = region.draw(_BATCH, rng)
             yield U[np.argsort(-cdist(U, taken).min(axis=1, initial=np.inf), kind="stable")]
-        else:
+        elif listed is not None:
             yield _loneliest_first(region, region.draw(2 * _BATCH, rng), taken)
+        else:
+            # Even draws of many parts all resemble their average. Projections reach the faces.
+            faces = domain.inside(domain.spread(rng.random((_BATCH, len(domain.cells)))))
+            yield _loneliest_first(region, np.vstack([region.draw(_BATCH, rng), faces]), taken)
     yield from region.sweep(rng)
