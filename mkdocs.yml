@@ -5,20 +5,35 @@ theme:
 use_directory_urls: false
 nav:
   - Home: index.md
-  - Using it:
-      - criteria.md
+  - install.md
+  - Optimising:
       - optimiser.md
       - guide.md
+      - formulation.md
+      - goals.md
+      - campaigns.md
       - store.md
+      - report.md
+  - From a spreadsheet:
       - command-line.md
+      - tables.md
+  - The criteria:
+      - criteria.md
+      - batches.md
+  - Other frameworks:
       - frameworks.md
-      - api.md
+      - botorch.md
+      - optuna.md
   - Measurements:
       - speed.md
       - comparisons.md
       - paper.md
-  - Inside:
+      - paper-tables.md
+  - Reference:
+      - api.md
+      - default.md
       - algorithms.md
+      - upgrading.md
       - contributing.md
 plugins:
   - search

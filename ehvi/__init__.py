@@ -13,6 +13,7 @@ from .criteria.scenarios import Scenarios
 
 if TYPE_CHECKING:
     from . import plot as plot
+    from . import report as report
     from .campaign.store import StoreError
     from .loop.loading import load
     from .loop.optimizer import Optimizer
@@ -74,11 +75,11 @@ _LAZY = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name == "plot":
-            return _import_module("ehvi.plot")
+        if name in ("plot", "report"):
+            return _import_module(f"ehvi.{name}")
         if name not in _LAZY:
             raise AttributeError(f"module 'ehvi' has no attribute {name!r}")
         return getattr(_import_module(f"ehvi.{_LAZY[name]}"), name)
 
     def __dir__() -> list[str]:
-        return [*__all__, "plot"]
+        return [*__all__, "plot", "report"]

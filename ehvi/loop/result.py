@@ -1,8 +1,10 @@
 """What a campaign has found."""
 
+import os
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,9 @@ from ..proposal.data import Data
 from ..proposal.forecast import Forecast
 from ..proposal.settings import Settings
 from .outcomes import Outcomes
+
+if TYPE_CHECKING:
+    from ..proposal.diagnostics import CrossValidation, Effects
 
 
 class Result(Outcomes):
@@ -129,3 +134,21 @@ class Result(Outcomes):
                 name += "_"
             table[name] = column
         return pandas.DataFrame(table)
+
+    def cross_validation(self) -> "CrossValidation":
+        """Return each result as the models predict it without having seen it, and their scores."""
+        from ..proposal.diagnostics import cross_validation
+
+        return cross_validation(self.forecast)
+
+    def effects(self) -> "Effects":
+        """Return what the models say that each variable does to each objective."""
+        from ..proposal.diagnostics import effects
+
+        return effects(self.forecast)
+
+    def report(self, path: str | os.PathLike[str], **options: Any) -> Path:
+        """Write one web page that works offline. `ehvi.report.write` lists the options."""
+        from ..report import write
+
+        return write(self, path, **options)
