@@ -18,9 +18,11 @@ PAGES = {
     path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 }
 PYTHON = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
-COMMAND = re.compile(r"^ehvi ((?:front|suggest) .*)", re.MULTILINE)
-# The commands of that page depend on each other, and tests/cli/test_campaign.py runs them.
-SINGLY = [text for name, text in PAGES.items() if name != "command-line.md"]
+COMMAND = re.compile(r"^ehvi ((?:front|init|report|suggest) .*)", re.MULTILINE)
+# That page needs results typed in between its commands, which tests/cli/test_campaign.py does.
+WITH_COMMANDS = sorted(
+    {name for name in PAGES if COMMAND.search(PAGES[name])} - {"command-line.md"}
+)
 
 
 @pytest.mark.parametrize("page", sorted(name for name in PAGES if PYTHON.search(PAGES[name])))
@@ -34,11 +36,12 @@ def test_python_examples(page, tmp_path, monkeypatch, capsys):
         assert promised in out
 
 
-@pytest.mark.parametrize("command", sorted({c for t in SINGLY for c in COMMAND.findall(t)}))
-def test_command_examples(command, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", WITH_COMMANDS)
+def test_command_examples(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    assert main(shlex.split(command)) == 0
+    for command in COMMAND.findall(PAGES[page]):
+        assert main(shlex.split(command, comments=True)) == 0
 
 
 @pytest.mark.parametrize(
