@@ -1,4 +1,4 @@
-"""Score 100,000 candidates against a real front, then optimise a small problem."""
+"""Score 100,000 candidates against a real front, choose a batch, and optimise a small problem."""
 
 import time
 
@@ -27,6 +27,28 @@ def score() -> None:
         print(f"  EHVI {values[i]:.4g}   mean {mean[i].round()}   std {std[i].round()}")
 
 
+def batch() -> None:
+    """Choose four of 41 correlated candidates: the best four alone, or the best together."""
+    front, ref = [[0.1, 0.9], [0.45, 0.45], [0.9, 0.1]], [1.0, 1.0]
+    x = np.linspace(0, 1, 41)
+    mean = np.column_stack([x, 1 - x]) - 0.05
+    # Neighbours have nearly the same errors, as under a Gaussian process.
+    between = 0.1**2 * np.exp(-((x[:, None] - x) ** 2) / (2 * 0.15**2))
+
+    def joint(rows: list[int]) -> tuple[float, float]:
+        cov = np.kron(between[np.ix_(rows, rows)], np.eye(2))
+        return ehvi.joint_ehvi(mean[rows], cov, front, ref, n_samples=512)
+
+    alone = np.argsort(-ehvi.ehvi(mean, 0.1, front, ref))[:4].tolist()
+    together = alone[:1]
+    while len(together) < 4:
+        together.append(max(range(len(x)), key=lambda row: joint([*together, row])[0]))
+    print("\nA batch of 4, and the hypervolume that it is expected to add:")
+    for name, rows in ("best one by one", alone), ("best together", together):
+        value, error = joint(rows)
+        print(f"  {name:16} x = {np.sort(x[rows])}   {value:.4f} +- {error:.4f}")
+
+
 def beam(x: np.ndarray) -> tuple[list[float], list[float]]:
     """Return mass, deflection and stress of a steel tube, 2 m long, with 1 kN at its tip."""
     outer, wall = x / 1000
@@ -47,4 +69,5 @@ def optimise() -> None:
 if __name__ == "__main__":
     ehvi.show_config()
     score()
+    batch()
     optimise()

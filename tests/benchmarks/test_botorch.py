@@ -8,7 +8,7 @@ pytest.importorskip("botorch")
 import torch
 from botorch.acquisition.multi_objective import logei
 
-from benchmarks import botorch_kernel, botorch_step, optimisers
+from benchmarks import botorch_batches, botorch_kernel, botorch_step, optimisers, rows
 from benchmarks.problems.base import Problem, unit_bounds
 
 REQUIRE = botorch_kernel.require
@@ -25,6 +25,7 @@ def test_no_benchmark_runs_without_the_kernel(monkeypatch, tmp_path):
     for start in (
         lambda: optimisers.load("qLogNEHVI"),
         lambda: botorch_step.main(["--quick", "--results", str(tmp_path)]),
+        lambda: botorch_batches.main(["--quick", "--results", str(tmp_path)]),
     ):
         monkeypatch.setattr(logei, "_load_attempted", False)
         with pytest.raises(RuntimeError, match=r"kernel is not loaded.*no compiler"):
@@ -58,3 +59,27 @@ def test_the_peer_takes_batches_and_sees_each_noisy_value_once(monkeypatch):
     first, again = (y[0, :8].numpy() for y in values)
     assert np.corrcoef(first, again)[0, 1] == pytest.approx(1)
     assert abs(np.corrcoef(first, X[:8, 0])[0, 1]) < 0.9
+
+
+def test_the_batches_resume_and_respect_the_time_limit(monkeypatch, tmp_path):
+    arguments = ["--quick", "--results", str(tmp_path)]
+    botorch_batches.main([*arguments, "--criteria", "LogNEHVI"])
+    monkeypatch.setattr(botorch_batches, "QUICK", [botorch_batches.QUICK[0]._replace(limit=0.01)])
+    botorch_batches.main(arguments)
+    ours, theirs = rows.read(tmp_path / "botorch_batches.csv")
+    assert float(ours["gain"]) > 0
+    assert (theirs["seconds"], theirs["gain"]) == ("0.01", "")
+    assert rows.read(tmp_path / "botorch_batches-summary.csv")[0]["qLogNEHVI, s"] == "over 0.01"
+
+
+def test_the_judge_measures_the_criterions_quantity():
+    model, X = botorch_batches.fitted(3, 0, 10)
+    batch = torch.rand(2, 7, dtype=X.dtype)
+    expected = botorch_batches.LogNEHVI(model, [botorch_batches.REF] * 3, X)(batch).exp().item()
+    assert botorch_batches.judge(model, X, batch, 1024) == pytest.approx(expected, rel=0.05)
+
+
+def test_the_summary_is_that_of_the_committed_rows():
+    table = botorch_batches.summary(rows.read(rows.RESULTS / "botorch_batches.csv"))
+    committed = rows.read(rows.RESULTS / "botorch_batches-summary.csv")
+    assert [{key: str(value) for key, value in row.items()} for row in table] == committed

@@ -11,6 +11,7 @@ from typing import Any
 import torch
 from botorch.models import SingleTaskGP
 from botorch.models.transforms import Standardize
+from gpytorch.settings import lazily_evaluate_kernels
 from torch import Tensor
 
 
@@ -67,7 +68,8 @@ class Shortcut:
         return self._model.transform_inputs(X).expand(len(self._train), -1, -1)
 
     def _kernel(self, rows: Tensor, columns: Tensor) -> Tensor:
-        return _doubles(self._model.covar_module(rows, columns).to_dense())
+        with lazily_evaluate_kernels(False):
+            return _doubles(self._model.covar_module(rows, columns).to_dense())
 
     def _whiten(self, columns: Tensor) -> Tensor:
         return torch.linalg.solve_triangular(self._root, columns, upper=False)
