@@ -1,15 +1,42 @@
 """`ehvi report`."""
 
+import math
 from argparse import Namespace
 
+import numpy as np
+
 from .. import report
+from ..loop.result import Result
 from ..tables.cells import text
 from ..tables.words import FAILED, PENDING
 from . import opening
 from .campaign import Campaign
-from .experiments import OK, PARTIAL
+from .experiments import OK, PARTIAL, Experiments, Run
 from .goals import out_of_reach, outcomes
 from .terminal import note, progress
+
+
+def _behind(result: Result, experiments: Experiments) -> list[list[Run]]:
+    """Return each evaluation's rows: several, where later ones complete or repeat a partial one."""
+    finished = experiments.having(OK, PARTIAL, FAILED)
+    X, W = result.X, np.hstack([result.Y, result.C])
+    measured = [name not in experiments.known for name in experiments.plan.results]
+
+    def agrees(run: Run, k: int) -> bool:
+        settings = [(value, X[k][name]) for name, value in run.x.items()]
+        if not all(a == b if isinstance(a, str) else math.isclose(a, b) for a, b in settings):
+            return False
+        if run.status == FAILED:
+            return bool(np.isnan(W[k]).all())
+        return bool((np.isnan(run.y) | (W[k] == run.y))[measured].all())
+
+    groups: list[list[Run]] = []
+    for run in finished:
+        if len(X) == len(finished) or (len(groups) < len(X) and agrees(run, len(groups))):
+            groups.append([run])
+        else:
+            next((group for k, group in enumerate(groups) if agrees(run, k)), []).append(run)
+    return groups + [[run] for run in experiments.having(PENDING)]
 
 
 def run(options: Namespace) -> None:
@@ -22,23 +49,23 @@ def run(options: Namespace) -> None:
     campaign = Campaign(experiments, settable=True) if plan.vary else None
     notes = experiments.account() + (campaign.notes if campaign else []) + out_of_reach(experiments)
     note(*notes)
-    runs, table = experiments.having(OK), experiments.table
-    if campaign:
-        runs = experiments.having(OK, PARTIAL, FAILED) + experiments.having(PENDING)
-    cells = table.with_points([each.index for each in runs])
-    shown = [experiments.place[name] for name in (*plan.results, *plan.vary)]
-    columns = {
-        name: [text(row[j]) or None for row in cells.values()]
-        for j, name in enumerate(table.header)
-        if name and j not in shown and any(row[j] != "" for row in cells.values())
-    }
     with progress("writing the report"):
+        result = campaign.optimizer().result() if campaign else outcomes(experiments)
+        groups = [[each] for each in experiments.having(OK)]
+        if isinstance(result, Result):
+            groups = _behind(result, experiments)
+        cells = experiments.table.with_points([group[-1].index for group in groups]).values()
+        shown = [experiments.place[name] for name in (*plan.results, *plan.vary)]
         report.write(
-            campaign.optimizer().result() if campaign else outcomes(experiments),
+            result,
             options.output,
             title=options.title or options.file.name,
-            labels=[f"row {table.rows[each.index].number}" for each in runs],
-            columns=columns,
+            labels=[experiments.named(each.index for each in group) for group in groups],
+            columns={
+                name: [text(row[j]) or None for row in cells]
+                for j, name in enumerate(experiments.table.header)
+                if name and j not in shown and any(row[j] != "" for row in cells)
+            },
             batch=0 if campaign and campaign.pool == {} else plan.singles.get("n", 1),
             notes=notes,
         )

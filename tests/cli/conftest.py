@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ehvi.cli import arguments, main, opening
+from ehvi.cli import arguments, main, opening, terminal
 from tests.cli.sheets import GOALS
 
 
@@ -28,6 +28,12 @@ class Done:
     def refusal(self):
         assert (self.code, self.out, self.err.count("\n")) == (2, "", 1), self.err
         return self.err
+
+
+@pytest.fixture(autouse=True)
+def no_lines_of_progress(monkeypatch):
+    """They would make what a command says depend on the machine's speed."""
+    monkeypatch.setattr(terminal, "LOG_TICK", 3600)
 
 
 @pytest.fixture
