@@ -42,7 +42,8 @@ $(PACKAGING)/ready:
 
 # The git URL gives the last commit, without the changes that are not in it.
 installs: wheel dev
-	$(BIN)/python scripts/check_installs.py dist/*.whl dist/*.tar.gz "git+file://$(CURDIR)"
+	$(BIN)/python scripts/check_installs.py dist/*.whl
+	$(PYTHON) scripts/check_installs.py dist/*.tar.gz "git+file://$(CURDIR)"
 
 # The next four targets each build and test a copy of the project, in build/TARGET/.
 # TESTS=... gives pytest other arguments. What was compiled is kept while setup.py is the same.
