@@ -32,7 +32,8 @@ def log_chance(mean: Array, std: Array, lower: Array, upper: Array) -> tuple[Arr
         value = np.where(near > -np.inf, near + np.log(-np.expm1(far - near)), -np.inf)
         ends = np.array([a, b])
         densities = np.exp(np.minimum(-ends * ends / 2 - value, 300)) / np.sqrt(2 * np.pi) / std
-        slopes = np.nan_to_num([densities, densities * ends], nan=0, posinf=0, neginf=0)
+        slopes = np.array([densities, densities * ends])
+    slopes[~np.isfinite(slopes)] = 0
     return value, *(slopes[:, 0] - slopes[:, 1])
 
 

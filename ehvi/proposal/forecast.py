@@ -106,6 +106,8 @@ class Forecast:
                 std[:, i] = np.hypot(std[:, i], held_out.noise)
                 mean[belief.rows[k], i], std[belief.rows[k], i] = held_out.mean, held_out.std
         W = belief.results(mean + _Z95 * np.array([0, -1, 1])[:, None, None] * std)
+        held = belief.clipped & (belief.orientation * W < belief.limits[1])
+        W = np.where(held, belief.orientation * belief.limits[1], W)
         W = self._blanked(np.where(belief.modelled & ~np.isnan(data.W), W, data.W))
         return W[0], np.minimum(W[1], W[2]), np.maximum(W[1], W[2])
 

@@ -22,8 +22,9 @@ from .data import Data
 from .penalties import penalised
 from .settings import Settings
 from .subset import MAX_ROWS, merit, scattered, subset
+from .violations import continued, is_clipped
 
-SHAPES = (("identity", 1), ("log", 1), ("root", 1), ("log", -1))
+SHAPES = (("identity", 1), ("log", 1), ("root", 1))
 PENALTIES = True
 _PILOT_ROWS = 200
 _thread_pools = cache(ThreadpoolController)
@@ -103,13 +104,24 @@ class Belief:
         """(n,), the rows that may make the front."""
         return self.data.inside & ~self.penalised
 
+    @cached_property
+    def clipped(self) -> Mask:
+        """(r,), the constraints that are told as max(violation, 0)."""
+        clipped = np.zeros(len(self.modelled), dtype=bool)
+        for k in range(self.d, 0 if self._plain else len(clipped)):
+            y = self.orientation[k] * self.data.W[self.measured[:, k], k]
+            clipped[k] = self.limits[0, k] == -np.inf and is_clipped(y, self.limits[1, k])
+        return clipped
+
     def _sample(self, k: int, rows: Indices) -> Sample:
         data, ref, targets = self.data, self.outputs.minimised_ref, self.outputs.targets
         reach = np.append(self.limits[:, k], [] if ref is None else ref[k : k + 1])
         aimed = k < self.d and not np.isnan(targets[k])
         shapes = tuple(Shape(*shape) for shape in SHAPES[: 1 if aimed else None])
         y, std = self.orientation[k] * data.W[rows, k], data.std[rows, k]
-        return Sample(data.U[rows], y, std, bool(self.noisy[k]), shapes, reach[np.isfinite(reach)])
+        U, clipped = data.U[rows], bool(self.clipped[k]) and is_clipped(y, self.limits[1, k])
+        y = continued(U, y, self.limits[1, k]) if clipped else y
+        return Sample(U, y, std, bool(self.noisy[k]), shapes, reach[np.isfinite(reach)], clipped)
 
     def _panel(self, role: str, columns: Indices, rows: Sequence[Indices]) -> Panel:
         told = self.measured.sum(axis=0)
@@ -192,4 +204,5 @@ class Belief:
         """The results as believed: as measured, but the models' values where there is noise."""
         if not (self.noisy & self.measured).any():
             return self.data.W
-        return np.where(self.data.std == 0, self.data.W, self._smoothed(self.panel))
+        exact = (self.data.std == 0) | self.clipped
+        return np.where(exact, self.data.W, self._smoothed(self.panel))

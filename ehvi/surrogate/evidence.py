@@ -19,7 +19,6 @@ from .kernel import Block, Kernel, Prior, priors
 from .sample import Sample
 from .scales import Ruler, Shape, Warped
 
-STEP = 1.0
 JITTER = 1e-11  # of each variance
 NUGGET = Prior(-14, 0.4, 3, -25, 4)
 NOISY_NUGGET = Prior(-7, 0.6, 3, -25, 6)
@@ -68,7 +67,6 @@ class Evidence:
         self._centre, self._slope, self._width, self.lower, self.upper = table
         self.start = self._centre.clip(self.lower, self.upper)
         self.steps = np.sqrt(self._width / self._slope)  # each prior's deviation
-        self.steps[: layout.groups + len(layout.numeric)] *= STEP
 
     def warp(self, params: Array) -> Warped:
         """Return the values on the scale."""

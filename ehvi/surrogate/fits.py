@@ -28,9 +28,14 @@ def simplex(
 
 
 def descend(
-    f: Callable[[Array], tuple[float, Array]], start: Array, lower: Array, upper: Array, flat: float
+    f: Callable[[Array], tuple[float, Array]],
+    start: Array,
+    lower: Array,
+    upper: Array,
+    flat: float,
+    budget: int = 60,
 ) -> tuple[Array, float]:
-    """Search by L-BFGS-B, until a step gains less than `flat`."""
+    """Search by L-BFGS-B, until a step gains less than `flat`, or `budget` calls are spent."""
     previous = np.inf
 
     def stop_when_flat(intermediate_result: OptimizeResult) -> None:
@@ -46,7 +51,7 @@ def descend(
         method="L-BFGS-B",
         bounds=Bounds(lower, upper),
         callback=stop_when_flat,
-        options={"maxfun": 60, "maxls": 8},
+        options={"maxfun": budget, "maxls": 8},
     )
     return found.x, found.fun
 

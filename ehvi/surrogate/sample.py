@@ -14,6 +14,7 @@ class Sample:
     """One result's values `y` at `U`. `std` is NaN where no standard error was given.
 
     The model chooses among `shapes`, and its scale must be able to take the values in `reach`.
+    Where some values are `guessed`, they may change from one step to the next.
     """
 
     U: Array
@@ -22,6 +23,7 @@ class Sample:
     noisy: bool = False
     shapes: tuple[Shape, ...] = (Shape(),)
     reach: Array = field(default_factory=lambda: np.empty(0))
+    guessed: bool = False
 
     @property
     def varies(self) -> bool:

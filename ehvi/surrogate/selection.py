@@ -14,7 +14,9 @@ from .sample import Sample
 from .scales import Ruler, Shape
 
 MAX_FIT_ROWS = 300
-REFIT, RESTART = 1.08, 1.3  # the growth of the data after which each is due
+REFIT, RESTART = 1.1, 1.5  # the growth of the data after which each is due
+WARM, COLD = 12, 40  # calls of the likelihood for a fit from other parameters, and for a fresh one
+FLAT = 0.03  # a step that gains less log likelihood ends a fit
 HANDICAP = 1.0  # in log likelihood, for any scale but the identity
 
 
@@ -66,8 +68,8 @@ class Selector:
         def handicap(shape: Shape) -> float:
             return HANDICAP * (shape.kind != "identity")
 
-        def fit(shape: Shape, start: Array) -> Choice:
-            params, loss = _minimise(evidence[shape], start, self._fit)
+        def fit(shape: Shape, start: Array, budget: int = COLD) -> Choice:
+            params, loss = _minimise(evidence[shape], start, self._fit, budget)
             return Choice(loss + handicap(shape), shape, params, evidence[shape].ruler.unit)
 
         def likeliest(shapes: list[Shape], params: Array) -> Shape:
@@ -76,7 +78,7 @@ class Selector:
         last, shapes, self._fitted = self._choice, list(sample.shapes), told
         fits = []
         if last is not None:
-            fits.append(fit(last.shape, last.params_for(evidence[last.shape].ruler.unit)))
+            fits.append(fit(last.shape, last.params_for(evidence[last.shape].ruler.unit), WARM))
             if told < RESTART * self._restarted:
                 return fits[0]
         self._restarted, start = told, evidence[shapes[0]].start
@@ -88,11 +90,11 @@ class Selector:
         if others := [shape for shape in shapes if shape != best.shape]:
             params = best.params.copy()
             params[MARGIN_AT] = MARGIN.centre
-            best = min(best, fit(likeliest(others, params), params), key=lambda c: c.loss)
+            best = min(best, fit(likeliest(others, params), params, WARM), key=lambda c: c.loss)
         return best
 
 
-def _minimise(evidence: Evidence, start: Array, fit: str) -> tuple[Array, float]:
+def _minimise(evidence: Evidence, start: Array, fit: str, budget: int) -> tuple[Array, float]:
     if fit == "nelder-mead":
         return simplex(lambda p: evidence(p, False)[0], start, evidence.lower, evidence.upper)
     steps = evidence.steps
@@ -101,22 +103,17 @@ def _minimise(evidence: Evidence, start: Array, fit: str) -> tuple[Array, float]
         loss, gradient = evidence(x * steps)
         return loss, gradient * steps
 
-    x, loss = descend(scaled, start / steps, evidence.lower / steps, evidence.upper / steps, FLAT)
+    lower, upper = evidence.lower / steps, evidence.upper / steps
+    x, loss = descend(scaled, start / steps, lower, upper, FLAT, budget)
     return x * steps, loss
 
 
-FLAT = 0.03
-
-
 def _continues(old: Sample, new: Sample, told: int) -> bool:
-    """Say whether the old parameters still apply: no value was corrected or taken back."""
-    if (old.noisy, old.shapes, np.isnan(old.std).all()) != (
-        new.noisy,
-        new.shapes,
-        np.isnan(new.std).all(),
-    ):
+    """Say whether the old parameters still apply: the values and their noise are of one kind."""
+    kinds = [(s.noisy, s.guessed, np.isnan(s.std).all()) for s in (old, new)]
+    if kinds[0] != kinds[1] or not old.varies or np.ptp(new.y / 8) > np.ptp(old.y / 2):
         return False
-    return told > len(new.y) or bool(np.isin(old.y, new.y).all())
+    return new.guessed or told > len(new.y) or bool(np.isin(old.y, new.y).all())
 
 
 def _thinned(sample: Sample) -> Sample:

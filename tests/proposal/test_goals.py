@@ -66,6 +66,14 @@ def test_the_search_keeps_to_limits(limit, low, high):
     assert best > result.hypervolume > 0.98 * best
 
 
+def test_a_violation_that_is_clipped_at_zero_does_as_well_as_a_signed_one():
+    signed, clipped = (
+        ehvi.optimize(lambda x, c=c: [*bowls(x), max(x[0] - 0.6, c)], BOUNDS, 20, REF, constraints=1)
+        for c in (-np.inf, 0)
+    )
+    assert clipped.hypervolume > 0.99 * signed.hypervolume
+
+
 def test_errors_smooth_only_the_result_that_has_them(rng):
     X = rng.uniform([-1, -2], [2, 1], (40, 2))
     truth = np.array([bowls(x) for x in X])
