@@ -12,7 +12,7 @@ from .settings import Settings
 FILL_SPREAD = 0.4
 SPREAD = 1.0
 FILL = True
-NOISY_FILL = False
+NOISY_FILL = True
 FLOORS = True
 FILL_IDEAL = True
 FILL_MARGIN = 0
@@ -69,6 +69,7 @@ class Aim(NamedTuple):
     ref: Array
     ideal: Array | None
     spread: float = 1.0
+    fills: bool = False
 
 
 def aim(standing: Standing, settings: Settings, step: int) -> Aim:
@@ -87,4 +88,4 @@ def aim(standing: Standing, settings: Settings, step: int) -> Aim:
     if spans and FILL_MARGIN and not standing.given:
         nadir = front.max(axis=0)
         ref = np.where(nadir > ideal, np.minimum(ref, nadir + FILL_MARGIN * (nadir - ideal)), ref)
-    return Aim(ref, ideal if spans and FILL_IDEAL else standing.floor, FILL_SPREAD)
+    return Aim(ref, ideal if spans and FILL_IDEAL else standing.floor, FILL_SPREAD, True)

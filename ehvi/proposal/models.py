@@ -19,12 +19,13 @@ from ..surrogate.family import Family, Panel
 from ..surrogate.sample import Sample
 from ..surrogate.scales import Shape
 from .data import Data
+from .front import on_front
 from .penalties import penalised
 from .settings import Settings
 from .subset import MAX_ROWS, merit, scattered, subset
 from .violations import continued, is_clipped
 
-SHAPES = (("identity", 1), ("log", 1), ("root", 1))
+SHAPES = (("identity", 1), ("log", 1), ("root", 1), ("log", -1))
 PENALTIES = True
 _PILOT_ROWS = 200
 _thread_pools = cache(ThreadpoolController)
@@ -129,11 +130,16 @@ class Belief:
         return self._family.panel(samples)
 
     @cached_property
+    def _rough(self) -> Array:
+        """The results, smoothed cheaply: to choose rows by noisy values would pick lucky ones."""
+        if not self.noisy.any():
+            return self.data.W
+        rows = [scattered(np.flatnonzero(column), _PILOT_ROWS) for column in self.measured.T]
+        return self._smoothed(self._panel("pilot", np.flatnonzero(self.modelled), rows))
+
+    @cached_property
     def _merits(self) -> Array:
-        W = self.data.W
-        if self.noisy.any():  # to choose by noisy values would be to choose the lucky ones
-            rows = [scattered(np.flatnonzero(column), _PILOT_ROWS) for column in self.measured.T]
-            W = self._smoothed(self._panel("pilot", np.flatnonzero(self.modelled), rows))
+        W = self._rough
         return merit(self.outputs.minimised(W), self.counted & self.outputs.feasible(W))
 
     def _affordable(self, rows: Indices) -> Indices:
@@ -195,14 +201,24 @@ class Belief:
             W[..., k] = self.orientation[k] * scales[i].result(gaussians[..., i])
         return W
 
-    def _smoothed(self, panel: Panel) -> Array:
-        smooth = self.results(panel.mean(self.data.U), panel)
-        return np.where(self.noisy & self.measured, smooth, self.data.W)
+    def _smoothed(self, panel: Panel, rows: Mask | slice = slice(None)) -> Array:
+        data = self.data
+        smooth = self.results(panel.mean(data.U[rows]), panel)
+        noisy = self.noisy & ~self.clipped & self.measured[rows] & (data.std[rows] != 0)
+        return np.where(noisy, smooth, data.W[rows])
 
     @cached_property
     def W(self) -> Array:
         """The results as believed: as measured, but the models' values where there is noise."""
         if not (self.noisy & self.measured).any():
             return self.data.W
-        exact = (self.data.std == 0) | self.clipped
-        return np.where(exact, self.data.W, self._smoothed(self.panel))
+        if len(self.data.U) <= 10 * MAX_ROWS:
+            return self._smoothed(self.panel)
+        # Rows far behind the front keep their rough values.
+        W, due, done = self._rough.copy(), self._merits < MAX_ROWS // 5, np.False_
+        for _ in range(10):
+            W[due], done = self._smoothed(self.panel, due), done | due
+            wanted = self.counted & self.outputs.feasible(W)
+            if not (due := on_front(self.outputs.minimised(W), wanted) & ~done).any():
+                return W
+        return self._smoothed(self.panel)

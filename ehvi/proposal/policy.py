@@ -11,6 +11,7 @@ from .models import Models
 from .settings import Settings
 
 SUCCESS_SPREAD = 0.5
+BELIEVE = True
 
 
 class Policy:
@@ -23,10 +24,10 @@ class Policy:
         """Return the score, and the evaluated points round which to look."""
         settings, belief = self._settings, self._models.belief(data)
         standing = Standing.of(belief)
-        ref, ideal, spread = aim(standing, settings, step)
+        ref, ideal, spread, fills = aim(standing, settings, step)
         # Only the default's models can draw scenarios. The others believe their means.
         count = scenarios.SCENARIOS if belief.panel.draws and not settings.plain else 1
-        rows = scenarios.open_rows(belief, standing.front, ref, noise=count > 1)
+        rows = scenarios.open_rows(belief, standing.front, ref, noise=count > 1 and not (fills and BELIEVE))
         outlook = scenarios.outlook(belief, rows, data.pending, ref, ideal, count, step)
         gain = Gain(belief, outlook, POI if settings.criterion == "poi" else EHVI, spread)
         success = Success(*belief.failure, SUCCESS_SPREAD) if belief.failure else None

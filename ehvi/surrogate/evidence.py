@@ -19,6 +19,7 @@ from .kernel import Block, Kernel, Prior, priors
 from .sample import Sample
 from .scales import Ruler, Shape, Warped
 
+FEW_ROWS = 20  # with so many, the priors count twice
 JITTER = 1e-11  # of each variance
 NUGGET = Prior(-14, 0.4, 3, -25, 4)
 NOISY_NUGGET = Prior(-7, 0.6, 3, -25, 6)
@@ -67,6 +68,8 @@ class Evidence:
         self._centre, self._slope, self._width, self.lower, self.upper = table
         self.start = self._centre.clip(self.lower, self.upper)
         self.steps = np.sqrt(self._width / self._slope)  # each prior's deviation
+        # A few rows can be fitted exactly by chance, and the model would then be sure of itself.
+        self._slope = self._slope * (1 + FEW_ROWS / len(sample.y))
 
     def warp(self, params: Array) -> Warped:
         """Return the values on the scale."""

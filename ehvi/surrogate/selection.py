@@ -17,7 +17,7 @@ MAX_FIT_ROWS = 300
 REFIT, RESTART = 1.1, 1.5  # the growth of the data after which each is due
 WARM, COLD = 12, 40  # calls of the likelihood for a fit from other parameters, and for a fresh one
 FLAT = 0.03  # a step that gains less log likelihood ends a fit
-HANDICAP = 1.0  # in log likelihood, for any scale but the identity
+HANDICAP = 1.0  # in log likelihood, against a scale; thrice for one without bound on the good side
 
 
 class Choice(NamedTuple):
@@ -66,7 +66,7 @@ class Selector:
         evidence = {shape: Evidence(self._layout, sample, shape) for shape in sample.shapes}
 
         def handicap(shape: Shape) -> float:
-            return HANDICAP * (shape.kind != "identity")
+            return HANDICAP * (shape.kind != "identity") * (1 if shape.sign > 0 else 3)
 
         def fit(shape: Shape, start: Array, budget: int = COLD) -> Choice:
             params, loss = _minimise(evidence[shape], start, self._fit, budget)

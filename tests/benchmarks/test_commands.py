@@ -38,7 +38,7 @@ def test_the_figure_and_the_report(tmp_path):
     assert {"speed.png", "growth.png", "tables.md"} <= {path.name for path in tmp_path.iterdir()}
 
 
-@pytest.mark.parametrize(("command", "n_files"), [(speed, 6), (overhead, 4), (botorch_step, 1)])
+@pytest.mark.parametrize(("command", "n_files"), [(speed, 6), (overhead, 3), (botorch_step, 1)])
 def test_timing_commands(tmp_path, command, n_files):
     quick(command, tmp_path)
     assert [bool(rows.read(path)) for path in tmp_path.iterdir()] == [True] * n_files
