@@ -11,6 +11,7 @@ from .settings import Settings
 
 FILL_SPREAD = 0.4
 SPREAD = 1.0
+NOISY_SPREAD = 1.0
 FILL = True
 NOISY_FILL = True
 FLOORS = True
@@ -80,7 +81,7 @@ def aim(standing: Standing, settings: Settings, step: int) -> Aim:
     if settings.plain:
         return Aim(ref, None)
     if step % 2 == 0 or not len(front) or not (NOISY_FILL if standing.noisy else FILL):
-        return Aim(ref, standing.floor, SPREAD)
+        return Aim(ref, standing.floor, NOISY_SPREAD if standing.noisy else SPREAD)
     # Plain EHVI favours the edges of the front, for values that may not be attainable.
     # So every second step fills the front in, and trusts the models more.
     ideal = front.min(axis=0)

@@ -25,6 +25,7 @@ NUGGET = Prior(-14, 0.4, 3, -25, 4)
 NOISY_NUGGET = Prior(-7, 0.6, 3, -25, 6)
 NOISE = Prior(-4, 0.6, 3, -25, 6)
 MARGIN = Prior(-0.5, 1, 2, -7, 5)
+NOISY_MARGIN = Prior(0.5, 1, 2, -1, 5)  # the scale must be nearly straight across the noise
 VARIANCE = Prior(0, 0.3, 3, -30, 30)
 KERNEL, MARGIN_AT = slice(-4), -2
 
@@ -64,7 +65,8 @@ class Evidence:
         # Where errors are given, sigma^2 is a parameter, in units of this.
         self._variance = ruler.warp(self._x, 1).w.var() if self._given.any() else None
         nugget = NOISY_NUGGET if self._unknown.any() else NUGGET
-        table = np.array([*priors(layout), nugget, NOISE, MARGIN, VARIANCE], dtype=float).T
+        margin = NOISY_MARGIN if sample.noisy else MARGIN
+        table = np.array([*priors(layout), nugget, NOISE, margin, VARIANCE], dtype=float).T
         self._centre, self._slope, self._width, self.lower, self.upper = table
         self.start = self._centre.clip(self.lower, self.upper)
         self.steps = np.sqrt(self._width / self._slope)  # each prior's deviation

@@ -89,12 +89,13 @@ class Selector:
         best = min(fits, key=lambda choice: choice.loss)
         if others := [shape for shape in shapes if shape != best.shape]:
             params = best.params.copy()
-            params[MARGIN_AT] = MARGIN.centre
+            params[MARGIN_AT] = start[MARGIN_AT]
             best = min(best, fit(likeliest(others, params), params, WARM), key=lambda c: c.loss)
         return best
 
 
 def _minimise(evidence: Evidence, start: Array, fit: str, budget: int) -> tuple[Array, float]:
+    start = start.clip(evidence.lower, evidence.upper)
     if fit == "nelder-mead":
         return simplex(lambda p: evidence(p, False)[0], start, evidence.lower, evidence.upper)
     steps = evidence.steps
