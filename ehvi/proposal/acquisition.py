@@ -110,9 +110,8 @@ class Success:
 class Acquisition:
     """The sum of the terms, as a function of points in the unit cube."""
 
-    def __init__(self, gain: Gain, success: Success | None = None) -> None:
-        self._terms: list[Term] = [gain] if success is None else [gain, success]
-        self.has_cliffs = success is not None or len(gain.limited) > 0
+    def __init__(self, terms: Sequence[Term], has_cliffs: bool) -> None:
+        self._terms, self.has_cliffs = terms, has_cliffs
 
     def __call__(self, U: Array) -> Array:
         """Return the scores."""

@@ -55,6 +55,15 @@ class Standing(NamedTuple):
         good = data.U[best] if best.any() else data.U[_nearest_misses(belief)]
         return cls(front, ref, floor, good, bool(belief.noisy.any()), given is not None)
 
+    def anchor(self, rng: np.random.Generator) -> Array:
+        """Return one of the good points: within `ref` if any is, and else the nearest to it."""
+        if not len(self.front):
+            return np.asarray(self.good[0])
+        spans = np.ptp(self.front, axis=0)
+        excess = (self.front - self.ref) / np.where(spans > 0, spans, 1)
+        worst = np.maximum(excess.max(axis=1), 0)
+        return np.asarray(rng.choice(self.good[worst == worst.min()]))
+
 
 def _nearest_misses(belief: Belief) -> np.ndarray:
     """Return the five rows that break their limits least, or if they tie, that rank best."""

@@ -103,8 +103,8 @@ class Forecast:
             means, std[unread] = belief.panel.predict(data.U[unread])
             mean[unread] = means[:, 0]
             for i, (k, held_out) in enumerate(zip(columns, belief.panel.held_out(), strict=True)):
-                std[:, i] = np.hypot(std[:, i], held_out.noise)
-                mean[belief.rows[k], i], std[belief.rows[k], i] = held_out.mean, held_out.std
+                std[:, i] = np.hypot(std[:, i], belief.panel.noise[i])
+                mean[belief.rows[k], i], std[belief.rows[k], i] = held_out
         W = belief.results(mean + _Z95 * np.array([0, -1, 1])[:, None, None] * std)
         held = belief.clipped & (belief.orientation * W < belief.limits[1])
         W = np.where(held, belief.orientation * belief.limits[1], W)
@@ -120,10 +120,11 @@ class Forecast:
         belief, total = self._fitted(), 0.0
         with one_blas_thread():
             ref = Standing.of(belief).ref if ref is None else ref
-            success = Success(*belief.failure, 1) if belief.failure else None
+            success = [Success(*belief.failure, 1)] if belief.failure else []
             count = _GAIN_SCENARIOS if belief.panel.draws else 1
             for i in range(len(U)):
                 pending = np.vstack([self.data.pending, U[:i]])
                 ahead = outlook(belief, np.empty(0, dtype=np.intp), pending, ref, None, count, i)
-                total += np.exp(Acquisition(Gain(belief, ahead, EHVI, 1), success)(U[i : i + 1])[0])
+                score = Acquisition([Gain(belief, ahead, EHVI, 1), *success], has_cliffs=False)
+                total += np.exp(score(U[i : i + 1])[0])
         return float(total)

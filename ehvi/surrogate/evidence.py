@@ -60,6 +60,8 @@ class Evidence:
         self._layout, self._U = layout, sample.U
         self.ruler = ruler = Ruler(shape, sample.y, sample.reach)
         self._x = ruler.x(sample.y)
+        # A far `reach` can round the values' differences away.
+        self.resolves = bool(np.ptp(self._x) > 1e-6)
         self._unknown = np.isnan(sample.std) * float(sample.noisy)
         self._given = np.minimum(np.nan_to_num(sample.std) / ruler.unit, 1e100) ** 2
         # Where errors are given, sigma^2 is a parameter, in units of this.

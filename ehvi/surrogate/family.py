@@ -12,7 +12,7 @@ from .features import Layout
 from .learner import Learner
 from .posterior import Posterior
 from .process import Processes
-from .sample import HeldOut, Sample
+from .sample import Sample
 from .scales import Scale
 from .selection import Selector
 
@@ -25,6 +25,7 @@ class Panel(Protocol):
     """The Gaussians W of r results, in S scenarios; at first S is 1. It never changes."""
 
     scales: list[Scale]
+    noise: Array  # (r,), the std of a typical measurement's W about the true one
     draws: bool  # if not, `drawn` takes only normals of zero
 
     def mean(self, U: Array) -> Array:
@@ -42,8 +43,8 @@ class Panel(Protocol):
         Normals of zero make the models believe their own means: surer there, but no different.
         """
 
-    def held_out(self) -> list[HeldOut]:
-        """Return each model's predictions of its own rows, each from the others."""
+    def held_out(self) -> list[tuple[Array, Array]]:
+        """Return the mean and std, noise included, of each model's rows from its other rows."""
 
 
 class Krigings:
@@ -53,6 +54,7 @@ class Krigings:
 
     def __init__(self, models: Sequence[Posterior]) -> None:
         self._models, self.scales = models, [Scale()] * len(models)
+        self.noise = np.array([model.sigma * np.sqrt(model.nugget) for model in models])
 
     def mean(self, U: Array) -> Array:
         """See `Panel`."""
@@ -83,12 +85,9 @@ class Krigings:
             raise ValueError("ordinary Kriging draws no scenarios")
         return self.predict(U)[0], Krigings([model.believing(U) for model in self._models])
 
-    def held_out(self) -> list[HeldOut]:
+    def held_out(self) -> list[tuple[Array, Array]]:
         """See `Panel`."""
-        return [
-            HeldOut(*model.leave_one_out(), model.sigma * np.sqrt(model.nugget))
-            for model in self._models
-        ]
+        return [model.leave_one_out() for model in self._models]
 
 
 class Family:

@@ -19,7 +19,7 @@ from .._arrays import Array
 from .evidence import JITTER, KERNEL, MARGIN_AT, Evidence, cholesky
 from .features import Layout
 from .kernel import Block, Kernel, Points
-from .sample import HeldOut, Sample
+from .sample import Sample
 from .scales import Scale, Shape
 
 _BLOCK = 12_000  # covariances at a time: so many stay in the cache
@@ -35,23 +35,24 @@ class Fitted:
         n = len(sample.y)
         if not sample.varies:
             self.scale, self.offset, self.gain = Scale(), sample.y[:1].sum(), 0.0
-            self.R, self.white, self.noise = np.zeros((n, n)), np.zeros(n), np.zeros(n)
+            self.R, self.white, self.noise = np.zeros((n, n)), np.zeros(n), 0.0
             return
         evidence = Evidence(layout, sample, shape)
         solved = evidence.solve(params, Block(kernel, points, points).K, evidence.warp(params))
         self.scale, offset, gain = evidence.ruler.scale(np.exp(params[MARGIN_AT]))
         self.offset, self.gain = offset + gain * solved.centre, gain * solved.sigma
         self.R = lapack.dtrtri(solved.L, lower=True, overwrite_c=True)[0]
-        self.white, self.noise = solved.white, solved.nugget + solved.fitted + solved.given
+        typical = np.sort(solved.fitted + solved.given)[n // 2]
+        self.white, self.noise = solved.white, self.gain * np.sqrt(solved.nugget + typical)
 
-    def held_out(self) -> HeldOut:
+    def held_out(self) -> tuple[Array, Array]:
         """Predict each row from the others, by equation 5.12 of Rasmussen and Williams (2006)."""
         W = self.scale.gaussian(self.sample.y)
         if not self.gain:
-            return HeldOut(W, np.zeros(len(W)), 0.0)
-        precision, noise = (self.R**2).sum(axis=0), self.gain * np.sqrt(np.median(self.noise))
+            return W, np.zeros(len(W))
+        precision = (self.R**2).sum(axis=0)
         mean = W - self.gain * (self.white @ self.R) / precision
-        return HeldOut(mean, self.gain / np.sqrt(precision), noise)
+        return mean, self.gain / np.sqrt(precision)
 
 
 def _stacked(arrays: Sequence[Array]) -> Array:
@@ -71,6 +72,7 @@ class Processes:
         self._models, self.scales = models, [model.scale for model in models]
         self._kernel = Kernel(layout, np.array([model.params[KERNEL] for model in models]))
         self._points = Points(*map(_stacked, zip(*(model.points for model in models), strict=True)))
+        self.noise = np.array([model.noise for model in models])
         self._R = _stacked([model.R for model in models])
         self._white = _stacked([model.white[:, None] for model in models])
         self._offset, self._gain = np.array([(model.offset, model.gain) for model in models]).T
@@ -79,7 +81,7 @@ class Processes:
         size = max(32, _BLOCK // max(1, self._R[..., :1].size))
         return [U[i : i + size] for i in range(0, len(U) or 1, size)]
 
-    def held_out(self) -> list[HeldOut]:
+    def held_out(self) -> list[tuple[Array, Array]]:
         """Predict each model's rows from its others."""
         return [model.held_out() for model in self._models]
 

@@ -1,7 +1,7 @@
-"""What a model is given, and what it says of those same rows."""
+"""What a model is given."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -34,11 +34,3 @@ class Sample:
     def rows(self, rows: Indices) -> Self:
         """Return a part."""
         return replace(self, U=self.U[rows], y=self.y[rows], std=self.std[rows])
-
-
-class HeldOut(NamedTuple):
-    """Each row's W as the other rows predict it, noise included, and a typical row's noise."""
-
-    mean: Array
-    std: Array
-    noise: float

@@ -64,6 +64,7 @@ class Selector:
 
     def _refit(self, sample: Sample, told: int) -> Choice:
         evidence = {shape: Evidence(self._layout, sample, shape) for shape in sample.shapes}
+        evidence = {shape: each for shape, each in evidence.items() if each.resolves}
 
         def handicap(shape: Shape) -> float:
             return HANDICAP * (shape.kind != "identity") * (1 if shape.sign > 0 else 3)
@@ -75,8 +76,9 @@ class Selector:
         def likeliest(shapes: list[Shape], params: Array) -> Shape:
             return min(shapes, key=lambda s: evidence[s](params, False)[0] + handicap(s))
 
-        last, shapes, self._fitted = self._choice, list(sample.shapes), told
+        last, shapes, self._fitted = self._choice, list(evidence), told
         fits = []
+        last = last if last is not None and last.shape in evidence else None
         if last is not None:
             fits.append(fit(last.shape, last.params_for(evidence[last.shape].ruler.unit), WARM))
             if told < RESTART * self._restarted:
