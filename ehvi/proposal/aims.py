@@ -10,13 +10,6 @@ from .models import Belief
 from .settings import Settings
 
 FILL_SPREAD = 0.4
-SPREAD = 1.0
-NOISY_SPREAD = 1.0
-FILL = True
-NOISY_FILL = True
-FLOORS = True
-FILL_IDEAL = True
-FILL_MARGIN = 0
 
 
 class Standing(NamedTuple):
@@ -26,8 +19,6 @@ class Standing(NamedTuple):
     ref: Array
     floor: Array
     good: Array
-    noisy: bool
-    given: bool
 
     @classmethod
     def of(cls, belief: Belief) -> Self:
@@ -45,7 +36,7 @@ class Standing(NamedTuple):
             else:  # an objective that has hardly been measured leaves the choice to the others
                 y = y if len(y) else outputs.minimised(np.zeros((1, d)))[:, k, None]
                 ref[k] = default_ref(y, front[:, k, None])[0]
-            if belief.modelled[k] and not belief.noisy[k] and FLOORS:
+            if belief.modelled[k] and not belief.noisy[k]:
                 floor[k] = floors(y, ref[k, None])[0]
         # What lies beyond a limit is no gain.
         floor = np.maximum(
@@ -53,7 +44,7 @@ class Standing(NamedTuple):
         )
         floor = np.where(floor < ref, floor, -np.inf)
         good = data.U[best] if best.any() else data.U[_nearest_misses(belief)]
-        return cls(front, ref, floor, good, bool(belief.noisy.any()), given is not None)
+        return cls(front, ref, floor, good)
 
     def anchor(self, rng: np.random.Generator) -> Array:
         """Return one of the good points: within `ref` if any is, and else the nearest to it."""
@@ -82,20 +73,23 @@ class Aim(NamedTuple):
     fills: bool = False
 
 
+def fills(step: int) -> bool:
+    """Say whether a step fills the front in, and trusts the models more.
+
+    Plain EHVI favours the edges of the front, for values that may not be attainable.
+    """
+    return step % 2 == 1
+
+
 def aim(standing: Standing, settings: Settings, step: int) -> Aim:
-    """Return the aim of a step."""
+    """Return the aim of a step. `step` does not count probes."""
     front, ref = standing.front, standing.ref
     if settings.criterion == "poi":
         return Aim(np.full(len(ref), np.inf), None)
     if settings.plain:
         return Aim(ref, None)
-    if step % 2 == 0 or not len(front) or not (NOISY_FILL if standing.noisy else FILL):
-        return Aim(ref, standing.floor, NOISY_SPREAD if standing.noisy else SPREAD)
-    # Plain EHVI favours the edges of the front, for values that may not be attainable.
-    # So every second step fills the front in, and trusts the models more.
+    if not fills(step) or not len(front):
+        return Aim(ref, standing.floor)
     ideal = front.min(axis=0)
     spans = len(front) > len(ref) > 1 and (ideal < ref).all()
-    if spans and FILL_MARGIN and not standing.given:
-        nadir = front.max(axis=0)
-        ref = np.where(nadir > ideal, np.minimum(ref, nadir + FILL_MARGIN * (nadir - ideal)), ref)
-    return Aim(ref, ideal if spans and FILL_IDEAL else standing.floor, FILL_SPREAD, True)
+    return Aim(ref, ideal if spans else standing.floor, FILL_SPREAD, fills=True)

@@ -26,7 +26,6 @@ from .subset import MAX_ROWS, merit, scattered, subset
 from .violations import continued, is_clipped
 
 SHAPES = (("identity", 1), ("log", 1), ("root", 1), ("log", -1))
-PENALTIES = True
 _PILOT_ROWS = 200
 _thread_pools = cache(ThreadpoolController)
 
@@ -91,7 +90,7 @@ class Belief:
     @cached_property
     def penalised(self) -> Mask:
         """See the class."""
-        if self._plain or not PENALTIES:
+        if self._plain:
             return np.zeros(len(self.data.U), dtype=bool)
         return penalised(self.outputs, self.data, self.modelled)
 

@@ -28,10 +28,11 @@ class Policy:
         standing = Standing.of(belief)
         success: list[Term] = [Success(*belief.failure, SUCCESS_SPREAD)] if belief.failure else []
         tuned = belief.panel.draws and not settings.plain
-        if tuned and standing.noisy and probes.is_due(step, int(self._free.sum())):
+        variables = int(self._free.sum()) if tuned and belief.noisy.any() else 0
+        if (taken := probes.taken(step, variables)) < probes.taken(step + 1, variables):
             return self._probe(belief, standing, data.pending, step, success)
 
-        ref, ideal, spread, fills = aim(standing, settings, step)
+        ref, ideal, spread, fills = aim(standing, settings, step - taken)
         # Only the default's models can draw scenarios. The others believe their means.
         count = scenarios.SCENARIOS if tuned else 1
         rows = scenarios.open_rows(belief, standing.front, ref, noise=tuned and not fills)

@@ -20,11 +20,10 @@ FEW_VARIABLES = 8
 HALF = 12
 
 
-def is_due(step: int, variables: int) -> bool:
-    """Say whether a step probes. A slope needs a row a variable, so their share grows with those."""
+def taken(step: int, variables: int) -> int:
+    """Count the probes before a step. A slope needs a row a variable, so their share grows."""
     excess = max(0, variables - FEW_VARIABLES)
-    share = min(excess / (excess + HALF), 0.75)
-    return int((step + 1) * share) > int(step * share)
+    return int(step * min(excess / (excess + HALF), 0.75))
 
 
 class Signal:

@@ -1,0 +1,90 @@
+"""Run the tuning half of the test bed with one part of the default taken out at a time.
+
+Runs that have a row are skipped. The summary is the regret as a multiple of the whole default's.
+"""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from tqdm import tqdm
+
+from ehvi.surrogate.kernel import Prior
+
+from . import rows
+from .bed import catalogue, regret
+from .bed.__main__ import KEY, perform
+from .timing import options_parser, results_folder
+
+WHOLE = "whole"
+_OFF = Prior(-20, 1, 1, -20, -20)
+_TREND = ("PRODUCTS", "LINEAR", "BOWL", "SQUARES")
+
+# A part's name, the settings in which it acts, and what stands in for it.
+PARTS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
+    "trend": (("ref", "large"), {f"surrogate.kernel.{term}": _OFF for term in _TREND}),
+    "smooth term": (("ref",), {"surrogate.kernel.SMOOTH": _OFF}),
+    "scales": (("ref",), {"proposal.models.SHAPES": (("identity", 1),)}),
+    "penalties": (
+        ("ref",),
+        {"proposal.models.penalised": lambda _, data, __: np.zeros(len(data.U), dtype=bool)},
+    ),
+    "floors": (("ref",), {"proposal.aims.floors": lambda *_: [-np.inf]}),
+    "filling in": (("ref", "noise"), {"proposal.aims.fills": lambda _: False}),
+    "scenarios": (("noise", "batch"), {"proposal.scenarios.SCENARIOS": 1}),
+    "probes": (("large-noise",), {"proposal.probes.taken": lambda *_: 0}),
+}
+
+
+def summary(found: list[dict[str, str]]) -> regret.Table:
+    """Return a row for each part and score."""
+    return [
+        {
+            "without": part,
+            "setting": row["setting"],
+            "runs": row["runs"],
+            "regret, as a multiple": row["share"],
+            "problems better without": row["problems better"],
+        }
+        for part in PARTS
+        for row in regret.by_setting(found, part, WHOLE)
+    ]
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run the command."""
+    parser = options_parser("ablation", __doc__)
+    parser.add_argument("--parts", nargs="+", choices=[WHOLE, *PARTS], default=[WHOLE, *PARTS])
+    parser.add_argument("--settings", nargs="+", default=list(catalogue.SETTINGS))
+    parser.add_argument("--seeds", nargs="*", type=int, default=[1000, 1001])
+    options = parser.parse_args(argv)
+    path = results_folder(options) / "ablation.csv"
+    done = {tuple(row[key] for key in KEY) for row in rows.read(path)}
+    every = {WHOLE: (tuple(catalogue.SETTINGS), {})} | PARTS
+    todo = [
+        (name, setting, part, seed)
+        for seed in options.seeds
+        for name, setting in catalogue.cases("tuning")
+        for part in options.parts
+        if setting in every[part][0] and setting in options.settings
+        if (name, setting, part, str(seed)) not in done
+    ]
+    for run in tqdm(todo[: 2 if options.quick else None], unit="run", disable=None):
+        name, setting, part, seed = run
+        with ExitStack() as stack:
+            for target, value in every[part][1].items():
+                stack.enter_context(patch(f"ehvi.{target}", value))
+            scores = perform(name, catalogue.SETTINGS[setting], seed)
+        rows.append(path, dict(zip(KEY, run, strict=True)) | scores)
+
+    table, path = summary(rows.read(path)), path.with_name("ablation-summary.csv")
+    path.unlink(missing_ok=True)
+    for row in table:
+        rows.append(path, row)
+    print(rows.markdown(table))
+
+
+if __name__ == "__main__":
+    main()
