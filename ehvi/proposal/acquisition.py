@@ -55,9 +55,7 @@ class Gain:
         self._boxes = outlook.boxes
         if any(marginal != Marginal() for marginal in belief.marginals):
             self._boxes = self._boxes.with_marginals(belief.marginals)
-        # A result that has hardly been measured can rule nothing out.
-        binding = np.isfinite(belief.limits).any(axis=0) & (belief.measured.sum(axis=0) > 1)
-        self.limited = np.flatnonzero(binding)
+        self.limited = np.flatnonzero(np.isfinite(belief.binding).any(axis=0))
         ends = [np.sort(self.panel.scales[k].gaussian(belief.limits[:, k])) for k in self.limited]
         self._lower, self._upper = np.reshape(ends, (-1, 2)).T
 

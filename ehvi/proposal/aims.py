@@ -4,12 +4,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Mask
 from .front import default_ref, floors, on_front
 from .models import Belief
 from .settings import Settings
 
 FILL_SPREAD = 0.4
+ONWARD = 0.5  # of the front's extent: how far it may run on, where no ref is given
 
 
 class Standing(NamedTuple):
@@ -19,6 +20,7 @@ class Standing(NamedTuple):
     ref: Array
     floor: Array
     good: Array
+    given: Mask  # where the user has set ref
 
     @classmethod
     def of(cls, belief: Belief) -> Self:
@@ -27,11 +29,12 @@ class Standing(NamedTuple):
         Y = outputs.minimised(belief.W)
         best = on_front(Y, belief.counted & outputs.feasible(belief.W))
         front, given = Y[best], outputs.minimised_ref
+        given = np.full(d, np.nan) if given is None else given
         ref, floor = np.ones(d), np.full(d, -np.inf)
         for k, measured in enumerate(belief.measured.T[:d]):
             inside = measured & belief.counted
             y = Y[inside if inside.sum() > 1 else measured, k, None]
-            if len(y) > 1 and given is not None and not np.isnan(given[k]):
+            if len(y) > 1 and not np.isnan(given[k]):
                 ref[k] = given[k]
             else:  # an objective that has hardly been measured leaves the choice to the others
                 y = y if len(y) else outputs.minimised(np.zeros((1, d)))[:, k, None]
@@ -44,7 +47,7 @@ class Standing(NamedTuple):
         )
         floor = np.where(floor < ref, floor, -np.inf)
         good = data.U[best] if best.any() else data.U[_nearest_misses(belief)]
-        return cls(front, ref, floor, good)
+        return cls(front, ref, floor, good, ~np.isnan(given))
 
     def anchor(self, rng: np.random.Generator) -> Array:
         """Return one of the good points: within `ref` if any is, and else the nearest to it."""
@@ -88,8 +91,11 @@ def aim(standing: Standing, settings: Settings, step: int) -> Aim:
         return Aim(np.full(len(ref), np.inf), None)
     if settings.plain:
         return Aim(ref, None)
-    if not fills(step) or not len(front):
+    if not len(front):
         return Aim(ref, standing.floor)
+    if not fills(step):
+        onward = np.maximum(ref, front.max(axis=0) + ONWARD * np.ptp(front, axis=0))
+        return Aim(np.where(standing.given, ref, onward), standing.floor)
     ideal = front.min(axis=0)
     spans = len(front) > len(ref) > 1 and (ideal < ref).all()
     return Aim(ref, ideal if spans else standing.floor, FILL_SPREAD, fills=True)

@@ -36,6 +36,10 @@ def dominated(points: Array, front: Array) -> NDArray[np.bool_]:
 def _fence(Y: Array, front: Array) -> Array:
     """Return the values beyond which a result is an outlier. No point of the front is one."""
     best, quartile = Y.min(axis=0), np.quantile(Y, 0.75, axis=0)
+    # A penalty that more than a quarter of the rows have would be the quartile itself.
+    below = np.where(Y.max(axis=0) > Y, Y, best).max(axis=0)
+    penalty = (below > best) & ((quartile - below) / 1000 > below - best)
+    quartile = np.where(penalty, best + (below - best) / 4, quartile)
     return np.maximum(best + 4 * (quartile - best), front.max(axis=0, initial=-np.inf))
 
 

@@ -100,6 +100,12 @@ class Belief:
         return ~np.isnan(self.data.W) & ~self.penalised[:, None]
 
     @cached_property
+    def binding(self) -> Array:
+        """(2, r), the limits as measured. One that has hardly been measured rules nothing out."""
+        limits = np.array([self.outputs.lower, self.outputs.upper])
+        return np.where(self.measured.sum(axis=0) > 1, limits, [[-np.inf], [np.inf]])
+
+    @cached_property
     def counted(self) -> Mask:
         """(n,), the rows that may make the front."""
         return self.data.inside & ~self.penalised

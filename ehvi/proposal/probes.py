@@ -15,9 +15,9 @@ from ..surrogate.family import Panel
 from .acquisition import Acquisition, Term
 from .known import WithKnown
 
-RADIUS = 0.25
+RADIUS = 0.35
 FEW_VARIABLES = 8
-HALF = 12
+HALF = 12  # with so many more, every second step probes
 
 
 def taken(step: int, variables: int) -> int:

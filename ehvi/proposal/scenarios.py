@@ -71,7 +71,7 @@ def open_rows(belief: Belief, front: Array, ref: Array, noise: bool) -> Indices:
         low, high = np.sort(np.where(sure, data.W[rows], ends), axis=0)
         hopes = np.minimum(outputs.minimised(low), outputs.minimised(high))
         hopes[(low[:, : belief.d] < outputs.targets) & (outputs.targets < high[:, : belief.d])] = 0
-        hopeful = ((low <= outputs.upper) & (high >= outputs.lower)).all(axis=1)
+        hopeful = ((low <= belief.binding[1]) & (high >= belief.binding[0])).all(axis=1)
         hopeful &= (hopes < ref).all(axis=1) & ~dominated(hopes, front)
         chosen += rows[hopeful][::-1].tolist()
     return np.array(list(dict.fromkeys(chosen))[:MAX_OPEN_ROWS], dtype=np.intp)
@@ -106,7 +106,8 @@ def outlook(
 
     def fronts(gaussians: Array) -> Array:
         W = np.where(np.isnan(sure), belief.results(gaussians.swapaxes(0, 1)), sure)
-        drawn = np.where(outputs.feasible(W)[..., None], outputs.minimised(W), np.inf)
+        feasible = ((belief.binding[0] <= W) & (belief.binding[1] >= W)).all(axis=2, keepdims=True)
+        drawn = np.where(feasible, outputs.minimised(W), np.inf)
         return np.hstack([np.broadcast_to(front, (len(W), *front.shape)), drawn])
 
     shape = (int(belief.modelled.sum()), len(U))

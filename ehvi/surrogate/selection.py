@@ -1,5 +1,6 @@
 """The default model of one result, as its data grow: which scale, and which parameters."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,8 @@ from .scales import Ruler, Shape
 
 MAX_FIT_ROWS = 300
 REFIT, RESTART = 1.1, 1.5  # the growth of the data after which each is due
-WARM, COLD = 12, 40  # calls of the likelihood for a fit from other parameters, and for a fresh one
+WARM, COLD, FIRST = 12, 40, 100  # calls of the likelihood: going on, afresh, and with no last fit
 FLAT = 0.03  # a step that gains less log likelihood ends a fit
-HANDICAP = 1.0  # in log likelihood, against a scale; thrice for one without bound on the good side
 
 
 class Choice(NamedTuple):
@@ -66,37 +66,34 @@ class Selector:
         evidence = {shape: Evidence(self._layout, sample, shape) for shape in sample.shapes}
         evidence = {shape: each for shape, each in evidence.items() if each.resolves}
 
-        def handicap(shape: Shape) -> float:
-            return HANDICAP * (shape.kind != "identity") * (1 if shape.sign > 0 else 3)
+        def fit(shape: Shape, start: Array, calls: int) -> Choice:
+            params, loss = _minimise(evidence[shape], start, self._fit, calls)
+            return Choice(loss + _handicap(shape), shape, params, evidence[shape].ruler.unit)
 
-        def fit(shape: Shape, start: Array, budget: int = COLD) -> Choice:
-            params, loss = _minimise(evidence[shape], start, self._fit, budget)
-            return Choice(loss + handicap(shape), shape, params, evidence[shape].ruler.unit)
+        def ranked(params: Array) -> list[Shape]:
+            return sorted(evidence, key=lambda s: evidence[s](params, False)[0] + _handicap(s))
 
-        def likeliest(shapes: list[Shape], params: Array) -> Shape:
-            return min(shapes, key=lambda s: evidence[s](params, False)[0] + handicap(s))
-
-        last, shapes, self._fitted = self._choice, list(evidence), told
-        fits = []
-        last = last if last is not None and last.shape in evidence else None
-        if last is not None:
-            fits.append(fit(last.shape, last.params_for(evidence[last.shape].ruler.unit), WARM))
+        last, start, self._fitted = self._choice, next(iter(evidence.values())).start, told
+        if last is None or last.shape not in evidence:
+            fits = [fit(shape, start, FIRST) for shape in ranked(start)[:2]]
+        else:
+            fits = [fit(last.shape, last.params_for(evidence[last.shape].ruler.unit), WARM)]
             if told < RESTART * self._restarted:
                 return fits[0]
-        self._restarted, start = told, evidence[shapes[0]].start
-        if last is None:
-            fits += [fit(shape, start) for shape in shapes]
-        else:
-            fits.append(fit(likeliest(shapes, start), start))
-        best = min(fits, key=lambda choice: choice.loss)
-        if others := [shape for shape in shapes if shape != best.shape]:
-            params = best.params.copy()
-            params[MARGIN_AT] = start[MARGIN_AT]
-            best = min(best, fit(likeliest(others, params), params, WARM), key=lambda c: c.loss)
-        return best
+            fits.append(fit(ranked(start)[0], start, COLD))
+        self._restarted, best = told, min(fits, key=attrgetter("loss"))
+        params = best.params.copy()
+        params[MARGIN_AT] = start[MARGIN_AT]
+        rivals = [fit(s, params, WARM) for s in [s for s in ranked(params) if s != best.shape][:1]]
+        return min([best, *rivals], key=attrgetter("loss"))
 
 
-def _minimise(evidence: Evidence, start: Array, fit: str, budget: int) -> tuple[Array, float]:
+def _handicap(shape: Shape) -> float:
+    """Return the log likelihood that a scale must gain: more if its good side has a long tail."""
+    return 0 if shape.kind == "identity" else 1 if shape.sign > 0 else 3
+
+
+def _minimise(evidence: Evidence, start: Array, fit: str, calls: int) -> tuple[Array, float]:
     start = start.clip(evidence.lower, evidence.upper)
     if fit == "nelder-mead":
         return simplex(lambda p: evidence(p, False)[0], start, evidence.lower, evidence.upper)
@@ -107,7 +104,7 @@ def _minimise(evidence: Evidence, start: Array, fit: str, budget: int) -> tuple[
         return loss, gradient * steps
 
     lower, upper = evidence.lower / steps, evidence.upper / steps
-    x, loss = descend(scaled, start / steps, lower, upper, FLAT, budget)
+    x, loss = descend(scaled, start / steps, lower, upper, FLAT, calls)
     return x * steps, loss
 
 

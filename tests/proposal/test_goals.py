@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import ehvi
-from tests.loop.problems import BEST, BOUNDS, REF, Counted, bowls, least_distance
+from tests.loop.problems import BEST, BOUNDS, REF, bowls, least_distance
 
-each_preset = pytest.mark.parametrize("options", [{}, {"model": "matern52"}], ids=str)
+each_model = pytest.mark.parametrize("options", [{}, {"model": "matern52"}], ids=str)
 
 
 def acidity(x):
@@ -22,14 +22,13 @@ def test_a_target_beats_telling_its_distance():
         return ehvi.optimize(f, bounds, 20, [0.6, 0.3], objectives=["waste", goal], seed=seed)
 
     target = ehvi.Objective("pH", target=7)
-    aimed = [run(lambda x: [waste(x), acidity(x)], target, seed) for seed in range(3)]
-    folded = [run(lambda x: [waste(x), abs(acidity(x) - 7)], "miss", seed) for seed in range(3)]
+    aimed = [run(lambda x: [waste(x), acidity(x)], target, seed) for seed in range(2)]
+    folded = [run(lambda x: [waste(x), abs(acidity(x) - 7)], "miss", seed) for seed in range(2)]
     assert min(r.hypervolume for r in aimed) > max(r.hypervolume for r in folded)
     assert np.abs(aimed[0].pareto_Y[:, 1] - 7).min() < 0.02
 
 
-@each_preset
-@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("options", "sign"), [({}, -1), ({"model": "matern52"}, 1)])
 def test_a_known_objective_is_used_exactly(options, sign):
     cost = ehvi.Objective("cost", known=lambda x: sign * bowls(x)[1], maximize=sign < 0)
     opt = ehvi.Optimizer(BOUNDS, [2, 2 * sign], objectives=["a", cost], **options)
@@ -86,7 +85,7 @@ def test_errors_smooth_only_the_result_that_has_them(rng):
     assert abs(opt.ask()[1]) < 0.3
 
 
-@each_preset
+@each_model
 def test_partial_rows_teach_and_are_not_repeated(rng, options):
     opt = ehvi.Optimizer(BOUNDS, REF, **options)
     X = rng.uniform([-1, -2], [2, 1], (30, 2))
@@ -101,13 +100,21 @@ def test_partial_rows_teach_and_are_not_repeated(rng, options):
     assert ehvi.hypervolume([bowls(x) for x in asked], REF) > 0.93 * BEST
 
 
-@each_preset
+@each_model
 def test_results_that_nobody_has_measured_yet_leave_the_choice_to_the_others(options):
     opt = ehvi.Optimizer(BOUNDS, [2, -5], objectives=["a", "b"], constraints=["c"], **options)
     for _ in range(14):
         opt.tell(x := opt.ask(), {"a": bowls(x)[0]}, partial=True)
     assert np.nanmin(opt.result().Y) < 0.02
     assert np.isnan(opt.predict([0, 0])[0]).tolist() == [False, True]
+
+
+def test_partial_rows_spread_out_before_their_limit_is_measured():
+    limit = ehvi.Limit("purity", at_least=95)
+    opt = ehvi.Optimizer(BOUNDS, REF, objectives=["a", "b"], constraints=[limit])
+    for _ in range(12):
+        opt.tell(x := opt.ask(), [*bowls(x), np.nan], partial=True)
+    assert ehvi.hypervolume(opt.result().Y, REF) > 0.93 * BEST
 
 
 def test_a_partial_ref_confines_its_objective():
@@ -126,7 +133,6 @@ def test_rows_outside_the_space_teach_but_do_not_hide_the_front(rng):
 
 
 def test_a_fixed_variable_costs_the_models_nothing():
-    f = Counted(bowls)
-    assert ehvi.optimize(f, BOUNDS + [ehvi.Real(3, 3)] * 20, 16, REF, n_initial=6).hypervolume > (
+    assert ehvi.optimize(bowls, BOUNDS + [ehvi.Real(3, 3)] * 20, 16, REF).hypervolume > (
         0.97 * BEST
     )

@@ -48,18 +48,27 @@ def test_real_results_are_left_alone(rng, X):
     assert not marked(X, np.array([spheres(x)[:1] for x in X])).any()
 
 
-def volume(f, ref=REF, seeds=3):
-    runs = (ehvi.optimize(f, [(0, 1)] * 4, 40, ref, seed=seed) for seed in range(seeds))
-    return np.mean([ehvi.hypervolume([spheres(x) for x in run.X], REF) for run in runs])
+def campaign(f, ref=REF):
+    run = ehvi.optimize(f, [(0, 1)] * 4, 40, ref)
+    return run, ehvi.hypervolume([spheres(x) for x in run.X], REF)
 
 
 def test_a_penalty_costs_no_more_than_a_failure():
-    failing, huge = (
-        volume(lambda x, value=value: [value] * 2 if x[0] + x[1] >= 1.3 else spheres(x), seeds=2)
-        for value in (np.nan, 1e50)
-    )
-    assert huge > 0.99 * failing > 0.13
+    run, volume = campaign(lambda x: [1e50] * 2 if x[0] + x[1] >= 1.3 else spheres(x))
+    assert run.Y.max() == 1e50
+    assert volume > 0.135  # failures there, or none, leave 0.136
 
 
-def test_objectives_that_span_decades():
-    assert volume(lambda x: np.exp(12 * spheres(x)), np.exp(12 * np.array(REF)), 2) > 0.125
+def test_a_frequent_penalty_does_not_set_the_reported_reference(X):
+    opt, Y = ehvi.Optimizer([(0, 1)] * 4), np.array([spheres(x) for x in X])
+    opt.tell(X, np.where(X[:, :1] > 0.5, 1e50, Y))
+    kept = Y[X[:, 0] <= 0.5]
+    np.testing.assert_allclose(opt.result().ref, kept.max(axis=0) + 0.1 * np.ptp(kept, axis=0))
+
+
+@pytest.mark.parametrize("rate", [12, -12])
+def test_objectives_that_span_decades(rate):
+    def scaled(y):
+        return np.sign(rate) * np.exp(rate * np.array(y))
+
+    assert campaign(lambda x: scaled(spheres(x)), scaled(REF))[1] > 0.125

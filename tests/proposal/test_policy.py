@@ -8,6 +8,7 @@ from ehvi.proposal import aims, models, scenarios, subset
 from ehvi.proposal.acquisition import log_chance
 from ehvi.proposal.front import floors
 from ehvi.proposal.policy import Policy
+from ehvi.proposal.probes import Probe
 from ehvi.surrogate.process import Processes
 from tests.helpers import central_differences, sphere
 from tests.loop.problems import BOUNDS, REF, bowls
@@ -98,6 +99,21 @@ def test_the_gradient_of_a_score_with_every_part(rng, limits, model):
     values, gradient = score.with_gradient(points)
     np.testing.assert_allclose(values, score(points), rtol=1e-9)
     np.testing.assert_allclose(gradient, central_differences(score, points), rtol=2e-3, atol=1e-3)
+
+
+@pytest.mark.parametrize(("m", "noisy", "count"), [(20, True, 6), (20, False, 0), (8, True, 0)])
+def test_probes_take_their_share_of_noisy_steps(rng, m, noisy, count):
+    X, opt = rng.random((40, m)), ehvi.Optimizer([(0, 1)] * m, noisy=noisy)
+    opt.tell(X, ((X[:, None] - [[0.3], [0.6]]) ** 2).sum(axis=2) + rng.normal(0, 0.2, (40, 2)))
+    opt.add_pending(rng.random(m))
+    forecast = opt.result().forecast
+    policy = Policy(forecast.problem, forecast.settings)
+    steps = [policy.acquisition(forecast.data, step)[0] for step in range(40, 52)]
+    found = [score for score in steps if isinstance(score, Probe)]
+    assert len(found) == count
+    for score in found[:1]:
+        numeric = central_differences(score, points := rng.random((2, m)))
+        np.testing.assert_allclose(score.with_gradient(points)[1], numeric, atol=1e-5)
 
 
 def test_noisy_repeats_predict_as_well_as_a_fit_that_ignores_noise(rng):

@@ -137,6 +137,17 @@ def test_a_bowl_in_40_variables_is_learnt_from_70_points(rng):
     assert np.abs(learn(sample(U[:70], y[:70])).mean(U[70:])[:, 0] - y[70:]).mean() < 0.05 * y.std()
 
 
+def test_a_few_rows_do_not_make_the_model_sure(rng):
+    misses = []
+    for _ in range(10):
+        U = rng.random((47, 2))
+        y = np.sin(4 * U @ rng.standard_normal(2)) + U[:, 0]
+        panel = learn(sample(U[:7], y[:7], shapes=SHAPES))
+        mean, std = map(np.ravel, panel.predict(U[7:]))
+        misses += list(np.abs(panel.scales[0].gaussian(y[7:]) - mean) > 3 * std)
+    assert np.mean(misses) < 0.25
+
+
 def test_a_row_counts_as_much_as_its_standard_error_says(rng):
     U = rng.random((40, 1))
     std = np.where(np.arange(40) % 4, 1.0, 0.01)
