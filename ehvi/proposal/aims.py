@@ -10,7 +10,7 @@ from .models import Belief
 from .settings import Settings
 
 FILL_SPREAD = 0.4
-ONWARD = 0.5  # of the front's extent: how far it may run on, where no ref is given
+ONWARD = 0.3  # of the front's extent: how far it may run on, where no ref is given
 
 
 class Standing(NamedTuple):

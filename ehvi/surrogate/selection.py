@@ -16,7 +16,7 @@ from .scales import Ruler, Shape
 
 MAX_FIT_ROWS = 300
 REFIT, RESTART = 1.1, 1.5  # the growth of the data after which each is due
-WARM, COLD, FIRST = 12, 40, 100  # calls of the likelihood: going on, afresh, and with no last fit
+WARM, COLD, FIRST = 12, 40, 80  # calls of the likelihood: going on, afresh, and with no last fit
 FLAT = 0.03  # a step that gains less log likelihood ends a fit
 
 
