@@ -18,6 +18,8 @@ from .timing import best_time, options_parser, results_folder, sphere, timed
 STD = 2.5
 CALL_LIMIT = 0.5  # seconds: a line ends with its first slower call
 POINT_LIMIT = 0.3  # seconds: a rival stops repeating after this
+# One stall of the machine outweighs a hundred of these calls, so each front gives its median.
+BRIEF = ("ehvi", "moocore route")
 
 
 def _ours(method: str, mean: Array, std: float, front: Array) -> Array:
@@ -38,41 +40,40 @@ LINES: dict[str, Callable[[Array, float, Array], Array]] = {
 }
 
 
-def _point(line: str, shape: str, d: int, n: int, seeds: Sequence[int]) -> list[float]:
-    """Return the times of ten repetitions on each front, or of as many as a rival has time for."""
-    mean, times = np.full((1, d), 10.0), []
+def _point(
+    lines: Sequence[str], shape: str, d: int, n: int, seeds: Sequence[int]
+) -> dict[str, list[float]]:
+    """Return the times of ten repetitions on each front, or of as many as a rival has time for.
+
+    The lines take turns, since the machine's speed drifts.
+    """
+    mean, times = np.full((1, d), 10.0), {line: [] for line in lines}
     fronts = [sphere(n, d, seed, shape) for seed in seeds]
     expected = [LINES["ehvi"](mean, STD, front) for front in fronts]
-    for _, k in product(range(10), range(len(fronts))):
-        time, value = timed(partial(LINES[line], mean, STD, fronts[k]))
-        rivals.check(line, value, expected[k])
-        times.append(time)
-        if sum(times) > POINT_LIMIT and not line.startswith(("ehvi", "moocore")):
-            break
+    for line in lines:
+        LINES[line](mean, STD, sphere(2, d))  # first calls set things up
+    for _, line, k in product(range(10), lines, range(len(fronts))):
+        if line.startswith(("ehvi", "moocore")) or sum(times[line]) <= POINT_LIMIT:
+            time, value = timed(partial(LINES[line], mean, STD, fronts[k]))
+            rivals.check(line, value, expected[k])
+            times[line].append(time)
     return times
 
 
 def _lines(
-    path: Path, curves: list[tuple[str, str, int]], sizes: Sequence[int], seeds: Sequence[int]
+    path: Path, lines: Sequence[str], points: list[tuple[str, int, int]], seeds: Sequence[int]
 ) -> None:
     done = {
         (r["line"], r["shape"], int(r["d"]), int(r["n"])): r["seconds"] for r in rows.read(path)
     }
-    ended = set()
-    # A panel's lines are timed one after another at each n, since the machine's speed drifts.
-    in_turns = sorted(curves, key=lambda curve: curve[1:])
-    for n, (line, shape, d) in tqdm(list(product(sizes, in_turns)), unit="point", disable=None):
-        if (line, shape, d) in ended:
-            continue
-        seconds = done.get((line, shape, d, n))
-        if seconds is None:
-            LINES[line](np.ones((1, d)), STD, sphere(2, d))  # first calls set things up
-            times = _point(line, shape, d, n, seeds)
-            seconds = rows.short(float(np.mean(times)))
+    for shape, d, n in tqdm(points, unit="point", disable=None):
+        ended = {key[:3] for key, value in done.items() if key[3] < n and float(value) > CALL_LIMIT}
+        due = [a for a in lines if (a, shape, d) not in ended and (a, shape, d, n) not in done]
+        for line, times in (_point(due, shape, d, n, seeds) if due else {}).items():
+            typical = np.median(np.reshape(times, (10, -1)), axis=0) if line in BRIEF else times
+            done[line, shape, d, n] = seconds = rows.short(float(np.mean(typical)))
             row = {"line": line, "shape": shape, "d": d, "n": n}
             rows.append(path, row | {"calls": len(times), "seconds": seconds})
-        if float(seconds) > CALL_LIMIT:
-            ended.add((line, shape, d))
 
 
 def _leads(lines: Path, path: Path) -> None:
@@ -111,9 +112,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     options = parser.parse_args(argv)
     folder, quick = results_folder(options), options.quick
 
-    curves = list(product(options.algorithms, options.problems, range(2, 6)))
-    sizes = [2, 3] if quick else range(10, 201, 10)
-    _lines(folder / "figure-lines.csv", curves, sizes, options.seeds or range(1 if quick else 10))
+    points = list(product(options.problems, range(2, 6), [2, 3] if quick else range(10, 201, 10)))
+    seeds = options.seeds or range(1 if quick else 10)
+    _lines(folder / "figure-lines.csv", options.algorithms, points, seeds)
     _leads(folder / "figure-lines.csv", folder / "call-leads.csv")
     counts = product(options.problems, range(2, 9), [5, 10] if quick else [10, 20, 50, 100, 200])
     _builds(folder / "figure-boxes.csv", list(counts), 0)

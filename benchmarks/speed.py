@@ -27,6 +27,11 @@ def _partition(front: Array) -> ehvi.Partition:
     return ehvi.Partition(front, np.zeros(front.shape[1]), maximize=True)
 
 
+def _in_turns(calls: Sequence[Callable[[], object]], repeats: int) -> Array:
+    """Return each call's best time."""
+    return np.min([[timed(call)[0] for call in calls] for _ in range(repeats)], axis=0)
+
+
 def _beside_peers(d: int, n: int, seconds: float) -> Row:
     front, mean = sphere(n, d), _means(4096, d)
     build, part = best_time(lambda: _partition(front), seconds)
@@ -72,19 +77,16 @@ def peers(quick: bool) -> Iterator[Row]:
 
 def kernels(quick: bool) -> Iterator[Row]:
     """Split each build's time into entries and boxes, by two fronts that weigh them apart."""
+    parts = {d: _partition(sphere(200, d)) for d in (2, 3, 6)}
+    means = {d: _means(64 if quick else 1024, d) for d in parts}
+    counts = [[202 * d, parts[d].n_boxes * d] for d in (2, 6)]
+    calls = [partial(parts[d].ehvi, means[d], STD, 1) for d in (2, 6)]
+    for shift, grad in (0, False), (0, True), (200, False):
+        calls.append(partial(parts[3].log_ehvi, means[3] - shift, STD, 1, grad=grad))
     for name in runtime.AVAILABLE:
-        counts, times = [], []
         with mock.patch.object(runtime, "kernel", import_module(f"ehvi._core.kernel_{name}")):
-            for d in (2, 6):
-                part, mean = _partition(sphere(200, d)), _means(64 if quick else 4096, d)
-                counts.append([202 * d, part.n_boxes * d])
-                times.append(best_time(partial(part.ehvi, mean, STD, 1), 2 * (not quick))[0])
-            part, few = _partition(sphere(200, 3)), _means(len(mean), 3)
-            plain, with_grad, deep = (
-                best_time(partial(part.log_ehvi, where, STD, 1, grad=grad), 0.3 * (not quick))[0]
-                for where, grad in [(few, False), (few, True), (few - 200, False)]
-            )
-        entry, side = np.linalg.solve(counts, times) / len(mean) * 1e9
+            *times, plain, with_grad, deep = _in_turns(calls, 1 if quick else 60)
+        entry, side = np.linalg.solve(counts, times) / len(means[2]) * 1e9
         yield {
             "kernel": name,
             "table entry, ns": entry,
@@ -131,11 +133,6 @@ def scaling(quick: bool) -> Iterator[Row]:
         }
 
 
-def _in_turns(calls: Sequence[Callable[[], object]], repeats: int) -> Array:
-    """Return each call's best time."""
-    return np.min([[timed(call)[0] for call in calls] for _ in range(repeats)], axis=0)
-
-
 def scenarios(quick: bool) -> Iterator[Row]:
     """Time 128 fronts of 20 points in one call, beside a plain partition of each."""
     S, count, repeats = (3, 8, 1) if quick else (128, 1024, 5)
@@ -148,12 +145,12 @@ def scenarios(quick: bool) -> Iterator[Row]:
         pairs = [(_partition(front), mean[:, s].copy()) for s, front in enumerate(fronts)]
 
         def apart(grad: bool, pairs: list = pairs) -> list:
-            return [part.log_ehvi(own, STD, 1, grad=grad) for part, own in pairs]
+            return [part.ehvi(own, STD, 1, grad=grad) for part, own in pairs]
 
-        rivals.check("scenarios", both.ehvi(mean, STD), np.exp(apart(False)).mean(axis=0))
+        rivals.check("scenarios", both.ehvi(mean, STD), np.mean(apart(False), axis=0))
         row: Row = {"d": d, "boxes": both.n_boxes, "build, ms": build * 1e3}
         for grad in False, True:
-            together = partial(both.log_ehvi, mean, STD, 1, grad=grad)
+            together = partial(both.ehvi, mean, STD, 1, grad=grad)
             ours, plain = _in_turns([together, partial(apart, grad)], repeats)
             if not grad:
                 row["a scenario, ns"] = ours / count / S * 1e9

@@ -119,6 +119,29 @@ cdef inline void sum_boxes(
         slopes_of(sums)[j] = slopes[j]
 
 
+cdef inline void sum_grounded(
+    const int32_t* boxes, Py_ssize_t n_boxes, int d, Table table, Sums* sums
+) noexcept nogil:
+    """`sum_boxes` for values alone, where all boxes start level in the last objective.
+
+    The loop is bound by its loads, and this spares one. There must be a box.
+    """
+    cdef Py_ssize_t b, start = 0
+    cdef int j
+    cdef const int32_t* box
+    cdef vec run, product, total = splat(0), ground = fetch(table.value, boxes[2 * d - 2], False)
+    while start < n_boxes:
+        run = splat(0)
+        for b in range(start, min(start + RUN, n_boxes)):
+            box, product = boxes + 2 * d * b, splat(1)
+            for j in range(d - 1):
+                product = product * side(table.value, NULL, box + 2 * j, False, False)
+            run = run + product * (fetch(table.value, box[2 * d - 1], False) - ground)
+        total = total + run
+        start += RUN
+    sums.value, sums.power = total, splat(0)
+
+
 cdef inline double lone_side(const double* plane, const int32_t* ends) noexcept nogil:
     return plane[ends[1]] - plane[ends[0]]
 

@@ -21,6 +21,7 @@ cdef struct Job:
     const int32_t* starts
     const int32_t* boxes
     const int64_t* firsts
+    bint grounded
     const Form* forms  # NULL if every objective is normal
     const double* knots  # three planes, each as long as the grid
     Py_ssize_t grid_size

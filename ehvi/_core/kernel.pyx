@@ -110,7 +110,7 @@ cdef int by_candidate(object array, Py_ssize_t n, Py_ssize_t S, int d, View* v) 
 cdef Py_ssize_t open_boxes(Job* job, layout, int64_t* only) except -1:
     """Point the job at the boxes, and return the length of the longest scenario's grid.
 
-    `layout` is (grid, starts, ends, firsts), or the collector itself, which spares making those.
+    `layout` is a tuple from criteria/boxes.py, or the collector itself, which spares the arrays.
     """
     cdef View v
     cdef Collector out
@@ -118,9 +118,9 @@ cdef Py_ssize_t open_boxes(Job* job, layout, int64_t* only) except -1:
     if isinstance(layout, Collector):
         out = layout
         job.grid, job.starts, job.boxes, job.firsts = out.grid, out.starts, out.boxes, out.firsts
-        job.d, job.n_scenarios, job.grid_size = out.ranked.d, out.n_fronts, 0
+        job.d, job.n_scenarios, job.grid_size, job.grounded = out.ranked.d, out.n_fronts, 0, False
     else:
-        grid, starts, ends, firsts = layout
+        grid, starts, ends, firsts, job.grounded = layout
         view(grid, sizeof(double), &v)
         job.grid, job.grid_size = <double*>v.data, v.shape[2]
         view(ends, sizeof(int32_t), &v)

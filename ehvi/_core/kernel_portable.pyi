@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 from .collector import Collector
 
 _Doubles = NDArray[np.float64]
-_Layout = tuple[_Doubles, NDArray[np.int32], NDArray[np.int32], NDArray[np.int64] | None]
+_Layout = tuple[_Doubles, NDArray[np.int32], NDArray[np.int32], NDArray[np.int64] | None, bool]
 
 def score(
     criterion: int,

@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int32_t
 
-from ehvi._core.boxsum cimport Sums, Table, sum_boxes, sum_lone
+from ehvi._core.boxsum cimport Sums, Table, sum_boxes, sum_grounded, sum_lone
 from ehvi._core.gaussian cimport EHVI, HVI, POI, Criterion
 from ehvi._core.job cimport Form, Job
 from ehvi._core.marginals cimport NORMAL
@@ -46,20 +46,22 @@ cdef inline void fill_variant(
 
 
 cdef inline void sum_narrow(
-    const int32_t* boxes, Py_ssize_t n_boxes, int d, Table table, Sums* sums, vec* scratch,
-    bint grad, bint lone,
+    const Job* job, const int32_t* boxes, Py_ssize_t n_boxes, int d, Table table, Sums* sums,
+    vec* scratch, bint lone,
 ) noexcept nogil:
     """Without `scratch`, d is a constant, and the work stays in registers."""
     cdef vec[4 * UNROLLED] vectors
     cdef double[4 * UNROLLED] scalars
     cdef vec* work = scratch if scratch else &vectors[0]
     cdef double* lone_work = <double*>scratch if scratch else &scalars[0]
-    if lone and grad:
+    if lone and job.grad:
         sum_lone(boxes, n_boxes, d, table, sums, lone_work, True)
     elif lone:
         sum_lone(boxes, n_boxes, d, table, sums, lone_work, False)
-    elif grad:
+    elif job.grad:
         sum_boxes(boxes, n_boxes, d, table, sums, work, True, False, False)
+    elif job.grounded and n_boxes:
+        sum_grounded(boxes, n_boxes, d, table, sums)
     else:
         sum_boxes(boxes, n_boxes, d, table, sums, work, False, False, False)
 
@@ -75,22 +77,22 @@ cdef void add_up(
     elif wide:
         sum_boxes(boxes, n, job.d, table, sums, work, job.grad, True, False)
     elif job.d == 2:
-        sum_narrow(boxes, n, 2, table, sums, NULL, job.grad, lone)
+        sum_narrow(job, boxes, n, 2, table, sums, NULL, lone)
     elif job.d == 3:
-        sum_narrow(boxes, n, 3, table, sums, NULL, job.grad, lone)
+        sum_narrow(job, boxes, n, 3, table, sums, NULL, lone)
     elif job.d == 4:
-        sum_narrow(boxes, n, 4, table, sums, NULL, job.grad, lone)
+        sum_narrow(job, boxes, n, 4, table, sums, NULL, lone)
     elif job.d == 5:
-        sum_narrow(boxes, n, 5, table, sums, NULL, job.grad, lone)
+        sum_narrow(job, boxes, n, 5, table, sums, NULL, lone)
     elif job.d == 6:
-        sum_narrow(boxes, n, 6, table, sums, NULL, job.grad, lone)
+        sum_narrow(job, boxes, n, 6, table, sums, NULL, lone)
     elif job.d == 7:
-        sum_narrow(boxes, n, 7, table, sums, NULL, job.grad, lone)
+        sum_narrow(job, boxes, n, 7, table, sums, NULL, lone)
     elif job.d == 8:
-        sum_narrow(boxes, n, 8, table, sums, NULL, job.grad, lone)
+        sum_narrow(job, boxes, n, 8, table, sums, NULL, lone)
     elif job.d == 9:
-        sum_narrow(boxes, n, 9, table, sums, NULL, job.grad, lone)
+        sum_narrow(job, boxes, n, 9, table, sums, NULL, lone)
     elif job.d == 10:
-        sum_narrow(boxes, n, 10, table, sums, NULL, job.grad, lone)
+        sum_narrow(job, boxes, n, 10, table, sums, NULL, lone)
     else:
-        sum_narrow(boxes, n, job.d, table, sums, work, job.grad, lone)
+        sum_narrow(job, boxes, n, job.d, table, sums, work, lone)

@@ -52,6 +52,7 @@ class Regions:
     ends: NDArray[np.int32]
     firsts: NDArray[np.int64] | None = None
     most_points: int = 0  # that beat the reference, in any one front
+    grounded: bool = False  # every box starts at the floor of the last objective
     marginals: tuple[Marginal, ...] | None = None
     forms: Array | None = None
     knots: Array | None = None
@@ -86,7 +87,7 @@ class Regions:
                 f"{what} too large for max_boxes={limit:,} ({8 * d} bytes a box): {advice}thin "
                 "out the front, move ref closer to it, drop an objective, or raise max_boxes"
             ) from None
-        return cls(*out.finish(), out.most_points)
+        return cls(*out.finish(), out.most_points, method == "one-pass")
 
     @property
     def n_scenarios(self) -> int:
@@ -147,7 +148,7 @@ class Regions:
             runtime.kernel.score(
                 criterion,
                 log,
-                (self.grid, self.starts, self.ends, self.firsts),
+                (self.grid, self.starts, self.ends, self.firsts, self.grounded),
                 self.forms,
                 self.knots,
                 _doubles(sign),
@@ -211,6 +212,6 @@ class ScenarioBoxes(Regions):
             raise NotImplementedError("the derivative by a front needs normal marginals")
         fronts, mean, std = (np.asarray(array, float) for array in (fronts, mean, std))
         out = np.empty(fronts.shape)
-        layout = self.grid, self.starts, self.ends, self.firsts
+        layout = self.grid, self.starts, self.ends, self.firsts, self.grounded
         runtime.kernel.front_slopes(layout, fronts, mean, std, out)
         return out
