@@ -19,7 +19,7 @@ const caption = (o, width) => wrap(o.name, width, 2) + (o.goal && ` <i>(${o.goal
 
 function drawFront(kept) {
   const { x, y, colour } = view;
-  const points = (name, rows, marker) => ({
+  const points = (name, rows, marker = {}) => ({
     name, mode: "markers", marker,
     x: rows.map((row) => x.values[row]), y: rows.map((row) => y.values[row]),
     text: rows.map((row) => describe(row)),
