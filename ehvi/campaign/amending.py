@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Array
 from ..problem.measurement import Measurement
-from ..problem.space import Space, Values
+from ..problem.space import Values
 from .evaluation import Evaluation
 from .ledger import Ledger
 from .matching import meant, nearest, shown
@@ -18,15 +18,13 @@ from .telling import differ, is_blank, overlaid, status_of, with_known
 _COARSEST_CORRECTION = 1 / 30
 
 
-def pick(
-    space: Space, points: Sequence[Values], among: list[Evaluation], kind: str = "pending"
-) -> list[Evaluation]:
-    """Return a different one of `among` for each point, or raise ValueError."""
-    picked, left = [], among.copy()
+def pick(ledger: Ledger, points: Sequence[Values], among: list[Evaluation]) -> list[Evaluation]:
+    """Return a different one of `among`, which are open, for each point; or raise ValueError."""
+    space, picked, left = ledger.problem.space, [], among.copy()
     for values in points:
-        found = meant(space, values, left)
+        found = meant(ledger, values, left)
         if not found or not all(is_near(space, e.values, found[0].values) for e in found):
-            fault = f"could be any of {len(found)} {kind} points" if found else f"is not {kind}"
+            fault = f"could be any of {len(found)} pending points" if found else "is not pending"
             others = nearest(space, values, left, numbered=False)
             raise ValueError(f"{shown(space, values)} {fault}{others}")
         picked.append(found[0])
@@ -36,7 +34,7 @@ def pick(
 
 def cancel(ledger: Ledger, points: Sequence[Values]) -> None:
     """Withdraw pending points."""
-    for evaluation in pick(ledger.problem.space, points, ledger.pending()):
+    for evaluation in pick(ledger, points, ledger.pending()):
         ledger.put(replace(evaluation, status="cancelled"))
 
 
@@ -49,14 +47,14 @@ def _mistaken(
 ) -> Evaluation:
     """Return the one row that a correction can mean."""
     space = ledger.problem.space
-    found = meant(space, values, finished, _COARSEST_CORRECTION)
+    found = meant(ledger, values, finished, _COARSEST_CORRECTION)
     if not ledger.problem.noisy and all(is_near(space, e.values, values) for e in found):
         # The right value may have been told after the wrong one.
         found = [e for e in found if not _same(e.y, y)] or found[:1]
     if len(found) == 1:
         return found[0]
     fault = f"could be any of {len(found)} results; say which by row=" if found else "has no result"
-    if not found and meant(space, values, ledger.pending()):
+    if not found and meant(ledger, values, ledger.pending()):
         fault = "is still pending, so tell its result"
     others = nearest(space, values, finished, numbered=True)
     raise ValueError(f"{shown(space, values)} {fault}{others}")
@@ -85,7 +83,7 @@ def correct(
             y = told.y if old.y is None else np.where(np.isnan(told.y), old.y, told.y)
             if is_blank(problem, Measurement(y)):
                 raise ValueError("y holds no result")
-            y = with_known(problem, old.values, y, notes if rows is None else [])
+            y = with_known(problem, old, y, notes if rows is None else [])
             std = overlaid(old.std, told.std)
         ledger.put(replace(old, status=status_of(y), y=y, std=std, message=told.message))
     return notes
@@ -97,7 +95,10 @@ def renew_known(ledger: Ledger) -> list[str]:
     for e in ledger.evaluations.values():
         if e.y is None:
             continue
-        y = with_known(problem, e.values, e.y, [])
+        try:
+            y = with_known(problem, e, e.y, [])
+        except ValueError:  # the row stays partial, until it is told the value
+            continue
         if differ(e.y, y) or status_of(y) != e.status:
             ledger.put(replace(e, status=status_of(y), y=y))
     names, changed = ", ".join(problem.sources), len(ledger.staged)

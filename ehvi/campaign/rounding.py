@@ -3,7 +3,8 @@
 A number is a plausible rounding if it is within a thousandth of the range, or is the nearest
 multiple of a round step: a power of ten up to a third of the range, or 2, 2.5 or 5 times one up to
 an eighth. With a step up to a twentieth it may be either neighbouring multiple, as when digits are
-cut off, or one part makes up a sum. A variable with few values may only lose decimals.
+cut off. A variable with few values may only lose decimals. One part of a declared sum may instead
+make up for the rounding of the others, as water does in a recipe.
 """
 
 import math
@@ -15,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from ..problem.constraints import Linear
 from ..problem.problem import Problem
 from ..problem.space import Space, Values
 from ..problem.variables import Categorical
@@ -44,15 +46,37 @@ def _rounds(variable: Any, told: Any, asked: Any, coarsest: float) -> bool:
     return False
 
 
-def is_rounding(space: Space, told: Values, asked: Values, coarsest: float = COARSEST) -> bool:
+def _makes_up(space: Space, total: Linear, name: str, told: Values, asked: Values) -> bool:
+    """Say whether this part has moved by what keeps a fixed sum as it was."""
+    if total.equals is None or not total.weights.get(name):
+        return False
+    j, columns = space.names.index(name), map(space.names.index, total.names)
+    drift = sum(
+        w * (told[k] - asked[k]) for k, w in zip(columns, total.weights.values(), strict=True)
+    )
+    part: Any = space.variables[j]
+    allowed = min(NEAR * (part.high - part.low), abs(told[j] - asked[j]) / 2)
+    return bool(abs(drift / total.weights[name]) <= allowed)
+
+
+def is_rounding(problem: Problem, told: Values, asked: Values, coarsest: float = COARSEST) -> bool:
     """Say whether each variable is plausibly rounded, by steps up to that share of its range."""
-    triples = zip(space.variables, told, asked, strict=True)
-    return all(_rounds(variable, value, origin, coarsest) for variable, value, origin in triples)
+    space = problem.space
+    sums = [c for c in problem.region.declared if isinstance(c, Linear)]
+    for name, variable, value, origin in zip(
+        space.names, space.variables, told, asked, strict=True
+    ):
+        if not _rounds(variable, value, origin, coarsest):
+            if not any(_makes_up(space, total, name, told, asked) for total in sums):
+                return False
+            sums = [total for total in sums if name not in total.names]
+    return True
 
 
 def is_near(space: Space, told: Values, other: Values) -> bool:
     """Say whether two points differ by no more than the digits that a file would keep."""
-    return is_rounding(space, told, other, coarsest=0)
+    triples = zip(space.variables, told, other, strict=True)
+    return all(_rounds(variable, value, origin, 0) for variable, value, origin in triples)
 
 
 def inside(problem: Problem, evaluations: Sequence[Evaluation], U: Array) -> NDArray[np.bool_]:
@@ -61,7 +85,7 @@ def inside(problem: Problem, evaluations: Sequence[Evaluation], U: Array) -> NDA
     within = space.contains(U) & region.keeps(U)
     for k in np.flatnonzero(~within).tolist():
         told, asked = evaluations[k].values, evaluations[k].asked
-        if asked is not None and is_rounding(space, told, asked):
+        if asked is not None and is_rounding(problem, told, asked):
             origin = space.encode(asked)[None]
             within[k] = (space.contains(origin) & region.keeps(origin))[0]
     return within

@@ -12,8 +12,10 @@ from ..problem.problem import Problem
 from ..problem.space import Values
 from .evaluation import Evaluation, Status
 from .ledger import Ledger
-from .matching import PartialRows, answers, shown
-from .rounding import inside
+from .matching import PartialRows, answers, distances, shown
+from .rounding import inside, is_rounding
+
+_SUSPICIOUS = 1 / 8  # of each range: a result this near a pending point may be its answer
 
 
 def status_of(y: Array | None) -> Status:
@@ -35,13 +37,19 @@ def overlaid(old: Array | None, new: Array | None) -> Array | None:
     return np.where(np.isnan(new), old, new)
 
 
-def with_known(problem: Problem, values: Values, y: Array, notes: list[str]) -> Array:
-    """Fill in the known objectives. A told value counts only where their source has none."""
-    y = y.copy()
-    for name in problem.sources:
+def with_known(problem: Problem, point: Evaluation, y: Array, notes: list[str]) -> Array:
+    """Fill in the known objectives. A told value counts only where their source has none.
+
+    A candidate that the lab has rounded keeps the values of its row in the list.
+    """
+    y, values, listed = y.copy(), point.values, point.values
+    unlisted = problem.region.n_candidates and problem.region.index(point.u[None])[0] < 0
+    if unlisted and point.asked is not None and is_rounding(problem, values, point.asked):
+        listed = point.asked
+    for name, source in problem.sources.items():
         k = problem.outputs.names.index(name)
         try:
-            value = problem.known_value(name, values)
+            value = problem.known_value(name, values if callable(source) else listed)
         except Exception as error:
             if not np.isnan(y[k]):
                 continue
@@ -87,7 +95,7 @@ def tell(
     """Let each result complete a partial row, or answer a pending point, or be a new row."""
     problem, notes = ledger.problem, list[str]()
     U = problem.space.encode_many(points) + 0.0
-    partial = PartialRows(problem.space, ledger.partial(), len(points))
+    partial = PartialRows(ledger, len(points))
     unsaid = {
         i: values
         for i, values in enumerate(points)
@@ -102,19 +110,21 @@ def tell(
             if not (old or nearby):
                 ledger.put(Evaluation(next(numbers), values, U[i]))
             continue
-        y = None if told.y is None else with_known(problem, values, told.y, notes)
-        std = None if y is None or told.std is None else np.where(np.isnan(y), np.nan, told.std)
+        y, std = told.y, told.std
+        if y is not None and std is not None:
+            std = np.where(np.isnan(y), np.nan, std)
         if old and old.finished:
             if y is None or not _completed(replace(problem, noisy=False), [old], y):
                 raise ValueError(
                     f"{shown(problem.space, old.values)} already has other results, {old.y}: "
                     "replace them by correct()"
                 )
-            y = overlaid(y, old.y)
-            row = replace(old, status=status_of(y), y=y, std=overlaid(old.std, std))
+            row, y, std = old, overlaid(y, old.y), overlaid(old.std, std)
         else:
             number, origin = (old.number, old.values) if old else (next(numbers), None)
-            row = Evaluation(number, values, U[i], status_of(y), y, told.message, std, origin)
+            row = Evaluation(number, values, U[i], message=told.message, asked=origin)
+        y = None if y is None else with_known(problem, row, y, notes)
+        row = replace(row, status=status_of(y), y=y, std=std)
         ledger.put(row)
         partial.update(row)
         rows.append(row)
@@ -160,3 +170,17 @@ def add_pending(ledger: Ledger, points: Sequence[Values]) -> None:
     numbers = count(len(ledger.evaluations))
     for i, values in enumerate(points):
         ledger.put(matched.get(i) or Evaluation(next(numbers), values, U[i]))
+
+
+def maybe_run(ledger: Ledger, pending: Evaluation) -> list[str]:
+    """Warn if a point that goes out again has been followed by a result that nobody asked for."""
+    space, rows = ledger.problem.space, ledger.evaluations.values()
+    later = [e for e in rows if e.finished and e.asked is None and e.number > pending.number]
+    gaps = distances(space, np.array([e.u for e in later]), pending.u)
+    if not later or gaps.min() > _SUSPICIOUS:
+        return []
+    return [
+        f"{shown(space, pending.values)} is asked for again, since the result at "
+        f"{shown(space, later[gaps.argmin()].values)} is no rounding of it. If that was this "
+        "experiment, cancel it, and say so in future by tell(x, y, asked=...)"
+    ]

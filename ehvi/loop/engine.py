@@ -61,8 +61,12 @@ class Engine:
                         claimed = proposal
                     if claimed:
                         ledger.put(claimed)
-                        return claimed
+                        break
                 proposal = self._propose(count)
+            notes = [] if claimed is proposal else telling.maybe_run(ledger, claimed)
+        for note in notes:
+            warn(note)
+        return claimed
 
     def _propose(self, number: int) -> Evaluation:
         ledger, problem = self._ledger, self.problem
@@ -101,7 +105,7 @@ class Engine:
 
         def stage(ledger: Ledger) -> list[str]:
             results, open_ = self._read(told, partial), ledger.pending() + ledger.partial()
-            answered = amending.pick(self.problem.space, asked, open_) if asked else None
+            answered = amending.pick(ledger, asked, open_) if asked else None
             return telling.tell(ledger, points, results, answered or [None] * len(points))
 
         self._change(stage)

@@ -9,7 +9,7 @@ from ..problem.problem import Problem
 from .data import Data
 
 _SAME = 1e-9  # real variables this close, in the unit cube, count as equal
-_CANCELLED = 1e-3  # and this close to a cancelled point, as that point
+_NEAR = 1e-3  # and this close to a point that was cancelled or copied, as that point
 
 
 class Repeats:
@@ -26,6 +26,10 @@ class Repeats:
         self._rounding = Rounding(space, shown, seen)
         self._rounded = np.sort(self._rounding.keys(self._barred)) if self._rounding else None
         self._continuous = (space.cells == 0) & (not problem.region.n_candidates)
+        # A result from a file may be a candidate that has lost its last digits.
+        self._unlisted = self._barred[:0]
+        if problem.region.n_candidates:
+            self._unlisted = self._barred[problem.region.index(self._barred) < 0]
 
     def barred(self, U: Array) -> NDArray[np.bool_]:
         """Mark the points that are pending or, unless results are noisy, done."""
@@ -42,7 +46,9 @@ class Repeats:
         """Mark the points that were cancelled, or that the lab would round to a barred one."""
         marks = np.zeros(len(U), dtype=bool)
         for u in self._cancelled:
-            marks |= (np.abs(U - u) <= np.where(self._continuous, _CANCELLED, 1e-14)).all(axis=1)
+            marks |= (np.abs(U - u) <= np.where(self._continuous, _NEAR, 1e-14)).all(axis=1)
+        for u in self._unlisted:
+            marks |= (np.abs(U - u) <= _NEAR / np.maximum(self._space.cells, 1)).all(axis=1)
         if self._rounded is not None:
             marks |= _among(self._rounding.keys(U), self._rounded)
         return marks

@@ -119,3 +119,76 @@ def test_noting_a_point_again_after_reopening_does_not_double_it(store):
         with ehvi.Optimizer([(0, 100)], store=store) as opt:
             opt.add_pending([12.5])
             assert opt.pending.tolist() == [[12.5]]
+
+
+NEIGHBOURS = [[0.03, 0.98], [0, 1]]  # the second looks like a rounding of the first
+NAMES = ["yield", "cost"]
+
+
+def test_a_round_point_does_not_complete_its_neighbour():
+    opt = ehvi.Optimizer([(0, 1)] * 2, objectives=NAMES, noisy=True)
+    opt.add_pending(NEIGHBOURS)
+    opt.tell(NEIGHBOURS[0], {"yield": 0}, partial=True)
+    for cost in 5, 6:  # while it is pending, and once it has a row
+        opt.tell(NEIGHBOURS[1], {"cost": cost}, partial=True)
+    opt.tell([0.03, 1], {"cost": 4}, partial=True)
+    np.testing.assert_array_equal(opt.result().Y, [[0, 4], [np.nan, 5], [np.nan, 6]])
+    assert not len(opt.pending)
+
+
+def test_a_round_point_is_not_amended_in_its_neighbours_place():
+    opt = ehvi.Optimizer([(0, 1)] * 2)
+    opt.add_pending(NEIGHBOURS)
+    with pytest.raises(ValueError, match="is not pending"):
+        opt.cancel([NEIGHBOURS[1]] * 2)
+    opt.tell([0.003, 0.998], [1, 2], asked=NEIGHBOURS[0])
+    with pytest.raises(ValueError, match="is still pending"):
+        opt.correct(NEIGHBOURS[1], [5, 5])
+    opt.add_pending([0.02, 0.99])
+    opt.cancel(NEIGHBOURS[1])
+    with pytest.raises(ValueError, match="is not pending"):
+        opt.cancel(NEIGHBOURS[1])
+    assert (opt.pending.tolist(), opt.result().Y.tolist()) == ([[0.02, 0.99]], [[1, 2]])
+
+
+def test_a_candidate_stands_for_itself():
+    opt = ehvi.Optimizer([(0, 1)], objectives=NAMES, candidates=[0.1, 0.102, 0.5])
+    opt.add_pending(0.102)
+    with pytest.raises(ValueError, match="is not pending"):
+        opt.cancel(0.1)
+    opt.tell(0.102, {"yield": 1}, partial=True)
+    with pytest.raises(ValueError, match="has no result"):
+        opt.correct(0.1, [1, 2])
+    opt.tell(0.1, {"cost": 2}, partial=True)
+    assert opt.result().status == ["partial"] * 2
+
+
+def test_a_candidate_that_lost_its_last_digits_is_not_run_again():
+    thirds = np.arange(1, 9) / 9
+    opt = ehvi.Optimizer([(0, 1)], candidates=thirds, n_initial=1)
+    opt.tell(thirds[:-1, None].round(5), np.c_[thirds[:-1], thirds[:-1]])
+    assert opt.ask() == thirds[-1]
+
+
+@pytest.mark.parametrize(
+    ("told", "answers"),
+    [([19, 19, 19, 19, 24], True), ([19, 19, 19, 19, 26], False), ([19, 19, 19, 16, 27], False)],
+)
+def test_one_part_may_make_up_the_sum(told, answers, recwarn):
+    total = ehvi.Linear(dict.fromkeys(range(5), 1), equals=100)
+    opt = ehvi.Optimizer([(0, 100)] * 5, known_constraints=total)
+    opt.add_pending([19.4, 19.4, 19.4, 19.4, 22.4])
+    opt.tell(told, [1, 2])
+    assert len(opt.pending) == (not answers)
+
+
+def test_a_point_that_may_have_been_run_comes_back_with_a_warning(store, recwarn):
+    near, far = {"temp": 63.37, "hours": 4.23}, {"temp": 30.5, "hours": 1.5}
+    with ehvi.Optimizer(LAB, store=store) as opt:
+        opt.add_pending([far, near])
+        opt.tell({"temp": 63.91, "hours": 4.17}, [1, 2])
+    with ehvi.Optimizer(LAB, store=store) as opt:
+        assert opt.ask() == far
+        assert not [w for w in recwarn if w.category is UserWarning]
+        with pytest.warns(UserWarning, match=r"asked for again.*63\.91.*asked="):
+            assert opt.ask() == near

@@ -112,3 +112,27 @@ def test_a_new_price_reaches_the_old_results(store):
     assert campaign(20).result().Y[:2].tolist() == ehvi.load(store).Y[:2].tolist()
     assert ehvi.load(store).Y[:2].tolist() == [[3, 10], [2, 20]]
     assert ehvi.load(store).forecast.problem.lost == ("functions",)
+
+
+def priced(store, prices, start=0):
+    stock = {"c": [0.1, 1 / 3, 0.7][start:], "price": prices[start:]}
+    goals = ["yield", "purity", ehvi.Objective("cost", known="price")]
+    return ehvi.Optimizer({"c": (0, 1)}, objectives=goals, candidates=stock, store=store)
+
+
+def test_a_row_keeps_its_price_when_its_candidate_is_rounded_or_gone(store):
+    with priced(store, [1, 2, 3]) as opt:
+        opt.add_pending([{"c": 0.1}, {"c": 1 / 3}])
+        opt.tell([{"c": 0.1}, {"c": 0.33}], [{"yield": 60}, [70, 95]], partial=True)
+    with pytest.warns(UserWarning, match="changed in 1 stored"):
+        opt = priced(store, [1, 5, 3], start=1)
+    opt.tell({"c": 0.1}, {"purity": 90}, partial=True)
+    assert opt.result().Y.tolist() == [[60, 90, 1], [70, 95, 5]]
+
+
+def test_a_partial_row_without_a_price_does_not_bar_the_store(store):
+    with ehvi.Optimizer({"c": (0, 1)}, objectives=["yield", "purity", "cost"], store=store) as opt:
+        opt.tell({"c": 0.5}, {"yield": 60, "purity": 90}, partial=True)
+    with priced(store, [1, 2, 3]) as opt:
+        opt.correct({"c": 0.5}, {"cost": 4}, partial=True)
+        assert opt.result().Y.tolist() == [[60, 90, 4]]
