@@ -186,7 +186,10 @@ def flagged(options: argparse.Namespace) -> Plan:
     """Return the plan that the flags make."""
     names = [name for name, _ in options.objectives + options.vary]
     if len(set(map(key, names))) < len(names):
-        raise ValueError(f"each column may be named once, but these are: {', '.join(names)}")
+        raise ValueError(
+            f"each column may be named once, but these are: {', '.join(names)}; case, spaces and "
+            "underscores do not tell names apart"
+        )
     named = "objectives", "vary", "ref", "std", "known", "words", "descriptors"
     given = {name: getattr(options, name, None) for name in SINGLES}
     entries: dict[str, Any] = {

@@ -153,10 +153,11 @@ class Campaign:
         return {point: c for point, c in reversed(pool.items()) if point not in tried}
 
     def _note_strays(self) -> None:
-        if outside := sum(not self._within(run.x, False) for run in self.runs):
-            self.notes.append(
-                f"{outside} rows lie outside the ranges of --vary; they are used all the same"
-            )
+        if outside := [run.index for run in self.runs if not self._within(run.x, False)]:
+            self.notes += [
+                f"{len(outside)} rows lie outside the ranges of --vary; they are used all the same",
+                f"outside the ranges: {self.experiments.named(outside)}",
+            ]
         if broken := [run.index for run in self.runs if not keeps(self.plan.rules, run.x, 0.02)]:
             rows = self.experiments.named(broken)
             self.notes.append(f"outside the limits on the variables, and used all the same: {rows}")

@@ -53,6 +53,11 @@ def _question(
     whole = ",".join(choices)
     if absent and (len(choices) == 1 or whole[0] in "([") and (meant := as_range(whole)):
         raise ValueError(f"{whole!r} would be a choice; for a range write {meant}")
+    numerals = sum(bool(readings(text(cell))) for cell in cells)
+    if absent == choices and not any(map(quantity, choices)) and 2 * numerals > len(cells):
+        raise ValueError(
+            f"{whole!r} would be a choice, but the column holds numbers; write a range as 20:90"
+        )
     if len(choices) == 2 and all(map(is_numeral, choices)):
         low, high = sorted(map(number, choices))
         others = [readings(text(cell)) for cell in cells if not match(cell, choices)]

@@ -60,7 +60,7 @@ class Choices:
         def choice(cell: Cell) -> str:
             if (found := match(cell, listed, table.mark)) is not None:
                 return found
-            found = spellings.setdefault(plain(spelled(cell)), spelled(cell))
+            found = spellings.setdefault(plain(spelled(cell)).rstrip("."), spelled(cell))
             if found != spelled(cell):
                 self.read_as.append((quoted(found), quoted(cell)))
             return found

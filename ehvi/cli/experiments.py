@@ -3,19 +3,17 @@
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from ..tables.asides import UNITS, UNUSED, asides
-from ..tables.cells import key, letter, listed, name_rows, quoted, text
-from ..tables.header import NoSuchColumn
+from ..tables.cells import letter, listed, name_rows, quoted, text
 from ..tables.numbers import Numbers
-from ..tables.premature import pasted_predictions, waiting_formulas
-from ..tables.table import Source, Table
+from ..tables.premature import pasted_predictions, refuse_pasted_header, waiting_formulas
+from ..tables.table import Table
 from ..tables.words import FAILED, PENDING, Meaning, Words
 from .choices import listed_choices
 from .columns import Choices, holds_numbers, read_column
-from .plan import MOVE_UP, SINGLES, Plan, lookup
+from .plan import Plan, lookup
 
 OK, PARTIAL, CANDIDATE = "ok", "partial", "candidate"
 
@@ -29,28 +27,6 @@ class Run:
     y: list[float]
     std: list[float]
     status: str
-
-
-def open_table(path: Path, plan: Plan, data: bytes | None = None) -> Table:
-    """Return the table, whose columns are the results, the variables and the standard errors."""
-    given = plan.singles
-    headless = not given.get("header", True)
-    source = Source(path, given.get("encoding"), given.get("sheet"), given.get("decimal"), headless)
-    try:
-        return Table(
-            source, [*plan.results, *plan.vary, *plan.std_columns], len(plan.results), data
-        )
-    except NoSuchColumn as error:
-        name = key(error.name)
-        for kind, entry in sorted(plan.filed, key=lambda pair: pair[0] in ("ref", "limits")):
-            within = kind == "limits" and name in key(entry)
-            if within or name in (
-                key(entry),
-                key(plan.std.get(entry, "") if kind == "std" else ""),
-            ):
-                problem = f"{MOVE_UP}, unless it is a column" if entry in SINGLES else error
-                raise ValueError(f"{plan.origin(kind, entry)}: {problem}") from None
-        raise
 
 
 class Experiments:
@@ -131,6 +107,7 @@ class Experiments:
             )
         self._rows = [i for i in range(len(table.rows)) if i not in self.left_out]
         objectives = self._results[: len(self.plan.objectives)]
+        refuse_pasted_header(table, self._rows, objectives)
         self._pasted = set(pasted_predictions(table, self._rows, objectives))
         table.require_whole_cells(set(self._rows) - self._pasted)
         if self._pasted:

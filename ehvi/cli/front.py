@@ -8,8 +8,9 @@ from ..loop.outcomes import Outcomes
 from ..problem.goals import Limit
 from ..tables.writing import write
 from . import opening
-from .experiments import OK, Experiments
-from .goals import out_of_reach, outcomes
+from .doubts import doubts
+from .experiments import OK
+from .goals import outcomes
 from .terminal import note
 
 
@@ -28,18 +29,6 @@ def _draw(result: Outcomes, file: str, source: Path) -> None:
     pyplot.close(figure)
 
 
-def _question_gaps(experiments: Experiments, best: list[int]) -> None:
-    """Name a row of the front that alone lacks some cell, as a summary with an odd label would."""
-    table, rows = experiments.table, [each.index for each in experiments.having(OK)]
-    for j in range(min(table.columns[: table.n_results])) if len(rows) > 3 else ():
-        gaps = [i for i in rows if table.rows[i].cells[j] == ""]
-        if len(gaps) == 1 and gaps[0] in best:
-            return note(
-                f"warning: {experiments.named(gaps)} is on the front, but is the only one with no "
-                f'{table.header[j]}; if it is no experiment, leave it out by --word "LABEL=skip"'
-            )
-
-
 def run(options: Namespace) -> None:
     """Print the rows that no other row dominates."""
     plan = opening.plan_of(options, needs_variables=False)
@@ -51,7 +40,6 @@ def run(options: Namespace) -> None:
             rows[each.index][j] = value
     best = [each.index for each, on in zip(complete, result.on_front, strict=True) if on]
     note(*experiments.account())
-    _question_gaps(experiments, best)
     results = table.columns[: len(plan.results)]
     blank = sum(any(table.rows[i].cells[j] == "" for j in results) for i in experiments.left_out)
     if lacking := len(experiments.runs) - len(complete) + blank:
@@ -61,7 +49,7 @@ def run(options: Namespace) -> None:
     for text in options.limits:
         if not isinstance(plan.parsed_limits[text], Limit):
             note(f"{text!r} is about variables, so it restricts what is suggested, not this front")
-    note(*out_of_reach(experiments))
+    note(*doubts(experiments))
     if options.plot is not None:
         _draw(result, options.plot, options.file)
     write([table.header, *(rows[i] for i in best)], options.output)

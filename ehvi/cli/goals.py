@@ -8,7 +8,6 @@ import numpy as np
 from ..loop.outcomes import Outcomes
 from ..problem.goals import Limit, Objective
 from ..problem.outputs import Outputs
-from ..tables.numerals import show_number
 from .experiments import OK, Experiments
 from .plan import lookup
 
@@ -49,33 +48,3 @@ def outcomes(experiments: Experiments) -> Outcomes:
     rows = np.array([run.y for run in experiments.having(OK)])
     outputs = Outputs.declare(**declared(experiments, {}))
     return Outcomes(outputs, rows.reshape(-1, len(experiments.results)))
-
-
-def out_of_reach(experiments: Experiments) -> list[str]:
-    """Return a warning if no row keeps the limits, or none beats the reference."""
-    plan, found = experiments.plan, outcomes(experiments)
-    if len(found) and not found.feasible.any():
-        return ["warning: no row keeps the limits on the results, so there is no front yet"]
-    if not len(found) or not plan.ref:
-        return []
-    beats, details = np.ones(found.feasible.sum(), dtype=bool), []
-    for (name, goal), y in zip(plan.objectives.items(), found.Y[found.feasible].T, strict=True):
-        if (ref := lookup(plan.ref, name)) is None:
-            continue
-        sign = -1 if goal == "maximize" else 1
-        values = np.abs(y - goal) if isinstance(goal, float) else sign * y
-        beats &= values < sign * ref
-        if values.min() >= sign * ref:
-            what = (
-                f"the best {name} is"
-                if isinstance(goal, str)
-                else f"{name} is off target by at least"
-            )
-            details.append(f"{what} {sign * values.min():.12g}, against {show_number(ref)}")
-    if beats.any():
-        return []
-    why = "; ".join(details) or "each falls short in some objective"
-    return [
-        f"warning: no row beats the reference, so the hypervolume is 0 ({why}); "
-        "--ref is the worst value of interest, not a goal"
-    ]

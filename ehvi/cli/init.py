@@ -3,6 +3,7 @@
 from argparse import Namespace
 from dataclasses import replace
 
+from ..tables.cells import listed, quoted
 from ..tables.numbers import InPercent, Numbers
 from ..tables.numerals import show_number
 from ..tables.words import PENDING
@@ -10,10 +11,10 @@ from ..tables.writing import file_bytes
 from . import planfile
 from .arguments import flagged
 from .campaign import Campaign
-from .experiments import Experiments, open_table
-from .goals import out_of_reach
+from .doubts import doubts
+from .experiments import Experiments
 from .mixtures import unstated_mixture
-from .opening import settle_candidates
+from .opening import open_table, settle_candidates
 from .plan import Plan
 from .terminal import note
 
@@ -45,7 +46,7 @@ def _recorded(campaign: Campaign) -> Plan:
 def _shown(name: str, campaign: Campaign) -> str:
     vary = campaign.vary[name]
     if not vary.span:
-        return f"{name} has {len(vary.choices)} choices"
+        return f"{name} is one of {listed(map(quoted, vary.choices), 12)}"
     return f"{name} runs from {show_number(vary.span[0])} to {show_number(vary.span[1])}"
 
 
@@ -71,7 +72,7 @@ def run(options: Namespace) -> None:
     campaign.optimizer()  # which refuses what cannot be searched
     experiments = campaign.experiments
     if bare := [_shown(name, campaign) for name, vary in plan.vary.items() if vary.bare]:
-        remarks.append(f"from the table: {', '.join(bare)}")
+        remarks.append(f"from the table: {'; '.join(bare)}")
     if not plan.candidates and (experiments.having(PENDING) or campaign.looks_like_a_pool()):
         remarks.append("if rows without results are there to choose from, set candidates = true")
     text = planfile.as_text(_recorded(campaign), options.file, path.parent)
@@ -82,7 +83,7 @@ def run(options: Namespace) -> None:
     else:
         note(*experiments.account())
     path.write_text(text, "utf-8")
-    note(*campaign.notes, *out_of_reach(experiments), *remarks)
+    note(*campaign.notes, *doubts(experiments), *remarks)
     name = f'"{options.file}"' if " " in str(options.file) else options.file
     count = plan.singles.get("n", 4)
     config = f" --config {path}" if options.config else ""

@@ -3,10 +3,13 @@
 from argparse import Namespace
 from pathlib import Path
 
+from ..tables.cells import key, listed
+from ..tables.header import NoSuchColumn
+from ..tables.table import Source, Table
 from . import planfile
 from .arguments import flagged
-from .experiments import Experiments, open_table
-from .plan import Plan
+from .experiments import Experiments
+from .plan import MOVE_UP, SINGLES, Plan
 
 
 def plan_of(options: Namespace, needs_variables: bool) -> Plan:
@@ -16,6 +19,12 @@ def plan_of(options: Namespace, needs_variables: bool) -> Plan:
         plan = planfile.read(path).under(plan)
     if not plan.objectives:
         options.file.stat()  # a mistyped name is the likelier cause
+        others = sorted(str(each) for each in options.file.parent.glob("*.ehvi.toml"))
+        if others and not (plan.file or options.no_config):  # as after "save as"
+            raise ValueError(
+                f"there is no {path}; name the objectives by --maximize and --minimize, run ehvi "
+                f"init, or choose a campaign's file by --config: {listed(others)}"
+            )
     settle_candidates(plan, options.file)
     plan.check(needs_variables)
     inputs = [options.file, plan.file, plan.candidates, *plan.descriptors.values()]
@@ -34,6 +43,28 @@ def settle_candidates(plan: Plan, table: Path) -> None:
     """Take a table that is named as its own candidates for its rows without results."""
     if isinstance(plan.candidates, Path) and table.exists() and plan.candidates.samefile(table):
         plan.candidates = True
+
+
+def open_table(path: Path, plan: Plan, data: bytes | None = None) -> Table:
+    """Return the table, whose columns are the results, the variables and the standard errors."""
+    given = plan.singles
+    headless = not given.get("header", True)
+    source = Source(path, given.get("encoding"), given.get("sheet"), given.get("decimal"), headless)
+    try:
+        return Table(
+            source, [*plan.results, *plan.vary, *plan.std_columns], len(plan.results), data
+        )
+    except NoSuchColumn as error:
+        name = key(error.name)
+        for kind, entry in sorted(plan.filed, key=lambda pair: pair[0] in ("ref", "limits")):
+            within = kind == "limits" and name in key(entry)
+            if within or name in (
+                key(entry),
+                key(plan.std.get(entry, "") if kind == "std" else ""),
+            ):
+                problem = f"{MOVE_UP}, unless it is a column" if entry in SINGLES else error
+                raise ValueError(f"{plan.origin(kind, entry)}: {problem}") from None
+        raise
 
 
 def read(options: Namespace, plan: Plan, with_variables: bool) -> Experiments:

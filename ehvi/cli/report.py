@@ -11,8 +11,9 @@ from ..tables.cells import text
 from ..tables.words import FAILED, PENDING
 from . import opening
 from .campaign import Campaign
+from .doubts import doubts
 from .experiments import OK, PARTIAL, Experiments, Run
-from .goals import out_of_reach, outcomes
+from .goals import outcomes
 from .terminal import note, progress
 
 
@@ -47,7 +48,7 @@ def run(options: Namespace) -> None:
     plan = opening.plan_of(options, needs_variables=False)
     experiments = opening.read(options, plan, with_variables=True)
     campaign = Campaign(experiments, settable=True) if plan.vary else None
-    notes = experiments.account() + (campaign.notes if campaign else []) + out_of_reach(experiments)
+    notes = experiments.account() + (campaign.notes if campaign else []) + doubts(experiments)
     note(*notes)
     with progress("writing the report"):
         result = campaign.optimizer().result() if campaign else outcomes(experiments)
@@ -67,6 +68,6 @@ def run(options: Namespace) -> None:
                 if name and j not in shown and any(row[j] != "" for row in cells)
             },
             batch=0 if campaign and campaign.pool == {} else plan.singles.get("n", 1),
-            notes=notes,
+            notes=notes[1:] if campaign else notes,  # with variables, the page counts every row
         )
     note(f"wrote {options.output}")

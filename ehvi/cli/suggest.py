@@ -18,8 +18,8 @@ from . import opening
 from .campaign import Campaign
 from .columns import as_cell
 from .companions import Candidate
+from .doubts import doubts
 from .experiments import OK, PARTIAL
-from .goals import out_of_reach
 from .mixtures import unstated_mixture
 from .settable import COARSE, FINE, rounded
 from .terminal import note, progress
@@ -106,7 +106,7 @@ def run(options: Namespace) -> None:
     bare = any(vary.bare for vary in plan.vary.values())
     settable, wanted = bool(options.append or plan.file or bare), plan.singles.get("n", 1)
     campaign = Campaign(experiments, settable)
-    note(*campaign.notes, *experiments.account(), *out_of_reach(experiments))
+    note(*campaign.notes, *experiments.account(), *doubts(experiments))
     optimizer, points = _ask(campaign, wanted)
     _advise(campaign, len(points), wanted)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace as changed
 from pathlib import Path
 
-from .cells import Cell, Duration, Percent, name_rows, plain, text
+from .cells import Cell, Duration, Percent, letter, listed, name_rows, plain, text
 from .delimited import with_lines
 from .numerals import typed
 from .replacing import replace, require_unchanged, write_beside
@@ -105,4 +105,12 @@ def append(table: Table, new: New, experiments: Collection[int], free: Collectio
         other = _separately(table, new)
         return f"{path} is unchanged, since {reason}; the new rows are in {other}, to be copied in"
     backup = replace(path, table.data, data)
-    return f"added {name_rows(numbers)} to {path}; its earlier version is {backup}"
+    done = f"added {name_rows(numbers)} to {path}; its earlier version is {backup}"
+    above = table.rows[max(experiments)].formulas if experiments else {}
+    prepared = {row.number: row.formulas for row in table.rows}
+    lacking = [
+        table.header[j] or letter(j)
+        for j in above
+        if j < len(table.header) and j not in new[0] and j not in prepared.get(numbers[-1], ())
+    ]
+    return f"{done}; fill down the formulas of {listed(lacking)}" if lacking else done

@@ -24,6 +24,7 @@ _LABEL = re.compile(
     r"summe|gesamt|moyenne|somme|[ée]cart.type|m[eé]dia|promedio|suma|totale|\u03c3|μ|ø|"
     r"среднее|итого|平均[值値]?|合[计計]|[总總][计計]|标准差|標準偏差|最[大小][值値]?)"
     r"(?:[ :.(=±/].{0,30})?"
+    r"|(?:target|goal|ziel|soll(?:wert)?|目[标標]):?"  # with more words, these may name a sample
 )
 _STATISTICS = (mean, median, stdev, pstdev, sum, min, max)
 
@@ -147,7 +148,7 @@ class _Rows:
     def _is_all_zero(self, i: int) -> bool:
         settings, cells = list(self.choices) or self.others[1:] or self.others, self.rows[i].cells
         void = all(self._is_void(cells[j]) for j in [*settings, *self.results])
-        chosen = any(isinstance(cells[j], str) and cells[j][:1].isalpha() for j in settings)
+        chosen = any(text(cells[j])[:1].isalpha() for j in settings)
         labelled = (
             not self.choices
             and cells[0] != ""

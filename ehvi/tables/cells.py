@@ -71,6 +71,7 @@ class Row:
     hidden: bool = False
     formulas: dict[int, Formula] = field(default_factory=dict)
     copies: frozenset[int] = frozenset()
+    struck: frozenset[int] = frozenset()  # the cells whose text is struck through
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,16 @@ def waiting_formulas(
     return found
 
 
+def refuse_pasted_header(table: Table, rows: Sequence[int], objectives: Sequence[int]) -> None:
+    """Refuse the output of `suggest`, where it was pasted with its header."""
+    headings = {f"predicted {table.header[j]}" for j in objectives}
+    for i in rows:
+        for j, cell in enumerate(table.rows[i].cells):
+            if cell in headings:
+                problem = "suggestions were pasted here, but their predictions are no results"
+                table.fail(i, j, f"{problem}; delete those rows, and use suggest --append")
+
+
 def _digits(number: str) -> int:
     return len(number.lower().partition("e")[0].replace(".", "").strip("-0"))
 

@@ -80,7 +80,7 @@ class _Layout:
             self.merged[rows.start].append((rows, columns))
 
 
-def _rows(sheet: Any, xml: bytes, formats: dict[int, type]) -> Iterator[Row]:
+def _rows(sheet: Any, xml: bytes, formats: dict[int, type], strikes: bool) -> Iterator[Row]:
     try:
         layout = _Layout(xml)
         sheet.reset_dimensions()  # a sheet may misstate its size
@@ -100,9 +100,11 @@ def _rows(sheet: Any, xml: bytes, formats: dict[int, type]) -> Iterator[Row]:
                 for j in columns if value != "" else ():
                     cells[j] = value
             copies = frozenset(chain.from_iterable(columns[1:] for (_, columns), _ in spread))
-            yield Row(
-                number, cells, number in layout.hidden, layout.formulas.get(number, {}), copies
+            struck = frozenset(
+                j for j, c in enumerate(stored) if strikes and c.value is not None and c.font.strike
             )
+            formulas = layout.formulas.get(number, {})
+            yield Row(number, cells, number in layout.hidden, formulas, copies, struck)
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise ValueError(f"it is a damaged xlsx file ({error})") from None
 
@@ -120,6 +122,8 @@ def sheet_grids(data: bytes, sheet: str | None) -> list[Grid]:
                 data = package.packed({name: strings.replace(b"_x005F_", b"_x005f_")})
         with warnings.catch_warnings(action="ignore"):  # of features that it would not save
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        styles = package.related(package.workbook, "styles").values()
+        strikes = any(b"strike" in package.parts.get(name, b"") for name in styles)
         parts = package.sheets()
         sources = {each.title: package.parts[parts[each.title]] for each in book.worksheets}
     except OverflowError as error:
@@ -131,6 +135,6 @@ def sheet_grids(data: bytes, sheet: str | None) -> list[Grid]:
     grids = []
     for name in sources if sheet is None else [sheet]:
         formats: dict[int, type] = {}
-        rows = filled(_rows(book[name], sources[name], formats))
+        rows = filled(_rows(book[name], sources[name], formats, strikes))
         grids.append(Grid(rows, sheet=name, formats=formats))
     return grids

@@ -59,7 +59,8 @@ def test_from_an_empty_table_to_a_decision(ehvi, name):
     assert all(float(row[0]) % 5 == 0 for row in rows)
     assert {row[2] for row in rows[12:]} == {"water"}
     page = Path("report.html").read_text("utf-8")
-    assert "15 experiments with results, 0 pending, 1 failed" in page
+    assert "16 experiments, of which" in page
+    assert "1 failed." in page
     assert "row 17" in page
     best = ehvi(f"front best{Path(name).suffix} --maximize yield --minimize cost")
     assert len(best.rows) > 2

@@ -1,0 +1,112 @@
+"""Warnings of rows that can be read, and are used, but may not be what the user means."""
+
+import numpy as np
+
+from ..loop.outcomes import Outcomes
+from ..tables.cells import listed, quoted
+from ..tables.numerals import show_number
+from ..tables.words import FAILED, PENDING
+from .experiments import OK, Experiments
+from .goals import outcomes
+from .plan import lookup
+
+_FEWEST, _FAR = 4, 5  # other values of a result, and how many of their ranges make one suspect
+
+
+def _disowned(experiments: Experiments) -> list[str]:
+    """Name the rows that are struck through, or whose status is at odds with their results."""
+    table, found = experiments.table, []
+    if struck := [
+        r.index for r in experiments.runs if table.rows[r.index].struck & {*table.columns}
+    ]:
+        found.append(
+            f"warning: struck through, and used all the same: {experiments.named(struck)}; to "
+            'leave a row out, type a word in it and add --word "WORD=skip"'
+        )
+    said = {
+        run.index: quoted(cell)
+        for run in experiments.having(OK)
+        for j, cell in enumerate(table.rows[run.index].cells)
+        if j not in table.columns and experiments.words.meaning(cell) in (FAILED, PENDING)
+    }
+    if said:
+        found.append(
+            f"warning: marked {listed(said.values())}, but with results, which are used: "
+            f"{experiments.named(said)}; clear the results if they were not measured"
+        )
+    return found
+
+
+def _too_good(experiments: Experiments) -> list[str]:
+    """Name a best value that lies far beyond the rest, as 850 for 85.0 or a code of -999 does."""
+    found = []
+    for name, goal in experiments.plan.objectives.items():
+        values = experiments.measured[name].values
+        ordered = sorted(set(values.values()), reverse=goal == "maximize")
+        if isinstance(goal, float) or len(ordered) <= _FEWEST:
+            continue
+        best, second, worst = ordered[0], ordered[1], ordered[-1]
+        if abs(best - second) > _FAR * abs(second - worst):
+            rows = experiments.named(i for i, value in values.items() if value == best)
+            others = " to ".join(map(show_number, sorted([second, worst])))
+            found.append(
+                f"warning: {name} is {show_number(best)} in {rows}, but {others} elsewhere; "
+                "check that it is no slip"
+            )
+    return found
+
+
+def _gaps(experiments: Experiments, found: Outcomes) -> list[str]:
+    """Name a row of the front that alone lacks some cell, as a summary with an odd label would."""
+    table, rows = experiments.table, [each.index for each in experiments.having(OK)]
+    if experiments.columns or len(rows) <= 3:  # a row with all its settings is an experiment
+        return []
+    for j in range(min(table.columns[: table.n_results])):
+        gaps = [i for i in rows if table.rows[i].cells[j] == ""]
+        if len(gaps) == 1 and found.on_front[rows.index(gaps[0])]:
+            return [
+                f"warning: {experiments.named(gaps)} is on the front, but is the only one with no "
+                f'{table.header[j]}; if it is no experiment, leave it out by --word "LABEL=skip"'
+            ]
+    return []
+
+
+def _out_of_reach(experiments: Experiments, found: Outcomes) -> list[str]:
+    """Return a warning if no row keeps the limits, or none beats the reference."""
+    plan = experiments.plan
+    if len(found) and not found.feasible.any():
+        return ["warning: no row keeps the limits on the results, so there is no front yet"]
+    if not len(found) or not plan.ref:
+        return []
+    beats, details = np.ones(found.feasible.sum(), dtype=bool), []
+    for (name, goal), y in zip(plan.objectives.items(), found.Y[found.feasible].T, strict=True):
+        if (ref := lookup(plan.ref, name)) is None:
+            continue
+        sign = -1 if goal == "maximize" else 1
+        values = np.abs(y - goal) if isinstance(goal, float) else sign * y
+        beats &= values < sign * ref
+        if values.min() >= sign * ref:
+            what = (
+                f"the best {name} is"
+                if isinstance(goal, str)
+                else f"{name} is off target by at least"
+            )
+            details.append(f"{what} {sign * values.min():.12g}, against {show_number(ref)}")
+    if beats.any():
+        return []
+    why = "; ".join(details) or "each falls short in some objective"
+    return [
+        f"warning: no row beats the reference, so the hypervolume is 0 ({why}); "
+        "--ref is the worst value of interest, not a goal"
+    ]
+
+
+def doubts(experiments: Experiments) -> list[str]:
+    """Return every warning."""
+    found = outcomes(experiments)
+    return [
+        *_disowned(experiments),
+        *_too_good(experiments),
+        *_gaps(experiments, found),
+        *_out_of_reach(experiments, found),
+    ]
