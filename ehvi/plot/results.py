@@ -61,8 +61,8 @@ def _points(result: "Outcomes", ax: Any, shown: list[int], colours: Any = None) 
         solid = {"depthshade": False} if len(shown) == 3 else {}
         faces = colours.to_rgba(best[:, 2])
         size = 42 if len(best) < 100 else 16
-        style = {"edgecolors": "white", "linewidths": 0.5, "zorder": 3}
-        ax.scatter(*best[:, shown].T, s=size, c=faces, **style, **solid)
+        edges = {"edgecolors": "white", "linewidths": 0.5, "zorder": 3}
+        ax.scatter(*best[:, shown].T, s=size, c=faces, **edges, **solid)
     if len(shown) == 2:
         for line, target in zip(
             (ax.axvline, ax.axhline), result.outputs.targets[shown], strict=True

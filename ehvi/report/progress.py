@@ -87,8 +87,8 @@ def _verdict(
     experiments: Experiments, recent: _Gain, expected: _Gain, doubt: bool
 ) -> tuple[str, Tone]:
     forecast, result = experiments.forecast, experiments.result
-    design = min(2 * forecast.problem.region.dimension + 2, 30) if forecast else 0
-    if result.status.count("ok") < max(design, 2 * FEWEST):
+    enough = min(2 * forecast.problem.region.dimension + 2, 30) if forecast else 0
+    if result.status.count("ok") < max(enough, 2 * FEWEST):
         return "Yes, it is too early to stop", "good"
     if expected.large:
         return (

@@ -60,7 +60,7 @@ function drawCurve(node, variable, k, range) {
   if (variable.values) {
     const mode = curve.length < 12 ? "lines+markers" : "lines";
     draw(node, [{ x: variable.values, y: curve, text, mode, line: { color, width: 2.5 } }], {
-      xaxis: axis("", { tickangle: 0, nticks: 6, ...(variable.log && { type: "log", nticks: 4, tickformat: "~g" }) }),
+      xaxis: axis("", { tickangle: 0, nticks: 4, ...(variable.log && { type: "log", tickformat: "~g" }) }),
       yaxis: axis("", { range: [...range], nticks: 6, automargin: true }), margin: { ...margin, l: room(widest(range)) },
     });
     return;
