@@ -8,15 +8,15 @@ import math
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 import ehvi
-import ehvi.report
 
-from .timing import Measure, measure_all, timed
+from .timing import Measure, measure_all
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "report.png"
 
@@ -36,13 +36,14 @@ def cost(sizes: Sequence[tuple[int, int, int]]) -> Iterator[Mapping[str, object]
         result = spheres(n, m, d)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "report.html"
-            seconds, _ = timed(lambda: ehvi.report.write(result, path, batch=4))  # noqa: B023
+            start = time.process_time()
+            result.report(path, batch=4)
             yield {
                 "experiments": n,
                 "variables": m,
                 "objectives": d,
                 "on the front": result.on_front.sum(),
-                "seconds": seconds,
+                "processor seconds": time.process_time() - start,
                 "MB": path.stat().st_size / 1e6,
             }
 
@@ -78,13 +79,13 @@ def picture() -> None:
     flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         path = Path(folder) / "report.html"
-        ehvi.report.write(optimizer.result(), path, title="A simulated reaction", batch=4)
+        optimizer.result().report(path, title="A simulated reaction", batch=4)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         page = browser.new_page(viewport={"width": 1100, "height": 900}, device_scale_factor=1.5)
         page.goto(path.as_uri())
-        chart = page.locator("#front").bounding_box()
-        clip = {"x": 0, "y": 0, "width": 1100, "height": chart["y"] + chart["height"] + 8}
-        page.screenshot(path=PICTURE, clip=clip)
+        row = page.locator("#experiments tbody tr").nth(3).bounding_box()
+        clip = {"x": 0, "y": 0, "width": 1100, "height": row["y"] + row["height"]}
+        page.screenshot(path=PICTURE, clip=clip, full_page=True)
         browser.close()
     Image.open(PICTURE).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(
         PICTURE, optimize=True
