@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 from .._arrays import Array
-from ..problem.outputs import Outputs
 from ..problem.problem import Problem
 from .evaluation import Evaluation
 
@@ -22,7 +22,7 @@ class Ledger:
         self.problem, self.declared = problem, problem.outputs
         self.corrections = 0
         self.staged: list[Evaluation] = []
-        self.learnt: Outputs | None = None
+        self.learnt: Problem | None = None
         self.clear()
 
     def clear(self) -> None:
@@ -43,14 +43,15 @@ class Ledger:
         """Stage a new evaluation, or one that replaces that of the same number."""
         self.staged.append(evaluation)
 
-    def learn(self, outputs: Outputs) -> None:
-        """Stage what a result has shown of the objectives."""
-        self.learnt = None if outputs == self.problem.outputs else outputs
+    def learn(self, **parts: Any) -> None:
+        """Stage what a call has shown of the problem: its `outputs`, or its `labels`."""
+        problem = self.learnt or self.problem
+        if any(getattr(problem, name) != part for name, part in parts.items()):
+            self.learnt = replace(problem, **parts)
 
     def settle(self) -> None:
         """Let the staged changes take effect."""
-        if self.learnt:
-            self.problem = replace(self.problem, outputs=self.learnt)
+        self.problem = self.learnt or self.problem
         for evaluation in self.staged:
             self.enter(evaluation)
 

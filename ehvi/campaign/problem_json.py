@@ -52,7 +52,9 @@ def describe(problem: Problem) -> str:
         "noisy": problem.noisy,
         "targets": dict(outputs.aims),
         "limits": [asdict(limit) for limit in outputs.limits],
+        "known": problem.exact,
         "labels": outputs.labels,
+        "variable_labels": problem.labels,
         "known_constraints": [_entry(constraint) for constraint in problem.region.declared],
         "not_stored": problem.unstorable,
     }
@@ -77,4 +79,5 @@ def restore(text: str) -> Problem:
     )
     space = Space(variables if stored["named_variables"] else variables.values())
     declared = [_thing(**entry) for entry in stored.get("known_constraints", ())]
-    return Problem.restored(space, outputs, stored["noisy"], declared, stored.get("not_stored", ()))
+    names = (stored.get(key, ()) for key in ("variable_labels", "not_stored", "known"))
+    return Problem.restored(space, outputs, stored["noisy"], declared, *names)

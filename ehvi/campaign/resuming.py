@@ -24,9 +24,12 @@ def _retiring(name: str, ours: Any, stored: Any) -> Any:
         return ours
     rows = ours.descriptors
     if rows is not None:
-        if stored.descriptors is None or len(stored.descriptors[0]) != len(rows[0]):
+        old = dict(zip(stored.choices, stored.descriptors or (), strict=False))
+        kept = [old[c] == row for c, row in zip(ours.choices, rows, strict=True) if c in old]
+        # If no choice has kept its numbers, they are other descriptors or in other units.
+        if not old or len(old[gone[0]]) != len(rows[0]) or (kept and not any(kept)):
             raise ValueError(f"{name} had the choices {gone}: give them descriptors, as retired=")
-        rows += tuple(stored.descriptors[stored.choices.index(choice)] for choice in gone)
+        rows += tuple(old[choice] for choice in gone)
     return Categorical([*ours.choices, *gone], rows, [*ours.retired, *gone])
 
 
@@ -38,6 +41,22 @@ def joint_space(ours: Space, stored: Space) -> Space:
         raise ValueError(f"its variables are {old}, not {new}")
     joint = {name: _retiring(name, new[name], old[name]) for name in new}
     return ours if all(joint[name] is new[name] for name in new) else Space(joint)
+
+
+def joint_labels(ours: tuple[str, ...], stored: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the labels of unnamed variables. Raise if they come in another order."""
+    if ours != stored and set(ours) == set(stored):
+        raise ValueError(f"its variables are labelled {list(stored)}, not {list(ours)}")
+    return ours or stored
+
+
+def _inherited_ref(ours: Outputs, stored: Outputs) -> tuple[float | None, ...] | None:
+    """Return the stored `ref`, without the entries whose objective gained or lost a target."""
+    if not (stored.ref and ours.objectives):
+        return stored.ref
+    same = np.isnan(ours.targets) == np.isnan(stored.targets)
+    ref = tuple(value if kept else None for value, kept in zip(stored.ref, same, strict=True))
+    return ref if any(value is not None for value in ref) else None
 
 
 def joint_outputs(ours: Outputs, stored: Outputs) -> Outputs:
@@ -56,7 +75,7 @@ def joint_outputs(ours: Outputs, stored: Outputs) -> Outputs:
     if stored.objectives and not ours.named:
         ours = ours.with_objectives(stored.objectives, stored.named)
         ours = replace(ours, aims=stored.aims, labels=stored.labels)
-    return replace(ours, maximize=stored.maximize, ref=ours.ref or stored.ref)
+    return replace(ours, maximize=stored.maximize, ref=ours.ref or _inherited_ref(ours, stored))
 
 
 def changes(ours: Problem, stored: Problem) -> list[str]:

@@ -13,7 +13,7 @@ from .evaluation import Evaluation
 from .ledger import Ledger
 from .presence import Presence, is_alive
 from .problem_json import describe, restore
-from .resuming import changes, joint_outputs, joint_space
+from .resuming import changes, joint_labels, joint_outputs, joint_space
 from .schema import Row, Tables, decode, decoding, encode
 
 __all__ = ["Store", "StoreError", "read"]
@@ -56,6 +56,7 @@ class Store(Ledger):
         try:
             if (space := joint_space(problem.space, stored.space)) is not problem.space:
                 problem = problem.within(space)
+            labels = joint_labels(problem.labels, stored.labels)
             try:
                 outputs = joint_outputs(
                     problem.outputs if self.has_results else self.declared, stored.outputs
@@ -69,7 +70,7 @@ class Store(Ledger):
         if problem.space is not self.problem.space:  # every point has a new place
             self._last = None
             self.clear()
-        self.problem = replace(problem, outputs=outputs)
+        self.problem = replace(problem, outputs=outputs, labels=labels)
         self._description, self._overruled = description, overruled
         self._changes = changes(self.problem, stored)
 
@@ -120,7 +121,7 @@ class Store(Ledger):
             yield
             if not (self.staged or self.learnt):
                 return
-            problem = replace(self.problem, outputs=self.learnt) if self.learnt else self.problem
+            problem = self.learnt or self.problem
             description = describe(problem) if self.learnt or self._overruled else None
             owner, first = self._owner(), self._last[0] + 1 if self._last else 1
             rows = [encode(revision, e, owner) for revision, e in enumerate(self.staged, first)]

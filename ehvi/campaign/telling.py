@@ -128,7 +128,9 @@ def tell(
         ledger.put(row)
         partial.update(row)
         rows.append(row)
-    return notes + _outside(problem, rows) + _repeats(ledger, rows)
+    begun = {row.number for row in ledger.partial()}
+    fresh = [row for row in rows if row.number not in begun]
+    return notes + _outside(problem, fresh) + _repeats(ledger, rows)
 
 
 def _outside(problem: Problem, rows: list[Evaluation]) -> list[str]:

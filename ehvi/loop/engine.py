@@ -4,14 +4,15 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from .._arrays import Array
 from .._warning import warn
 from ..campaign import amending, telling
 from ..campaign.evaluation import Evaluation
 from ..campaign.ledger import Ledger
 from ..campaign.store import StoreError
+from ..problem.batches import Points
 from ..problem.measurement import Measurement, Reader
 from ..problem.problem import Problem
-from ..problem.space import Values
 from ..proposal.data import Data
 from ..proposal.forecast import Forecast
 from ..proposal.proposer import Proposer
@@ -22,7 +23,7 @@ Told = Sequence[tuple[Any, Any]]  # for each point, y and std as the user gave t
 
 
 class Engine:
-    """What `Optimizer` and `optimize` both drive. Its points are tuples of checked values."""
+    """What `Optimizer` and `optimize` both drive."""
 
     def __init__(self, ledger: Ledger, settings: Settings, seed: int) -> None:
         self._ledger, self._settings, self._seed = ledger, settings, seed
@@ -37,10 +38,13 @@ class Engine:
         """The problem, as far as it is known."""
         return self._ledger.problem
 
-    def _change(self, stage: Callable[[Ledger], list[str] | None]) -> None:
+    def _change(
+        self, stage: Callable[[Ledger], list[str] | None], labels: tuple[str, ...] = ()
+    ) -> None:
         """Make all of the staged changes or none, and only then warn."""
         with self._lock, self._ledger.transaction():
             notes = stage(self._ledger)
+            self._ledger.learn(labels=self.problem.labels or labels)
         for note in dict.fromkeys(notes or ()):
             warn(note)
 
@@ -95,20 +99,18 @@ class Engine:
                 if outputs == attempts[-1]:
                     row = f" (row {len(results)} of y)" if len(told) > 1 else ""
                     raise ValueError(f"{error}{row}") from None
-        ledger.learn(reader.outputs)
+        ledger.learn(outputs=reader.outputs)
         return results
 
-    def tell(
-        self, points: list[Values], told: Told, partial: bool, asked: list[Values] | None
-    ) -> None:
+    def tell(self, points: Points, told: Told, partial: bool, asked: Points | None) -> None:
         """Record all of the results or, if one is malformed, none."""
 
         def stage(ledger: Ledger) -> list[str]:
             results, open_ = self._read(told, partial), ledger.pending() + ledger.partial()
-            answered = amending.pick(ledger, asked, open_) if asked else None
-            return telling.tell(ledger, points, results, answered or [None] * len(points))
+            answered = amending.pick(ledger, asked.values, open_) if asked else None
+            return telling.tell(ledger, points.values, results, answered or [None] * len(points))
 
-        self._change(stage)
+        self._change(stage, points.labels)
 
     def answer(self, claimed: Evaluation, y: Any, keep_failure: bool) -> bool:
         """Record the result of a claimed point, and say whether it is a success."""
@@ -124,19 +126,21 @@ class Engine:
         self._change(stage)
         return results[0].y is not None
 
-    def correct(
-        self, points: list[Values], told: Told, partial: bool, rows: list[int] | None
-    ) -> None:
+    def correct(self, points: Points, told: Told, partial: bool, rows: list[int] | None) -> None:
         """Replace results."""
-        self._change(lambda log: amending.correct(log, points, self._read(told, partial), rows))
 
-    def cancel(self, points: list[Values]) -> None:
+        def stage(ledger: Ledger) -> list[str]:
+            return amending.correct(ledger, points.values, self._read(told, partial), rows)
+
+        self._change(stage, points.labels)
+
+    def cancel(self, points: Points) -> None:
         """Withdraw pending points."""
-        self._change(lambda ledger: amending.cancel(ledger, points))
+        self._change(lambda ledger: amending.cancel(ledger, points.values), points.labels)
 
-    def add_pending(self, points: list[Values]) -> None:
+    def add_pending(self, points: Points) -> None:
         """Note points that are being evaluated although they were not asked for."""
-        self._change(lambda ledger: telling.add_pending(ledger, points))
+        self._change(lambda ledger: telling.add_pending(ledger, points.values), points.labels)
 
     def pending(self) -> list[Evaluation]:
         """Return the points that await their results, in the order that they were asked for."""
@@ -156,11 +160,18 @@ class Engine:
         with self._lock:
             return Result(self.problem, self._ledger.evaluations.values())
 
-    def forecast(self) -> Forecast:
-        """Return the models of what has been found."""
+    def predict(self, points: Points) -> tuple[Array, Array]:
+        """Return the objectives' means and stds, (n, d) each."""
         with self._lock:
-            data = Data.gather(self.problem, self._ledger.evaluations.values())
-            return Forecast(self.problem, self._settings, data)
+            problem = self.problem
+            data = Data.gather(problem, self._ledger.evaluations.values())
+        forecast = Forecast(problem, self._settings, data)
+        mean, std = forecast.predict(problem.space.encode_many(points.values))
+        # The models know a function only at the nearest point that could be proposed.
+        for name in (name for name, source in problem.sources.items() if callable(source)):
+            k = problem.outputs.names.index(name)
+            mean[:, k] = [problem.known_value(name, values) for values in points.values]
+        return mean, std
 
     def leave_store(self) -> None:
         """Go on in memory alone."""

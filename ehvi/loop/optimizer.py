@@ -17,7 +17,7 @@ from ..problem.goals import Limit, Objective
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
 from ..problem.region import allowed_region
-from ..problem.space import Space, Values
+from ..problem.space import Space
 from ..proposal.proposer import SpaceExhausted
 from ..proposal.settings import Settings
 from .engine import Engine, Told
@@ -98,27 +98,29 @@ class Optimizer:
             allowed_region, known_constraints=known_constraints, candidates=candidates
         )
         region = enclose(space)
-        sources = known.sources(objectives, candidates, region.n_candidates)
-        problem = Problem(space, outputs, bool(noisy), region, sources, enclose)
+        sources = known.sources(objectives, candidates, region.firsts)
+        labels = batches.first_labels(space, tuple(getattr(candidates, "columns", ())))
+        problem = Problem(space, outputs, bool(noisy), region, sources, enclose, labels)
         ledger = Ledger(problem) if store is None else Store(store, problem)
-        self.engine, self._points = Engine(ledger, settings, seed), batches.Points()
+        self.engine = Engine(ledger, settings, seed)
 
     @property
     def _space(self) -> Space:
         return self.engine.problem.space
 
-    def _parse(self, x: Any) -> tuple[list[Values], bool]:
-        """Return the points in `x`, and whether it is a batch."""
-        return self._points.read(self._space, x)
+    def _parse(self, x: Any) -> batches.Points:
+        return batches.Points(self._space, x, self.engine.problem.labels)
 
-    def _told(self, x: Any, y: Any, std: Any) -> tuple[list[Values], Told]:
-        points, batch = self._parse(x)
-        if not batch:
+    def _told(self, x: Any, y: Any, std: Any) -> tuple[batches.Points, Told]:
+        if not (points := self._parse(x)).is_batch:
             return points, [(y, std)]
-        names, n = self.engine.problem.outputs.names, len(points)
+        problem, n = self.engine.problem, len(points)
+        names = problem.outputs.names
         results = batches.results(y, x, n, names)
-        r = len(names) or max((np.size(result) for result in results[:1]), default=0)
-        return points, list(zip(results, batches.errors(std, x, n, names, r), strict=True))
+        known = [name in problem.sources for name in names]
+        if not names and results:
+            known = [False] * np.size(results[0])
+        return points, list(zip(results, batches.errors(std, x, n, names, known), strict=True))
 
     def ask(self, n: int | None = None) -> Any:
         """Return the next point or, given `n`, that many different ones.
@@ -155,13 +157,13 @@ class Optimizer:
             y: The objectives, followed by any constraints: one flat row, a pair
                 `(objectives, constraints)`, or a dict by name. An exception, None or NaN marks a
                 failure. For a batch, one of these for each point, or a DataFrame.
-            std: Standard errors: a number, a row or a dict, or one of them for each point. A dict
-                `y` may instead hold pairs `(value, standard error)`.
+            std: Standard errors: a number, a row or a dict; or a row or a dict for each point, or
+                a DataFrame. A dict `y` may instead hold pairs `(value, standard error)`.
             partial: NaN or a missing name means not measured yet; a later tell completes the row.
             asked: The pending point, or batch, that `x` answers, if the lab moved it further.
         """
         points, told = self._told(x, y, std)
-        origins = None if asked is None else self._parse(asked)[0]
+        origins = None if asked is None else self._parse(asked)
         if origins is not None and len(origins) != len(points):
             raise ValueError(f"x has {len(points)} points, but asked has {len(origins)}")
         self.engine.tell(points, told, bool(partial), origins)
@@ -194,7 +196,7 @@ class Optimizer:
         Raises:
             ValueError: It is not pending, or could be one of several. Nothing is changed.
         """
-        self.engine.cancel(self._parse(x)[0])
+        self.engine.cancel(self._parse(x))
 
     @property
     def pending(self) -> Any:
@@ -205,14 +207,13 @@ class Optimizer:
 
     def add_pending(self, x: Any) -> None:
         """Note a point, or a batch, that is being evaluated although it was not asked for."""
-        self.engine.add_pending(self._parse(x)[0])
+        self.engine.add_pending(self._parse(x))
 
     def predict(self, x: Any) -> tuple[Array, Array]:
         """Return `(mean, std)` of the objectives as measured: (d,) each, or (n, d) for a batch."""
-        points, batch = self._parse(x)
         self.engine.refresh()
-        mean, std = self.engine.forecast().predict(self._space.encode_many(points))
-        return (mean, std) if batch else (mean[0], std[0])
+        mean, std = self.engine.predict(points := self._parse(x))
+        return (mean, std) if points.is_batch else (mean[0], std[0])
 
     def result(self) -> Result:
         """Return what has been found so far."""

@@ -75,6 +75,9 @@ class Result(Outcomes):
     @cached_property
     def _judged(self) -> tuple[Array, NDArray[np.bool_]]:
         W, feasible = self.forecast.believed()
+        if sourceless := self.forecast.problem.sourceless:  # the models took them for noisy too
+            W = np.where(np.isin(self.outputs.names, sourceless), self.forecast.data.W, W)
+            feasible = self.outputs.feasible(W)
         return self._for_all(W[:, : len(self.objectives)], np.nan), self._for_all(feasible, False)
 
     @property

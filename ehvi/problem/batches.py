@@ -5,19 +5,27 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import numeric
 from .labels import Row, is_frame, is_series, labelled, require_same_rows, rows
 from .space import Space, Values
 from .variables import Categorical
 
 
+def first_labels(space: Space, labels: tuple[Any, ...]) -> tuple[str, ...]:
+    """Return these labels if they can stand for unnamed variables from now on, and else none."""
+    words = all(isinstance(label, str) and label not in space.names for label in labels)
+    fit = words and not space.named and len(set(labels)) == len(labels) == len(space.names)
+    return labels if fit else ()
+
+
 class Points:
-    """Reads points. The first labels that unnamed variables come with fix their order."""
+    """One point, or a batch, of checked `values`.
 
-    def __init__(self) -> None:
-        self._labels: tuple[str, ...] = ()
+    The first `labels` that unnamed variables come with fix their order.
+    """
 
-    def read(self, space: Space, x: Any) -> tuple[list[Values], bool]:
-        """Return the points in `x`, and whether it is a batch."""
+    def __init__(self, space: Space, x: Any, labels: tuple[str, ...]) -> None:
+        self._space, self.labels = space, labels
         if is_frame(x):
             x, batch = rows(x), True
         elif isinstance(x := labelled(x), Row | Mapping):
@@ -27,24 +35,27 @@ class Points:
         elif not (batch := isinstance(x, list | tuple) and all(map(np.ndim, x))):
             x = np.asarray(x, dtype=object)
             batch = x.ndim == 2
-        points = []
+        self.is_batch = batch
+        self.values: list[Values] = []
         for k, point in enumerate(x if batch else [x]):
             try:
-                points.append(space.parse(self._plain(space, labelled(point))))
+                self.values.append(space.parse(self._plain(labelled(point))))
             except ValueError as error:
                 raise ValueError(f"{error} (row {k} of x)" if batch else error) from None
-        return points, batch
 
-    def _plain(self, space: Space, x: Any) -> Any:
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def _plain(self, x: Any) -> Any:
         """Return a labelled row as a dict or a list."""
+        space = self._space
         if not isinstance(x, Row):
             return x
         if not space.named:
             if not x.words or set(space.names) & set(x.labels):
                 return x.arranged("x", space.names)
-            if not self._labels and len(set(x.labels)) == len(x.labels) == len(space.names):
-                self._labels = x.labels
-            return x.arranged("x", self._labels) if self._labels else x.values
+            self.labels = self.labels or first_labels(space, x.labels)
+            return x.arranged("x", self.labels) if self.labels else x.values
         found = x.named("x", space.names)
         if missing := [name for name in space.names if name not in found]:
             raise ValueError(f"x has the labels {list(x.labels)}, and lacks {missing}")
@@ -73,22 +84,37 @@ def results(y: Any, x: Any, n: int, names: tuple[str, ...]) -> list[Any]:
     return rows(y) if is_frame(y) else list(np.asanyarray(y) if hasattr(y, "__array__") else y)
 
 
-def errors(std: Any, x: Any, n: int, names: tuple[str, ...], r: int) -> list[Any]:
-    """Return standard errors for each of n points with r results. One row holds for them all."""
-    std = _column(std, names)
+def _one_a_point(std: Any, n: int, known: list[bool]) -> bool:
+    """Say whether a flat `std` has a number for each point, rather than one for each result."""
+    if np.ndim(std) != 1:
+        return False
+    if is_series(std) and isinstance(std.name, str) and not labelled(std).words:
+        return True  # a column of a frame
+    if len(std) != n or known.count(False) != 1:
+        return False
+    # A row of all the results gives the known ones no error.
+    return n != len(known) or n == 1 or bool((numeric("std", std)[known] > 0).any())
+
+
+def errors(std: Any, x: Any, n: int, names: tuple[str, ...], known: list[bool]) -> list[Any]:
+    """Return standard errors for each of n points. `known` has a flag for each result."""
+    std = _column(std, (*names, *(f"{name}_std" for name in names)))
     if isinstance(std, Mapping) and any(map(np.ndim, std.values())):
         if any(np.shape(column) not in ((), (n,)) for column in std.values()):
             raise ValueError(f"x has {n} points, so each entry of std needs 1 or {n} values")
+        for column in std.values():
+            require_same_rows("std", column, "x", x)
         columns = {name: np.broadcast_to(column, n) for name, column in std.items()}
         return [{name: column[k] for name, column in columns.items()} for k in range(n)]
     if isinstance(std, list | tuple):
         by_point = any(row is None or isinstance(row, Mapping) or np.ndim(row) for row in std)
     else:
         by_point = np.ndim(std) > 1
-    one_column = r == 1 and np.ndim(std) == 1 and len(std) == n if not by_point else False
-    if not (by_point or one_column):
+    if not (by_point or _one_a_point(std, n, known)):
         return [std] * n
     if len(std) != n:
         raise ValueError(f"x has {n} points, but std has {len(std)} rows")
     require_same_rows("std", std, "x", x)
+    if is_series(std):
+        return labelled(std).values
     return rows(std) if is_frame(std) else list(std)

@@ -27,8 +27,13 @@ def _rows(descriptors: Any, choices: tuple[Any, ...]) -> tuple[tuple[float, ...]
     if len(given) != len(choices):
         raise ValueError(f"descriptors has {len(given)} rows, but there are {len(choices)} choices")
     rows: list[tuple[float, ...]] = []
+    labels = next((list(row.keys()) for row in given if hasattr(row, "keys")), [])
     for choice, row in zip(choices, given, strict=True):
         try:
+            if hasattr(row, "keys"):
+                if set(row.keys()) != set(labels):
+                    raise ValueError(f"the labels are {list(row.keys())}, not {labels}")
+                row = [row[label] for label in labels]
             rows.append(tuple(map(finite, row if np.ndim(row) else [row])))
         except ValueError as error:
             raise ValueError(f"descriptors of {choice!r}: {error}") from None

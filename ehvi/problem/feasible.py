@@ -141,7 +141,7 @@ class Feasible:
         out = lattice.left_out(rng.random(shape))
         out |= self._counted & ~np.isnan(lattice.zero) & (rng.random(shape) < 0.1)
         ends = [np.where(out, lattice.zero, rng.uniform(-0.5, 1.5, shape)) for _ in range(2)]
-        first, second = (self._polytope.project(Y, 1.0 * ~out) for Y in ends)
+        first, second = (self._polytope.project(Y, (~out).astype(float)) for Y in ends)
         between = first + rng.random((count, 1)) * (second - first)
         return np.where(out | self._polytope.A.any(axis=0), between, rng.random(shape))
 
@@ -199,5 +199,5 @@ class Feasible:
             return None
         U = self._with(np.full((len(Z), len(space.names)), 0.5), Z)
         others = [j for j in range(len(space.names)) if j not in self.columns]
-        U = space.crossed(U, others, most)
-        return None if U is None else space.snap(U)
+        crossed = space.crossed(U, others, most)
+        return None if crossed is None else space.snap(crossed)

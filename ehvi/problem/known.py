@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, numeric, require_finite
+from .._arrays import Array, Indices, numeric, require_finite
+from .._warning import warn
 from .goals import Objective
 from .labels import is_frame, require_same_rows
 from .outputs import entries
@@ -23,7 +24,7 @@ def _column(name: str, candidates: Any) -> Any:
     return [row[name] for row in rows]
 
 
-def _source(goal: Objective, candidates: Any, count: int) -> Source:
+def _source(goal: Objective, candidates: Any, firsts: Indices) -> Source:
     if callable(goal.known):
         return goal.known
     what = f"known of {goal.name!r}"
@@ -32,19 +33,25 @@ def _source(goal: Objective, candidates: Any, count: int) -> Source:
     given = _column(goal.known, candidates) if isinstance(goal.known, str) else goal.known
     require_same_rows("known", given, "candidates", candidates)
     values = numeric(what, given).astype(float)
-    if values.shape != (count,):
-        raise ValueError(f"{what} has shape {values.shape}, but there are {count} candidates")
+    if values.shape != firsts.shape:
+        raise ValueError(f"{what} has shape {values.shape}, but there are {len(firsts)} candidates")
     require_finite(what, values[:, None])
+    if (clashes := np.flatnonzero(values != values[firsts])).size:
+        k, first = clashes[0], firsts[clashes[0]]
+        warn(
+            f"candidates {first} and {k} are the same point, but {goal.name!r} is {values[first]} "
+            f"and {values[k]}; the first counts, unless you add a variable that tells them apart"
+        )
     return values
 
 
-def sources(objectives: Any, candidates: Any, count: int) -> dict[str, Source]:
+def sources(objectives: Any, candidates: Any, firsts: Indices) -> dict[str, Source]:
     """Return where each known objective's values come from, in the objectives' order."""
     listed = entries("objectives", objectives, Objective) or []
     known = [goal for goal in listed if getattr(goal, "known", None) is not None]
     if known and len(known) == len(listed):
         raise ValueError("every objective is known, but at least one must be measured")
-    return {goal.name: _source(goal, candidates, count) for goal in known}
+    return {goal.name: _source(goal, candidates, firsts) for goal in known}
 
 
 def call(name: str, function: Callable[[Any], Any], x: Any) -> float:

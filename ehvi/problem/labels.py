@@ -99,7 +99,7 @@ def rows(frame: Any) -> list[Row]:
 def labelled(given: Any) -> Any:
     """Return one labelled row as a Row, masked values as NaN, and anything else as it is."""
     if isinstance(given, np.ma.MaskedArray):
-        return given.astype(float).filled(np.nan)
+        return np.ma.filled(given.astype(float), np.nan)
     if isinstance(given, Row | list | dict | np.ndarray):
         return given
     if is_series(given):

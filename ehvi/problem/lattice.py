@@ -149,7 +149,7 @@ class Lattice:
             for k in (1, 2)
         )
         rows = LinearConstraint(np.vstack([block[0] for block in blocks]), lower, upper)
-        return to_z, distance, most, whole, rows
+        return to_z, distance, most, whole.astype(float), rows
 
     def solve(self, target: Array) -> Array | None:
         """Return a point near `target`, to the solver's tolerance, or None if there is none.

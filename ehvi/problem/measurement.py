@@ -1,6 +1,5 @@
 """Reading what one evaluation returned, in any of the forms that `tell` takes."""
 
-import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -30,6 +29,10 @@ def _numbers(what: str, values: Any, hint: str = "") -> Array:
         raise ValueError(f"{error}{hint}") from None
 
 
+def _is_number(value: Any) -> bool:
+    return hasattr(value, "__float__") and not isinstance(value, str)
+
+
 class Reader:
     """Reads results one by one. `outputs` learns the objectives' number and names from them.
 
@@ -52,6 +55,9 @@ class Reader:
         if isinstance(y, BaseException):
             return Measurement(None, message=f"{type(y).__name__}: {y}")
         before, given, pairs = self.outputs, labelled(y), {}
+        parts = given if before.constraints and isinstance(given, tuple | list) else ()
+        if len(parts) == 2 and all(isinstance(part, Mapping) for part in parts):
+            given = {**parts[0], **parts[1]}
         if isinstance(given, Mapping):  # an entry may be (value, standard error)
             pairs = {key: v for key, v in given.items() if isinstance(v, tuple) and len(v) == 2}
             given = {**given, **{key: pair[0] for key, pair in pairs.items()}}
@@ -143,7 +149,7 @@ class Reader:
                 "tell it with partial=True"
             )
         expected = (*self.outputs.names, *self._ignored)
-        strays = [k for k, v in y.items() if k not in expected and isinstance(v, numbers.Real)]
+        strays = [k for k, v in y.items() if k not in expected and _is_number(v)]
         if missing and strays:
             raise ValueError(f"y has {strays}, but the results are named {list(names)}")
         return [y.get(name, np.nan) for name in names]
@@ -171,7 +177,7 @@ class Reader:
         found = y.named("y", names)
         if found and (self._partial or set(names) <= {*found, *self._optional}):
             return self._by_name(dict(zip(*y, strict=True)), names)
-        if len(y.labels) < len(names):
+        if len(y.labels) < len(names) and not found:
             names = tuple(name for name in names if name not in self._optional)
         return y.arranged("y", names)
 
@@ -183,6 +189,9 @@ class Reader:
     def _errors(self, std: Any) -> Array | None:
         """Return the standard errors of all results, NaN where none is given."""
         outputs, names = self.outputs, list(self.outputs.names)
+        if isinstance(std, Row):  # as `Result.to_frame` labels them
+            plain = {f"{name}_std": name for name in names if f"{name}_std" not in names}
+            std = Row(tuple(plain.get(label, label) for label in std.labels), std.values)
         if isinstance(std, Row) and outputs.labels and set(names).isdisjoint(std.labels):
             names[: len(outputs.labels)] = outputs.labels
         if isinstance(std, Row) and std.named("std", names):
@@ -198,7 +207,10 @@ class Reader:
             covered |= {tuple(n for n in some if n not in self._optional) for some in covered}
             fitting = [some for some in covered if row.shape == (len(some),)]
             if len(fitting) != 1:
-                raise ValueError(f"std has shape {row.shape}, but the results are {names}")
+                raise ValueError(
+                    f"std has shape {row.shape}, but the results are {names}; give one number, a "
+                    "row or a dict, or else a row or a dict for each point"
+                )
             if isinstance(std, Row):
                 called = dict(zip(outputs.names, names, strict=True))
                 std.arranged("std", [called[name] for name in fitting[0]])

@@ -42,7 +42,9 @@ class Ordinal:
             ) from None
         if not (gaps := np.diff(np.array(ordered, dtype=float))).all():
             raise ValueError(f"levels has {ordered[gaps.argmin()]!r} twice")
-        object.__setattr__(self, "levels", tuple(ordered))
+        object.__setattr__(
+            self, "levels", tuple(v if isinstance(v, int) else finite(v) for v in ordered)
+        )
 
     @property
     def low(self) -> float:

@@ -46,19 +46,22 @@ def _by_objective(argument: str, given: Any, names: tuple[str, ...]) -> Any:
     return given
 
 
-def _reference(ref: Any, names: tuple[str, ...]) -> tuple[float | None, ...] | None:
-    if isinstance(ref, Mapping):
-        given = {name: value for name, value in ref.items() if value is not None}
-        point = _reference([given.get(name, 0) for name in names], names) or ()
-        pairs = zip(names, point, strict=True)
-        return tuple(value if name in given else None for name, value in pairs) if given else None
-    if ref is None:
-        return None
+def ref_point(ref: Any) -> tuple[float, ...]:
+    """Check a reference point that has a value for every objective."""
     values = np.atleast_1d(numeric("ref", ref)).astype(float)
     if values.ndim != 1 or not values.size:
         raise ValueError(f"ref has shape {values.shape}, but needs one value an objective")
     require_finite("ref", values)
     return tuple(values.tolist())
+
+
+def _reference(ref: Any, names: tuple[str, ...]) -> tuple[float | None, ...] | None:
+    if isinstance(ref, Mapping):
+        given = {name: value for name, value in ref.items() if value is not None}
+        point = ref_point([given.get(name, 0) for name in names])
+        pairs = zip(names, point, strict=True)
+        return tuple(value if name in given else None for name, value in pairs) if given else None
+    return None if ref is None else ref_point(ref)
 
 
 def _directions(maximize: NDArray[np.bool_], goals: list[Objective]) -> bool | tuple[bool, ...]:

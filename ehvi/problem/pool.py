@@ -22,6 +22,11 @@ def _columns(space: Space, given: Any) -> list[Any]:
             raise ValueError(f"candidates has the columns {keys}, and lacks {missing}")
         chosen = labels.Row(tuple(keys), keys).arranged("candidates", names)
         columns = [given[key] for key in chosen]
+        for key in chosen[1:] if isinstance(given, Mapping) else ():
+            first, other = (f"candidates[{k!r}]" for k in (chosen[0], key))
+            labels.require_same_rows(other, given[key], first, columns[0])
+    elif np.ma.is_masked(given):
+        raise ValueError("candidates has masked values: leave their rows out")
     elif isinstance(given, np.ndarray) and given.dtype.names:
         return _columns(space, {name: given[name] for name in given.dtype.names})
     elif isinstance(given, str | bytes) or not hasattr(given, "__len__"):
@@ -80,7 +85,7 @@ def _checked(name: str, variable: Variable, column: Any) -> NDArray[Any]:
 
 
 class Pool:
-    """`U` has a point for each row. `distinct` marks the first of the rows that are the same."""
+    """`U` has a point for each row, and `firsts` the first row that has the same point."""
 
     def __init__(self, space: Space, candidates: Any) -> None:
         self._space = space
@@ -91,9 +96,10 @@ class Pool:
         self.U = np.empty((len(self._columns[0]), len(space.names)))
         for j, variable in enumerate(space.variables):
             self.U[:, j] = variable.encode_many(self._columns[j])
-        self._keys, self._rows = np.unique(space.keys(self.U), return_index=True)
-        self.distinct = np.zeros(len(self.U), dtype=bool)
-        self.distinct[self._rows] = True
+        self._keys, self._rows, groups = np.unique(
+            space.keys(self.U), return_index=True, return_inverse=True
+        )
+        self.firsts = self._rows[groups]
 
     def index(self, U: Array) -> NDArray[np.intp]:
         """Return each point's first row, or -1."""

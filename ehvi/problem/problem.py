@@ -19,8 +19,9 @@ from .space import Space, Values
 class Problem:
     """It is replaced when more becomes known, such as the number of objectives.
 
-    `sources` holds the known objectives. `enclose` gives the region of a space. `lost` says what a
-    store or a pickle could not keep: `"functions"`, `"candidates"` or both.
+    `sources` holds the known objectives. `enclose` gives the region of a space. `labels` are those
+    that unnamed variables first came with. `lost` says what a store or a pickle could not keep:
+    `"functions"`, `"candidates"` or both; `sourceless` names the known objectives that it had.
     """
 
     space: Space
@@ -29,7 +30,9 @@ class Problem:
     region: Region = None  # type: ignore[assignment]  # by default, what `enclose` gives
     sources: Mapping[str, Source] = field(default_factory=dict)
     enclose: Callable[[Space], Region] = allowed_region
+    labels: tuple[str, ...] = ()
     lost: tuple[str, ...] = ()
+    sourceless: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.region is None:
@@ -37,16 +40,25 @@ class Problem:
 
     @classmethod
     def restored(
-        cls, space: Space, outputs: Outputs, noisy: bool, declared: Any, lost: tuple[str, ...]
+        cls,
+        space: Space,
+        outputs: Outputs,
+        noisy: bool,
+        declared: Any,
+        labels: tuple[str, ...],
+        lost: tuple[str, ...],
+        exact: tuple[str, ...],
     ) -> Self:
         """Return a problem from what can be stored of it."""
         enclose = partial(allowed_region, known_constraints=list(declared) or None)
-        return cls(space, outputs, noisy, enclose=enclose, lost=lost)
+        return cls(
+            space, outputs, noisy, enclose=enclose, labels=labels, lost=lost, sourceless=exact
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A result must pickle, and the user's functions may not.
-        kept = self.space, self.outputs, self.noisy, self.region.declared, self.unstorable
-        return Problem.restored, kept
+        kept = self.space, self.outputs, self.noisy, self.region.declared, self.labels
+        return Problem.restored, (*kept, self.unstorable, self.exact)
 
     def within(self, space: Space) -> Self:
         """Return the same problem in another space."""
@@ -60,6 +72,11 @@ class Problem:
             "candidates": self.region.n_candidates,
         }
         return tuple(part for part in has if has[part] or part in self.lost)
+
+    @property
+    def exact(self) -> tuple[str, ...]:
+        """The names of the known objectives, whether or not their sources are at hand."""
+        return (*self.sources, *self.sourceless)
 
     @property
     def known(self) -> NDArray[np.bool_]:

@@ -49,6 +49,11 @@ class Region:
         """The number of variables that can change independently."""
         return int((~self.space.fixed).sum()) - (self.feasible.equalities if self.feasible else 0)
 
+    @property
+    def firsts(self) -> NDArray[np.intp]:
+        """For each candidate, the first one that is the same point."""
+        return np.empty(0, dtype=np.intp) if self._pool is None else self._pool.firsts
+
     def keeps(self, U: Array, told: bool = True) -> NDArray[np.bool_]:
         """Say which points keep the declared constraints: if `told`, to a lab's rounding."""
         kept = np.ones(len(U), dtype=bool)
@@ -104,7 +109,9 @@ class Region:
         if self._pool is None:
             return self.feasible.every_point(_FEW_POINTS) if self.feasible else None
         U = self._pool.U
-        offered = self._pool.distinct & self.space.contains(U) & self.keeps(U, told=False)
+        offered = (
+            (self.firsts == np.arange(len(U))) & self.space.contains(U) & self.keeps(U, told=False)
+        )
         return U if offered.all() else U[offered]
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:

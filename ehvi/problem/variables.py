@@ -97,6 +97,8 @@ class _Range:
             return 0.5 + 0.5 * t / (1 + abs(t))
         if self.log:
             first, last = self._ends
+            if last / first == math.inf:
+                return (np.log(value) - math.log(first)) / (math.log(last) - math.log(first))
             return np.log(value / first) / math.log(last / first)
         if self.step is None:
             return (value - self.low) / (self.high - self.low)
@@ -116,6 +118,8 @@ class _Range:
             t = 2 * u - 1
             return self.low + (abs(self.low) or 1) * t / np.maximum(1 - abs(t), 1e-16)
         first, last = self._ends
+        if self.log and last / first == math.inf:
+            return first ** (1 - u) * last**u
         if self.log:
             return first * (last / first) ** u
         if self.step is None:

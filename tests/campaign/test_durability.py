@@ -94,8 +94,9 @@ def test_a_forked_child_does_not_keep_its_parents_point_alive(store):
 
 
 CHAOS = """
-import os, random, shutil, signal, sys, threading, ehvi
+import os, random, shutil, signal, sys, threading, warnings, ehvi
 
+warnings.filterwarnings("ignore", ".* is asked for again")  # a random tell may land near an ask
 store, folder, seed = sys.argv[1], sys.argv[2], int(sys.argv[3])
 log = os.open(f"{folder}/log", os.O_WRONLY | os.O_APPEND | os.O_CREAT)
 

@@ -1,8 +1,11 @@
 """What may change between two runs on one store."""
 
 import pickle
+from contextlib import nullcontext
+from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ehvi
@@ -136,3 +139,78 @@ def test_a_partial_row_without_a_price_does_not_bar_the_store(store):
     with priced(store, [1, 2, 3]) as opt:
         opt.correct({"c": 0.5}, {"cost": 4}, partial=True)
         assert opt.result().Y.tolist() == [[60, 90, 4]]
+
+
+def test_a_loaded_noisy_result_does_not_smooth_a_known_objective(store, rng):
+    cost = ehvi.Objective("cost", known=lambda x: 10 - 10 * x[0] + 3 * np.sin(40 * x[0]))
+    goals = {"objectives": ["loss", cost], "constraints": [ehvi.Limit("cost", at_most=6)]}
+    with ehvi.Optimizer([(0, 1)], **goals, noisy=True, store=store) as opt:
+        X = rng.random((10, 1))
+        opt.tell(X, X + rng.normal(0, 0.05, X.shape))
+    for result in ehvi.load(store), pickle.loads(pickle.dumps(opt.result())):
+        np.testing.assert_array_equal(result.feasible, result.Y[:, 1] <= 6)
+        np.testing.assert_array_equal(result.pareto_Y[:, 1], result.Y[result.on_front, 1])
+        assert result.hypervolume == pytest.approx(opt.result().hypervolume)
+
+
+def test_a_stored_distance_is_not_taken_for_a_value(store):
+    aimed = ["cost", ehvi.Objective("pH", target=7)]
+    with ehvi.Optimizer([(0, 1)], [5, 1], objectives=aimed, store=store) as opt:
+        opt.tell([[0], [1]], [[1, 8], [2, 7]])
+    with pytest.warns(UserWarning, match="the targets"):
+        opt = ehvi.Optimizer([(0, 1)], objectives=["cost", "pH"], store=store)
+    assert opt.result().ref.tolist() == [5, 8.1]
+
+
+def test_a_retired_choice_does_not_keep_descriptors_in_other_units(store):
+    celsius = {"DMF": 153, "THF": 66, "benzene": 80}
+    kelvin = {name: value + 273 for name, value in celsius.items()}
+    ehvi.Optimizer(solvents(*celsius, descriptors=celsius), store=store).close()
+    with pytest.raises(ehvi.StoreError, match="give them descriptors"):
+        ehvi.Optimizer(solvents("DMF", "THF", descriptors=kelvin), store=store)
+
+
+def test_any_number_can_be_a_stored_level(store):
+    with ehvi.Optimizer({"share": ehvi.Ordinal([Fraction(1, 3), 1])}, store=store) as opt:
+        assert {x["share"] for x in opt.ask(2)} == {1 / 3, 1}
+
+
+def test_a_campaign_with_everything_at_once(store):
+    parts, late = list("abcd"), []
+
+    def campaign(most, *choices):
+        rows = {"x": [1, 2], "y": [2, 2.5], "z": [5, 1], "w": [3, 3]}
+        return ehvi.Optimizer(
+            dict.fromkeys(parts, ehvi.Real(0, most, step=2.5))
+            | solvents(*choices, descriptors=rows),
+            ref={"pH": 4},
+            objectives=[
+                ehvi.Objective("yield", maximize=True),
+                ehvi.Objective("pH", target=7),
+                ehvi.Objective("cost", known=lambda x: x["a"] + 2 * x["b"]),
+            ],
+            constraints=[ehvi.Limit("purity", at_least=90)],
+            known_constraints=[ehvi.Linear(parts, equals=100), ehvi.AtMost(3, parts)],
+            store=store,
+            n_initial=4,
+        )
+
+    for day, declared in enumerate([(60, *"xyz")] * 2 + [(50, *"wzx")] * 2):
+        with pytest.warns(UserWarning, match="has changed") if day == 2 else nullcontext():
+            opt = campaign(*declared)
+        with opt:
+            opt.tell(late, [{"purity": 100 - x["d"] / 4} for x in late], partial=True)
+            X = pd.DataFrame(opt.ask(3)).round({"temp": 0})
+            opt.cancel(X[2:])
+            Y = pd.DataFrame({"pH": 4 + X.c / 10, "yield": X.temp / 3})
+            opt.tell(X[X.columns[::-1]][:2], Y[:2], partial=True)
+            late = X[:2].to_dict("records")
+            assert opt.pending == []
+    table = ehvi.load(store).to_frame()
+    pd.testing.assert_frame_equal(table, opt.result().to_frame())
+    assert table.status.tolist() == ["ok"] * 6 + ["partial"] * 2
+    assert (table[parts].sum(axis=1) == 100).all() and (table[parts] == 0).any(axis=1).all()
+    assert (table.cost == table.a + 2 * table.b).all() and (table.pH == 4 + table.c / 10).all()
+    inside = (table[parts] <= 50).all(axis=1) & (table.solvent != "y")
+    assert opt.result().inside.tolist() == inside.tolist() and inside[4:].all()
+    assert table.feasible.tolist() == (table.purity >= 90).tolist()

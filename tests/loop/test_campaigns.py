@@ -175,3 +175,10 @@ def test_the_frame_has_a_row_for_each_evaluation():
     assert frame.status_.tolist() == ["ok", "ok", "ok", "failed"]
     assert frame.on_front.tolist() == [True, False, False, False]
     assert frame.message[3] == "OSError: no licence"
+
+
+def test_a_few_candidates_in_a_vast_grid(rng):
+    stock = rng.integers(0, 30, (300, 5))
+    grid = [ehvi.Integer(0, 29)] * 5
+    result = ehvi.optimize(lambda x: bowls(x / 30), grid, 10, candidates=stock, n_initial=6)
+    assert len({(*x,) for x in result.X} & {(*x,) for x in stock}) == 10

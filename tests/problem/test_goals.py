@@ -133,3 +133,24 @@ def test_a_known_objective_may_be_a_column_of_the_candidates(form):
     options = {"objectives": ["loss", cost], "candidates": candidates.get(form, stock)}
     result = ehvi.optimize(lambda x: x["size"], {"size": (0, 1)}, 3, **options)
     assert sorted(result.Y.tolist()) == [[0.1, 7], [0.2, 9], [0.3, 5]]
+
+
+def test_a_known_objective_is_predicted_at_the_point_itself():
+    goals = ["loss", ehvi.Objective("cost", known=lambda x: 2 * x[0])]
+    opt = ehvi.Optimizer([ehvi.Real(0, 10, step=5)], objectives=goals)
+    opt.tell([[0], [5], [10]], [1, 2, 4])
+    mean, std = opt.predict([[7], [20]])
+    assert (mean[:, 1].tolist(), std[:, 1].tolist()) == ([14, 40], [0, 0])
+
+
+def test_two_prices_for_one_candidate_are_questioned():
+    goals = ["loss", ehvi.Objective("cost", known=[9, 3, 1])]
+    with pytest.warns(UserWarning, match="candidates 0 and 2 are the same point"):
+        ehvi.Optimizer([(0, 1)], objectives=goals, candidates=[0.1, 0.5, 0.1])
+
+
+def test_a_pair_of_dicts_may_hold_errors():
+    opt = ehvi.Optimizer([(0, 1)], objectives=["loss"], constraints=["heat"])
+    opt.tell(0.5, ({"loss": (1, 0.1)}, {"heat": (-2, 0.2)}))
+    result = opt.result()
+    assert (result.Y.item(), result.C.item(), result.std.tolist()) == (1, -2, [[0.1, 0.2]])

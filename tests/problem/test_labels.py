@@ -76,7 +76,7 @@ def test_other_labelled_forms():
         ["cost (EUR)", "yield (%)"],
         ["price", "yeild"],
         ["yield", "yield"],
-        ["yield", "cost_std"],
+        ["yield", "cost_sem"],
         pd.MultiIndex.from_product([["cost", "yield"], ["mean"]]),
     ],
 )
@@ -132,3 +132,62 @@ def test_one_column_at_a_time(frame):
     opt.tell(frame, frame["cost"], partial=True)
     opt.tell(frame, frame.drop(columns="cost").assign(**{"yield": [60, pd.NA]}), partial=True)
     np.testing.assert_array_equal(opt.result().Y, [[60, 5], [np.nan, 6]])
+
+
+def test_the_labels_of_unnamed_variables_last_as_long_as_the_campaign(tmp_path):
+    x, store = pd.DataFrame({"a": [0.1], "b": [0.9]}), tmp_path / "run.db"
+    with ehvi.Optimizer([(0, 1)] * 2, objectives=2, store=store) as opt:
+        with pytest.raises(ValueError, match="y has 3 values"):
+            opt.tell(x[["b", "a"]], [[1, 2, 3]])
+        opt.tell(x, [[1, 2]])
+    with ehvi.Optimizer([(0, 1)] * 2, store=store) as opt:
+        opt.tell(x[["b", "a"]] / 2, [[1, 2]])
+    assert opt.result().X.tolist() == [[0.1, 0.9], [0.05, 0.45]]
+    with pytest.warns(UserWarning, match="taken for"):
+        listed = ehvi.Optimizer([(0, 1)] * 2, candidates=x)
+        with pytest.raises(ehvi.StoreError, match="labelled"):
+            ehvi.Optimizer([(0, 1)] * 2, candidates=x[["b", "a"]], store=store)
+    listed.tell(x[["b", "a"]], [[1, 2]])
+    assert listed.result().X.tolist() == [[0.1, 0.9]]
+
+
+def test_a_known_objectives_column_is_not_taken_for_a_measured_one(frame):
+    goals = ["yield", ehvi.Objective("cost", known=lambda x: x["temp"])]
+    opt = ehvi.Optimizer(SPACE, objectives=goals)
+    for y in frame["cost"], frame[["cost"]]:
+        with pytest.raises(ValueError, match="contradict"):
+            opt.tell(frame, y)
+
+
+def test_a_column_of_errors_is_not_taken_for_a_row(frame):
+    def errors(std, y=frame, objectives=NAMES):
+        opt = ehvi.Optimizer(SPACE, objectives=objectives)
+        opt.tell(frame, y, std=std)
+        return np.nan_to_num(opt.result().std).tolist()
+
+    frame["sem"] = frame["cost_std"] = [1, 2]
+    assert errors(frame["sem"]) == [[1, 1], [2, 2]]
+    assert errors(frame["cost_std"]) == errors(frame[["cost_std"]]) == [[0, 1], [0, 2]]
+    with pytest.raises(ValueError, match="another order"):
+        errors({"cost": frame["sem"][::-1]})
+    goals = ["yield", ehvi.Objective("cost", known=lambda x: 1)]
+    assert errors([1, 2], [60, 70], goals) == [[1, 0], [2, 0]]
+    assert errors([1, 0], [60, 70], goals) == [[1, 0], [1, 0]]
+
+
+def test_labelled_descriptors_and_columns_of_candidates_are_not_crossed(frame):
+    rows = {"x": pd.Series({"p": 1, "q": 2}), "y": {"q": 4, "p": 3}}
+    assert ehvi.Categorical(["x", "y"], rows).descriptors == ((1, 2), (3, 4))
+    with pytest.raises(ValueError, match="descriptors of 'y': the labels"):
+        ehvi.Categorical(["x", "y"], rows | {"y": {"p": 3, "r": 4}})
+    space = {"temp": (20, 90), "steps": (1, 9)}
+    with pytest.raises(ValueError, match="another order"):
+        ehvi.Optimizer(space, candidates={"temp": frame["temp"], "steps": frame["steps"][::-1]})
+    with pytest.raises(ValueError, match="masked"):
+        ehvi.Optimizer(space, candidates=np.ma.array([[30, 2]], mask=[[0, 1]]))
+
+
+def test_a_misspelt_part_is_refused_whatever_its_type():
+    opt = ehvi.Optimizer([(0, 1)], objectives=NAMES)
+    with pytest.raises(ValueError, match=r"y has \['Yield'\]"):
+        opt.tell(0.5, {"Yield": np.array(61.0), "cost": 1}, partial=True)

@@ -133,3 +133,9 @@ def test_descriptors_go_by_label():
 def test_slips_are_named(declare, message):
     with pytest.raises(ValueError, match=message):
         declare()
+
+
+def test_a_log_scale_may_span_all_floats():
+    variable = Real(1e-300, 1e300, log=True)
+    assert variable.encode(1e150) == pytest.approx(0.75)
+    assert np.log10(variable.decode(0.25)) == pytest.approx(-150)

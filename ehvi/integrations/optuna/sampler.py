@@ -16,8 +16,9 @@ from optuna.samplers import BaseSampler, RandomSampler
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from ..._arrays import numeric, require_finite, whole_number
+from ..._arrays import whole_number
 from ..._warning import warn
+from ...problem.outputs import ref_point
 from ...proposal.advisor import Advisor, Task
 from ...proposal.proposer import SpaceExhausted
 from .parameters import Parameter, latest_distributions, parameters
@@ -54,7 +55,7 @@ class EHVISampler(BaseSampler):
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
     ) -> None:
         self._seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
-        self._ref = None if ref is None else _reference(ref)
+        self._ref = None if ref is None else ref_point(ref)
         self._noisy = bool(noisy)
         if n_startup_trials is not None:
             n_startup_trials = whole_number("n_startup_trials", n_startup_trials)
@@ -219,11 +220,3 @@ class EHVISampler(BaseSampler):
             f"in trial {trial.number}, and whenever that is so again; if repeats give other "
             "values, pass noisy=True to EHVISampler",
         )
-
-
-def _reference(ref: ArrayLike) -> tuple[float, ...]:
-    point = np.atleast_1d(numeric("ref", ref)).astype(float)
-    if point.ndim != 1 or not point.size:
-        raise ValueError(f"ref has shape {point.shape}, but needs one value an objective")
-    require_finite("ref", point)
-    return tuple(point.tolist())
