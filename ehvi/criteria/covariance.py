@@ -60,7 +60,7 @@ def lower_root(cov: Array, d: int) -> Array:
     try:
         root[rows] = np.linalg.cholesky(scaled)
     except np.linalg.LinAlgError:
-        root[rows] = np.linalg.qr(_root(scaled).T, mode="r").T
+        root[rows] = np.transpose(np.linalg.qr(_root(scaled).T, mode="r"))
     return units[:, None] * root
 
 

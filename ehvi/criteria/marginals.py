@@ -3,7 +3,7 @@
 import numbers
 import sys
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,7 +51,7 @@ def _as_marginal(j: int, entry: Any) -> tuple[str, float]:
         case str("normal" | "log" | "root" as kind):
             return str(kind), 0.0
         case (str("distance" | "log" | "root" as kind), numbers.Real() as shift) if (
-            not isinstance(shift, bool) and abs(shift) <= sys.float_info.max
+            not isinstance(shift, bool) and abs(cast(float, shift)) <= sys.float_info.max
         ):
             return str(kind), float(shift)
     raise ValueError(

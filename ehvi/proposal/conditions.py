@@ -10,13 +10,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, Mask
 from ..problem.space import Space
 from ..search.domain import Score
 
-Mask = NDArray[np.bool_]
 _DROPPED = 5  # a variable that this many results in a row should have had, and lack, is gone
 
 

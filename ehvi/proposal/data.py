@@ -37,7 +37,7 @@ class Data:
     @property
     def complete(self) -> NDArray[np.bool_]:
         """Which rows of `U` have every result."""
-        return ~np.isnan(self.W).any(axis=1)
+        return np.asarray(~np.isnan(self.W).any(axis=1))
 
     @classmethod
     def gather(cls, problem: Problem, evaluations: Iterable[Evaluation]) -> "Data":

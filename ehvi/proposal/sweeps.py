@@ -12,6 +12,7 @@ nothing gets nothing, however a constraint correlates it with one that does.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,6 +74,7 @@ class Sweeps:
 
     def __init__(self, region: Region, function: Callable[[Array], Array]) -> None:
         self._region, self._space, self._function = region, region.space, function
+        self._variables: list[Any] = region.space.variables  # numeric, where they are in a sum
         self._sample = _sample(region)
         values = self._values(self._sample)
         self._level = values.mean(axis=0)
@@ -89,7 +91,7 @@ class Sweeps:
         return np.vstack([self._function(U[i : i + _CHUNK]) for i in range(0, len(U), _CHUNK)])
 
     def _numbers(self, U: Array, columns: NDArray[np.intp]) -> Array:
-        return np.array([self._space.variables[j].numbers(U[:, j]) for j in columns]).T
+        return np.array([self._variables[j].numbers(U[:, j]) for j in columns]).T
 
     def _fixed_sums(self) -> tuple[NDArray[np.intp], Array]:
         """Return the variables in fixed sums, and the sums' weights.
@@ -109,9 +111,8 @@ class Sweeps:
 
     def _grid(self, j: int) -> tuple[Array, Array]:
         """Return variable j's places, and the share of the sample that is nearest to each."""
-        u, variable = self._sample[:, j], self._space.variables[j]
-        places = np.unique(u.round(12), return_index=True)[1]
-        places = u[places]
+        u, variable = self._sample[:, j], self._variables[j]
+        places = u[np.unique(u.round(12), return_index=True)[1]]
         if len(places) > _GRID and not self._space.levels[j]:
             low, high = places[0], places[-1]
             if not self._region.n_candidates:  # a sample stops just short of the bounds
@@ -128,15 +129,15 @@ class Sweeps:
         The others change in proportion to what they have above their least: Piepel's direction.
         """
         others = self.tied != j
-        columns, variable, A = self.tied[others], self._space.variables[j], self._sums[:, others]
+        columns, variable, A = self.tied[others], self._variables[j], self._sums[:, others]
         X = self._numbers(starts, columns)
-        spare = np.maximum(X - [self._space.variables[k].low for k in columns], 0)
+        spare = np.maximum(X - [self._variables[k].low for k in columns], 0)
         pulls = spare[:, :, None] * A.T
         rates = -pulls @ np.linalg.pinv(A @ pulls, rcond=1e-9) @ self._sums[:, ~others]
         steps = variable.numbers(moved[:, :, j]) - variable.numbers(starts[:, j, None])
         for k, x, rate in zip(columns, X.T, rates[:, :, 0].T, strict=True):
             with np.errstate(invalid="ignore", divide="ignore"):  # a log scale ends at zero
-                moved[:, :, k] = self._space.variables[k].encode(x[:, None] + rate[:, None] * steps)
+                moved[:, :, k] = self._variables[k].encode(x[:, None] + rate[:, None] * steps)
         left = np.abs(A @ rates + self._sums[:, ~others]).max(axis=(1, 2))
         return (left < 1e-6 * np.abs(self._sums[:, ~others]).max())[:, None]
 

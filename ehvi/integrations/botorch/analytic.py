@@ -81,7 +81,8 @@ class ExactLogEHVI(MultiObjectiveAnalyticAcquisitionFunction):
         return mean, variance.to("cpu", torch.float64)
 
     def _spread(self) -> torch.Tensor:
-        spread = np.ptp(np.vstack([self.partition.front, self.partition.ref]), axis=0)
+        corners = np.vstack([self.partition.front, np.asarray(self.partition.ref)])
+        spread = np.ptp(corners, axis=0)
         return torch.as_tensor(np.where(spread > 0, spread, 1.0))
 
 
