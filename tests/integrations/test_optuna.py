@@ -10,7 +10,7 @@ import ehvi
 from ehvi.integrations.optuna import EHVISampler
 from ehvi.integrations.optuna import sampler as sampling
 from ehvi.proposal.advisor import Advisor
-from ehvi.surrogate.learner import Learner
+from ehvi.proposal.models import Models
 from tests.loop.problems import BEST, REF, bowls, least_distance
 
 
@@ -43,13 +43,13 @@ def points(trials):
 
 
 def test_it_keeps_its_models_and_repeats_with_a_seed(monkeypatch):
-    learners, real = set(), Learner.update
-    monkeypatch.setattr(Learner, "update", lambda it, *data: learners.add(it) or real(it, *data))
+    models, real = set(), Models.belief
+    monkeypatch.setattr(Models, "belief", lambda it, *data: models.add(it) or real(it, *data))
     first, second = new_study(), new_study(pickle.loads(pickle.dumps(EHVISampler(0, REF))))
     for study in (first, second):
         study.optimize(objective, 30)
     assert points(first.trials) == points(second.trials)
-    assert len(learners) == 4
+    assert len(models) == 2
     assert volume(first) > 0.99 * BEST
 
 
