@@ -15,7 +15,7 @@ from ehvi.surrogate.kernel import Prior
 
 from . import rows
 from .bed import catalogue, regret
-from .bed.__main__ import KEY, perform
+from .bed.running import KEY, perform
 from .timing import options_parser, results_folder
 
 WHOLE = "whole"

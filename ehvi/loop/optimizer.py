@@ -210,7 +210,10 @@ class Optimizer:
         self.engine.add_pending(self._parse(x))
 
     def predict(self, x: Any) -> tuple[Array, Array]:
-        """Return `(mean, std)` of the objectives as measured: (d,) each, or (n, d) for a batch."""
+        """Return `(mean, std)` of the objectives as measured: (d,) each, or (n, d) for a batch.
+
+        On a learnt log or root scale they are the median, and half the width of the central 68 %.
+        """
         self.engine.refresh()
         mean, std = self.engine.predict(points := self._parse(x))
         return (mean, std) if points.is_batch else (mean[0], std[0])

@@ -34,7 +34,8 @@ def log_chance(mean: Array, std: Array, lower: Array, upper: Array) -> tuple[Arr
         densities = np.exp(np.minimum(-ends * ends / 2 - value, 300)) / np.sqrt(2 * np.pi) / std
         slopes = np.array([densities, densities * ends])
     slopes[~np.isfinite(slopes)] = 0
-    return value, *(slopes[:, 0] - slopes[:, 1])
+    by_mean, by_std = slopes[:, 0] - slopes[:, 1]
+    return value, by_mean, by_std
 
 
 class Term(Protocol):

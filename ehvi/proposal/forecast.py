@@ -68,13 +68,13 @@ class Forecast:
             return self._objectives(U, belief.results(belief.panel.mean(U)), known)
 
     def predict(self, U: Array) -> tuple[Array, Array]:
-        """Return the mean and std of the objectives, (k, d) each."""
+        """Return the mean and std of the objectives, (k, d) each, as `Scale.summary` has them."""
         belief = self._fitted()
         with one_blas_thread():
             mean, std = belief.panel.predict(U)
         means, stds = np.zeros((2, len(U), len(belief.modelled)))
         for i, k in enumerate(np.flatnonzero(belief.modelled)):
-            means[:, k], stds[:, k] = belief.panel.scales[i].moments(mean[:, 0, i], std[:, i])
+            means[:, k], stds[:, k] = belief.panel.scales[i].summary(mean[:, 0, i], std[:, i])
         return self._objectives(U, belief.orientation * means), self._blanked(stds[:, : belief.d])
 
     @property

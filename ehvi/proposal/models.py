@@ -220,7 +220,8 @@ class Belief:
         if len(self.data.U) <= 10 * MAX_ROWS:
             return self._smoothed(self.panel)
         # Rows far behind the front keep their rough values.
-        W, due, done = self._rough.copy(), self._merits < MAX_ROWS // 5, np.False_
+        W, due = self._rough.copy(), self._merits < MAX_ROWS // 5
+        done = np.zeros(len(W), dtype=bool)
         for _ in range(10):
             W[due], done = self._smoothed(self.panel, due), done | due
             wanted = self.counted & self.outputs.feasible(W)

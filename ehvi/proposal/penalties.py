@@ -69,7 +69,7 @@ def penalised(outputs: Outputs, data: Data, modelled: Mask) -> Mask:
                 break
             marked |= group
     rows = np.flatnonzero(data.complete & ~marked)
-    if modelled[:d].any() and len(rows):
+    if modelled[:d].sum() > 1 and len(rows):  # one value alone may be a plateau, as no yield is
         group = np.zeros(len(U), dtype=bool)
         group[rows] = _repeated(Y[rows][:, modelled[:d]], U[rows])
         marked |= group & (group.any() and unwanted(group))

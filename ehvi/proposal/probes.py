@@ -15,7 +15,7 @@ from ..surrogate.family import Panel
 from .acquisition import Acquisition, Term
 from .known import WithKnown
 
-RADIUS = 0.35
+RADIUS = 0.5
 FEW_VARIABLES = 8
 HALF = 12  # with so many more, every second step probes
 

@@ -48,7 +48,7 @@ class Proposer:
             spread=space.spread,
             constraints=region.feasible,
         )
-        self._n_initial = settings.n_initial or min(2 * region.dimension + 2, region.dimension + 4, 30)
+        self._n_initial = settings.n_initial or min(2 * region.dimension + 2, 30)
 
     @cached_property
     def _design(self) -> Array:

@@ -28,6 +28,7 @@ MARGIN = Prior(-0.5, 1, 2, -7, 5)
 NOISY_MARGIN = Prior(0.5, 1, 2, -1, 5)  # the scale must be nearly straight across the noise
 VARIANCE = Prior(0, 0.3, 3, -30, 30)
 KERNEL, MARGIN_AT = slice(-4), -2
+SHARED = 12  # so many parameters, the last, belong to no one variable
 
 
 def cholesky(K: Array, jitter: Array) -> Array:
@@ -73,7 +74,9 @@ class Evidence:
         self.start = self._centre.clip(self.lower, self.upper)
         self.steps = np.sqrt(self._width / self._slope)  # each prior's deviation
         # A few rows can be fitted exactly by chance, and the model would then be sure of itself.
-        self._slope = self._slope * (1 + FEW_ROWS / len(sample.y))
+        # A nugget makes it less sure, so that prior is left as it is.
+        self._slope[KERNEL] *= 1 + FEW_ROWS / len(sample.y)
+        self._slope[-3:] *= 1 + FEW_ROWS / len(sample.y)
 
     def warp(self, params: Array) -> Warped:
         """Return the values on the scale."""

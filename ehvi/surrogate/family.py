@@ -1,6 +1,6 @@
 """The two kinds of model behind one interface: the default, and ordinary Kriging."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +16,7 @@ from .sample import Sample
 from .scales import Scale
 from .selection import Selector
 
+Name = tuple[str, int]  # of a model: its role, and its result
 MODELS = ("learnt", *CORRELATIONS)
 # From the derivatives by the means, (k, S, r), and the stds, (k, r), to those by the points.
 Back = Callable[[Array, Array], Array]
@@ -107,10 +108,10 @@ class Family:
     ) -> None:
         self._model, self._schedule, self._levels = model, (fit, refit_every), levels
         self._layout = Layout(levels, descriptors, idle)
-        self._selectors: dict[Hashable, Selector] = {}
-        self._learners: dict[Hashable, Learner] = {}
+        self._selectors: dict[Name, Selector] = {}
+        self._learners: dict[Name, Learner] = {}
 
-    def panel(self, samples: Mapping[Hashable, tuple[Sample, int]]) -> Panel:
+    def panel(self, samples: Mapping[Name, tuple[Sample, int]]) -> Panel:
         """Return the models of named samples, each with the number of rows it was chosen from."""
         if self._model != "learnt" or not samples:
             return Krigings([self._kriging(name, sample) for name, (sample, _) in samples.items()])
@@ -119,7 +120,7 @@ class Family:
         models = [self._selectors[name].update(*given) for name, given in samples.items()]
         return Processes(self._layout, models)
 
-    def _kriging(self, name: Hashable, sample: Sample) -> Posterior:
+    def _kriging(self, name: Name, sample: Sample) -> Posterior:
         tuned = self._model == "matern52"
         covariance = Covariance(
             self._model, self._levels, noisy=sample.noisy, warped=tuned, prior=tuned

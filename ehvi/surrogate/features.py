@@ -46,14 +46,14 @@ class Layout:
         self.numeric = np.flatnonzero(np.equal(levels, 0) & used)
         self._tables: list[tuple[int, Array]] = []
         widths = [1] * len(self.numeric)
-        for j in np.flatnonzero(levels * used):
+        for j in map(int, np.flatnonzero(levels * used)):
             table = np.sqrt(6) * (np.eye(levels[j]) - 1 / levels[j])
             widths.append(levels[j])
             if descriptors is not None and (given := descriptors[j]) is not None:
                 # The one-hot row stays, for what the descriptors miss.
                 table = np.hstack([table / 2, _described(np.asarray(given, dtype=float))])
                 widths += [1] * (table.shape[1] - levels[j])
-            self._tables.append((int(j), table))
+            self._tables.append((j, table))
         self.groups = len(widths)
         self.owner = np.repeat(np.arange(self.groups), widths)  # each feature's relevance
 

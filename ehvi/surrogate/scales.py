@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from .._arrays import Array
 
@@ -50,20 +49,15 @@ class Scale:
             W = np.log(size) if self.kind == "log" else np.sqrt(size)
         return np.where(size <= 0, -np.inf, W)
 
-    def moments(self, mean: Array, std: Array) -> tuple[Array, Array]:
-        """Return the mean and std of y from those of W."""
+    def summary(self, mean: Array, std: Array) -> tuple[Array, Array]:
+        """Return y's median, and half the width of its central 68 %, from W's mean and std.
+
+        These are y's own mean and std on the identity. On a log scale those would describe only
+        the far tail, wherever the model is unsure.
+        """
         if self.kind == "identity":
             return mean, std
-        if self.kind == "log":
-            size = np.exp(np.minimum(mean + std**2 / 2, _LARGEST / 2))
-            spread = size * np.sqrt(np.expm1(np.minimum(std**2, _LARGEST / 2)))
-            return self.shift + self.sign * size, spread
-        z = mean / std
-        above, density = ndtr(z), np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
-        second = (z * z + 1) * above + z * density
-        fourth = (z**4 + 6 * z * z + 3) * above + (z**3 + 5 * z) * density
-        variance = np.where(z > 8, 4 * z * z + 2, np.maximum(fourth - second**2, 0))
-        return self.shift + self.sign * std**2 * second, std**2 * np.sqrt(variance)
+        return self.result(mean), np.abs(self.result(mean + std) - self.result(mean - std)) / 2
 
 
 class Warped(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from .evidence import MARGIN, MARGIN_AT, Evidence
+from .evidence import FEW_ROWS, MARGIN, MARGIN_AT, SHARED, Evidence
 from .features import Layout
 from .fits import descend, simplex
 from .kernel import priors
@@ -16,8 +16,9 @@ from .scales import Ruler, Shape
 
 MAX_FIT_ROWS = 300
 REFIT, RESTART = 1.1, 1.5  # the growth of the data after which each is due
-WARM, COLD, FIRST = 12, 40, 80  # calls of the likelihood: going on, afresh, and with no last fit
-FLAT = 0.03  # a step that gains less log likelihood ends a fit
+WARM, COLD = 20, 50  # calls of the likelihood, for a fit that goes on and for a fresh one
+_LOSS = attrgetter("loss")
+FLAT = 0.005  # a step that gains less log likelihood ends a fit
 
 
 class Choice(NamedTuple):
@@ -66,46 +67,58 @@ class Selector:
         evidence = {shape: Evidence(self._layout, sample, shape) for shape in sample.shapes}
         evidence = {shape: each for shape, each in evidence.items() if each.resolves}
 
-        def fit(shape: Shape, start: Array, calls: int) -> Choice:
-            params, loss = _minimise(evidence[shape], start, self._fit, calls)
-            return Choice(loss + _handicap(shape), shape, params, evidence[shape].ruler.unit)
+        def fit(shape: Shape, start: Array, calls: int, alike: bool = False) -> Choice:
+            params, loss = _minimise(evidence[shape], start, self._fit, calls, alike)
+            return Choice(loss + _handicap(shape, rows), shape, params, evidence[shape].ruler.unit)
 
         def ranked(params: Array) -> list[Shape]:
-            return sorted(evidence, key=lambda s: evidence[s](params, False)[0] + _handicap(s))
+            return sorted(
+                evidence, key=lambda s: evidence[s](params, False)[0] + _handicap(s, rows)
+            )
 
         last, start, self._fitted = self._choice, next(iter(evidence.values())).start, told
-        if last is None or last.shape not in evidence:
-            fits = [fit(shape, start, FIRST) for shape in ranked(start)[:2]]
-        else:
-            fits = [fit(last.shape, last.params_for(evidence[last.shape].ruler.unit), WARM)]
+        fits, rows = [], len(sample.y)
+        if last is not None and last.shape in evidence:
+            fits.append(fit(last.shape, last.params_for(evidence[last.shape].ruler.unit), WARM))
             if told < RESTART * self._restarted:
                 return fits[0]
-            fits.append(fit(ranked(start)[0], start, COLD))
-        self._restarted, best = told, min(fits, key=attrgetter("loss"))
+        self._restarted = told
+        fits += [fit(shape, start, COLD) for shape in ranked(start)[: 1 if fits else None]]
+        best = min(fits, key=_LOSS)
+        # The variables' own parameters can mimic a term, so one fit treats them alike at first.
+        alike = fit(best.shape, start, WARM, alike=True).params
+        best = min(best, fit(best.shape, alike, COLD), key=_LOSS)
         params = best.params.copy()
         params[MARGIN_AT] = start[MARGIN_AT]
-        rivals = [fit(s, params, WARM) for s in [s for s in ranked(params) if s != best.shape][:1]]
-        return min([best, *rivals], key=attrgetter("loss"))
+        rivals = [shape for shape in ranked(params) if shape != best.shape][:1]
+        return min([best, *(fit(shape, params, WARM) for shape in rivals)], key=_LOSS)
 
 
-def _handicap(shape: Shape) -> float:
+def _handicap(shape: Shape, rows: int) -> float:
     """Return the log likelihood that a scale must gain: more if its good side has a long tail."""
-    return 0 if shape.kind == "identity" else 1 if shape.sign > 0 else 3
+    return 0 if shape.kind == "identity" else 1 if shape.sign > 0 else 3 * (1 + FEW_ROWS / rows)
 
 
-def _minimise(evidence: Evidence, start: Array, fit: str, calls: int) -> tuple[Array, float]:
+def _minimise(
+    evidence: Evidence, start: Array, fit: str, calls: int, alike: bool
+) -> tuple[Array, float]:
+    """Return the parameters and their loss. With `alike`, the variables' own stay as they are."""
     start = start.clip(evidence.lower, evidence.upper)
-    if fit == "nelder-mead":
-        return simplex(lambda p: evidence(p, False)[0], start, evidence.lower, evidence.upper)
-    steps = evidence.steps
+    free = slice(-SHARED if alike else None, None)
+    steps, lower, upper = evidence.steps[free], evidence.lower[free], evidence.upper[free]
+
+    def whole(part: Array) -> Array:
+        return np.concatenate([start[: len(start) - len(part)], part])
 
     def scaled(x: Array) -> tuple[float, Array]:
-        loss, gradient = evidence(x * steps)
-        return loss, gradient * steps
+        loss, gradient = evidence(whole(x * steps))
+        return loss, gradient[free] * steps
 
-    lower, upper = evidence.lower / steps, evidence.upper / steps
-    x, loss = descend(scaled, start / steps, lower, upper, FLAT, calls)
-    return x * steps, loss
+    if fit == "nelder-mead":
+        part, loss = simplex(lambda p: evidence(whole(p), False)[0], start[free], lower, upper)
+        return whole(part), loss
+    x, loss = descend(scaled, start[free] / steps, lower / steps, upper / steps, FLAT, calls)
+    return whole(x * steps), loss
 
 
 def _continues(old: Sample, new: Sample, told: int) -> bool:

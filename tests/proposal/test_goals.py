@@ -67,7 +67,9 @@ def test_the_search_keeps_to_limits(limit, low, high):
 
 def test_a_violation_that_is_clipped_at_zero_does_as_well_as_a_signed_one():
     signed, clipped = (
-        ehvi.optimize(lambda x, c=c: [*bowls(x), max(x[0] - 0.6, c)], BOUNDS, 20, REF, constraints=1)
+        ehvi.optimize(
+            lambda x, c=c: [*bowls(x), max(x[0] - 0.6, c)], BOUNDS, 20, REF, constraints=1
+        )
         for c in (-np.inf, 0)
     )
     assert clipped.hypervolume > 0.99 * signed.hypervolume

@@ -44,6 +44,7 @@ def test_real_results_are_left_alone(rng, X):
     assert not marked(X, np.exp(12 * np.minimum(Y, 1))).any()
     assert not marked(X, np.round(3 * Y)).any()
     assert not marked(X, Y + dear * [100, -1]).any()  # the dear cluster is better in the other
+    assert not marked(X, np.minimum(Y[:, :1], np.quantile(Y[:, 0], 0.8))).any()  # a plateau
     X[20:] = 0.3 + 1e-6 * rng.standard_normal((20, 4))  # a search that has converged
     assert not marked(X, np.array([spheres(x)[:1] for x in X])).any()
 
@@ -72,3 +73,12 @@ def test_objectives_that_span_decades(rate):
         return np.sign(rate) * np.exp(rate * np.array(y))
 
     assert campaign(lambda x: scaled(spheres(x)), scaled(REF))[1] > 0.125
+
+
+def test_a_few_skewed_rows_give_no_absurd_prediction():
+    space = {"t": (20, 90), "s": ehvi.Categorical(["W", "A"])}
+    opt = ehvi.Optimizer(space)
+    costs = [1012.25, 930.5, 1160, 1178, 1138, 1126, 1120, 1190]
+    for t, s, cost in zip([25.5, 40, 60, 78, 38.5, 26, 20, 90], "WAAAWWAA", costs, strict=True):
+        opt.tell({"t": t, "s": s}, [cost])
+    assert np.abs(opt.predict({"t": 90, "s": "W"})).max() < 10 * max(costs)

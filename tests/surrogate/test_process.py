@@ -114,19 +114,17 @@ def test_gradients_with_warps_choices_scales_and_errors(rng):
 
 @pytest.mark.parametrize("scale", [Scale("log", 1, 3), Scale("root", 1, -2)])
 @pytest.mark.parametrize("mean", [0.3, 9])
-def test_moments_against_quadrature(scale, mean):
-    W = stats.norm(mean, 0.7)
-    ends = {"lb": mean - 8, "ub": mean + 8}
-    first = W.expect(scale.result, **ends)
-    second = W.expect(lambda w: (scale.result(w) - first) ** 2, **ends)
-    found = scale.moments(np.array(mean), np.array(0.7))
-    np.testing.assert_allclose(found, [first, second**0.5], rtol=1e-6)
+def test_the_summary_against_quantiles_of_draws(rng, scale, mean):
+    draws = scale.result(rng.normal(mean, 0.7, 400_000))
+    low, median, high = np.quantile(draws, stats.norm.cdf([-1, 0, 1]))
+    found = scale.summary(np.array(mean), np.array(0.7))
+    np.testing.assert_allclose(found, [median, (high - low) / 2], rtol=1e-2)
 
 
 @pytest.mark.parametrize("f", [lambda w: w, np.exp, lambda w: (w + 2) ** 2])
 def test_the_learnt_scale_undoes_a_distortion(rng, f):
-    U = rng.random((40, 3))
-    w = 2 * np.sin(U @ [3, -2, 1]) + U[:, 0]
+    U = rng.random((60, 2))
+    w = 2 * np.sin(U @ [9, -4]) + U[:, 0]  # one hump alone would be simplest on a log scale
     scale = learn(sample(U, 5 + f(w), shapes=SHAPES)).scales[0]
     assert np.corrcoef(scale.gaussian(5 + f(w)), w)[0, 1] > 0.995
 
