@@ -49,5 +49,6 @@ def test_the_expected_gain_of_a_batch_against_monte_carlo(rng, monkeypatch):
     expected = np.mean(volumes) - moocore.hypervolume(Y, ref=ref)
     assert forecast.expected_gain(batch) == pytest.approx(expected, rel=0.05)
     mean, std = forecast.predict(batch)
-    np.testing.assert_allclose(mean, draws.mean(axis=1), atol=0.06 * std.max())
-    np.testing.assert_allclose(forecast.mean(batch), np.median(draws, 1), atol=0.06 * std.max())
+    low, median, high = np.quantile(draws, [0.1587, 0.5, 0.8413], axis=1)
+    np.testing.assert_allclose([mean, std], [median, (high - low) / 2], atol=0.06 * std.max())
+    np.testing.assert_allclose(forecast.mean(batch), mean)

@@ -1,3 +1,4 @@
+import moocore
 import numpy as np
 import pytest
 from scipy import stats
@@ -140,5 +141,7 @@ def test_many_rows_are_modelled_by_a_subset_and_all_make_the_front(rng, monkeypa
     belief = models.Models(forecast.problem, forecast.settings).belief(forecast.data)
     assert [len(rows) for rows in belief.rows] == [50, 50]
     assert (np.abs(forecast.data.U[belief.rows[0], 1] - 2 / 3) < 0.05).sum() >= 20
-    assert len(aims.Standing.of(belief).front) == len(opt.result().pareto_Y) > 30
+    whole = belief.results(belief.panel.mean(belief.data.U)) if noisy else belief.data.Y
+    assert len(aims.Standing.of(belief).front) == len(opt.result().pareto_Y)
+    np.testing.assert_allclose(opt.result().pareto_Y, moocore.filter_dominated(whole))
     assert np.abs(opt.ask(2)[:, 1]).max() < 0.15
