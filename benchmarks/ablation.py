@@ -19,20 +19,21 @@ from .bed.running import KEY, perform
 from .timing import options_parser, results_folder
 
 WHOLE = "whole"
+SEEDS = {"ref": 4}  # and 2 in the other settings
 _OFF = Prior(-20, 1, 1, -20, -20)
 _TREND = ("PRODUCTS", "LINEAR", "BOWL", "SQUARES")
 
 # A part's name, the settings in which it acts, and what stands in for it.
 PARTS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "trend": (("ref", "large"), {f"surrogate.kernel.{term}": _OFF for term in _TREND}),
-    "smooth term": (("ref",), {"surrogate.kernel.SMOOTH": _OFF}),
+    "smooth term": (("ref", "large"), {"surrogate.kernel.SMOOTH": _OFF}),
     "scales": (("ref",), {"proposal.models.SHAPES": (("identity", 1),)}),
     "penalties": (
         ("ref",),
         {"proposal.models.penalised": lambda _, data, __: np.zeros(len(data.U), dtype=bool)},
     ),
     "floors": (("ref",), {"proposal.aims.floors": lambda *_: [-np.inf]}),
-    "filling in": (("ref", "noise"), {"proposal.aims.fills": lambda _: False}),
+    "filling in": (("ref",), {"proposal.aims.fills": lambda _: False}),
     "scenarios": (("noise", "batch"), {"proposal.scenarios.SCENARIOS": 1}),
     "probes": (("large-noise",), {"proposal.probes.taken": lambda *_: 0}),
 }
@@ -58,15 +59,14 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = options_parser("ablation", __doc__)
     parser.add_argument("--parts", nargs="+", choices=[WHOLE, *PARTS], default=[WHOLE, *PARTS])
     parser.add_argument("--settings", nargs="+", default=list(catalogue.SETTINGS))
-    parser.add_argument("--seeds", nargs="*", type=int, default=[1000, 1001])
     options = parser.parse_args(argv)
     path = results_folder(options) / "ablation.csv"
     done = {tuple(row[key] for key in KEY) for row in rows.read(path)}
-    every = {WHOLE: (tuple(catalogue.SETTINGS), {})} | PARTS
+    every = {WHOLE: (sum((settings for settings, _ in PARTS.values()), ()), {})} | PARTS
     todo = [
         (name, setting, part, seed)
-        for seed in options.seeds
         for name, setting in catalogue.cases("tuning")
+        for seed in range(1000, 1000 + SEEDS.get(setting, 2))
         for part in options.parts
         if setting in every[part][0] and setting in options.settings
         if (name, setting, part, str(seed)) not in done

@@ -73,7 +73,6 @@ class Aim(NamedTuple):
     ref: Array
     ideal: Array | None
     spread: float = 1.0
-    fills: bool = False
 
 
 def fills(step: int) -> bool:
@@ -84,8 +83,8 @@ def fills(step: int) -> bool:
     return step % 2 == 1
 
 
-def aim(standing: Standing, settings: Settings, step: int) -> Aim:
-    """Return the aim of a step. `step` does not count probes."""
+def aim(standing: Standing, settings: Settings, fill: bool) -> Aim:
+    """Return the aim of a step."""
     front, ref = standing.front, standing.ref
     if settings.criterion == "poi":
         return Aim(np.full(len(ref), np.inf), None)
@@ -93,9 +92,9 @@ def aim(standing: Standing, settings: Settings, step: int) -> Aim:
         return Aim(ref, None)
     if not len(front):
         return Aim(ref, standing.floor)
-    if not fills(step):
+    if not fill:
         onward = np.maximum(ref, front.max(axis=0) + ONWARD * np.ptp(front, axis=0))
         return Aim(np.where(standing.given, ref, onward), standing.floor)
     ideal = front.min(axis=0)
     spans = len(front) > len(ref) > 1 and (ideal < ref).all()
-    return Aim(ref, ideal if spans else standing.floor, FILL_SPREAD, fills=True)
+    return Aim(ref, ideal if spans else standing.floor, FILL_SPREAD)

@@ -5,9 +5,9 @@ import numpy as np
 from .._arrays import Array
 from ..criteria.boxes import EHVI, POI, Boxes
 from ..problem.problem import Problem
-from . import probes, scenarios
+from . import aims, probes, scenarios
 from .acquisition import Acquisition, Gain, Success, Term
-from .aims import Standing, aim
+from .aims import Standing
 from .data import Data
 from .models import Belief, Models
 from .settings import Settings
@@ -28,14 +28,15 @@ class Policy:
         standing = Standing.of(belief)
         success: list[Term] = [Success(*belief.failure, SUCCESS_SPREAD)] if belief.failure else []
         tuned = belief.panel.draws and not settings.plain
-        variables = int(self._free.sum()) if tuned and belief.noisy.any() else 0
-        if (taken := probes.taken(step, variables)) < probes.taken(step + 1, variables):
+        noise = tuned and bool(belief.noisy.any())
+        variables = int(self._free.sum()) * noise
+        if probes.taken(step, variables) < probes.taken(step + 1, variables):
             return self._probe(belief, standing, data.pending, step, success)
 
-        ref, ideal, spread, fills = aim(standing, settings, step - taken)
+        ref, ideal, spread = aims.aim(standing, settings, aims.fills(step) and not noise)
         # Only the default's models can draw scenarios. The others believe their means.
         count = scenarios.SCENARIOS if tuned else 1
-        rows = scenarios.open_rows(belief, standing.front, ref, noise=tuned and not fills)
+        rows = scenarios.open_rows(belief, standing.front, ref, noise)
         outlook = scenarios.outlook(belief, rows, data.pending, ref, ideal, count, step)
         gain = Gain(belief, outlook, POI if settings.criterion == "poi" else EHVI, spread)
         return Acquisition([gain, *success], bool(success or len(gain.limited))), standing.good

@@ -58,7 +58,7 @@ def normals(rng: np.random.Generator, shape: tuple[int, ...], count: int) -> Arr
 def open_rows(belief: Belief, front: Array, ref: Array, noise: bool) -> Indices:
     """Return the rows whose results are in doubt, and may be on the front: the likeliest first."""
     data, outputs = belief.data, belief.outputs
-    rows = np.flatnonzero(belief.counted & (~data.complete | (noise and belief.noisy.any())))
+    rows = np.flatnonzero(belief.counted & (~data.complete | noise))
     if len(rows) > 20 * MAX_OPEN_ROWS:
         likely = rows[on_front(outputs.minimised(belief.W[rows]), outputs.feasible(belief.W[rows]))]
         rows = np.union1d(scattered(likely, 18 * MAX_OPEN_ROWS), rows[-2 * MAX_OPEN_ROWS :])

@@ -32,19 +32,21 @@ def test_a_floor_takes_three_results_at_the_best_value():
     assert floors(Y, np.full(4, 10)).tolist() == [-0.02, 1, -np.inf, -np.inf]
 
 
-def test_the_search_does_not_chase_values_below_a_floor(monkeypatch):
-    def f(x):  # on the unit sphere, where each objective is 0 along a whole edge
-        a, b, c = x[:3] * np.pi / 2
-        point = np.cumprod([1, np.cos(a), np.cos(b), np.cos(c)]) * [*np.sin([a, b, c]), 1]
-        return (1 + np.sum((x[3:] - 0.3) ** 2)) * point
-
-    def volume():
-        runs = (ehvi.optimize(f, [(0, 1)] * 5, 45, [1.2] * 4, seed=seed) for seed in range(3))
-        return np.mean([run.hypervolume for run in runs])
-
-    with_floors = volume()
-    monkeypatch.setattr(aims, "floors", lambda Y, ref: [-np.inf])
-    assert with_floors > 1.02 * volume()
+def test_no_gain_is_counted_below_a_floor(rng, monkeypatch):
+    monkeypatch.setattr(models, "SHAPES", models.SHAPES[:1])
+    X, ref = np.array([[0, 0.1, 0.2, 0.29, 0.31, 0.35, 0.4]]).T, [2, 1]
+    opt = ehvi.Optimizer([(0, 1)], ref)
+    opt.tell(X, Y := np.hstack([X, np.maximum(0.3 - X, 0)]))
+    (mean, std), forecast = opt.predict([0.9]), opt.result().forecast
+    score = Policy(forecast.problem, forecast.settings).acquisition(forecast.data, 8)[0]
+    draws = rng.normal(mean, std, (4000, 2))
+    plain, floored = (
+        np.mean([moocore.hypervolume([*Y, y], ref=ref) for y in np.maximum(draws, floor)])
+        - moocore.hypervolume(Y, ref=ref)
+        for floor in (-np.inf, [-np.inf, -0.02])
+    )
+    assert plain > 2 * floored
+    assert np.exp(score(np.array([[0.9]]))[0]) == pytest.approx(floored, rel=0.06)
 
 
 def test_an_objective_that_moves_in_steps_passes_its_apparent_floor():
