@@ -43,7 +43,7 @@ def _preset_runs() -> list[Run]:
 
 SUITES: dict[str, list[Run]] = {
     "paper": [
-        *_runs(PAPER_CELLS, ["default"], 300, 10),
+        *_runs(PAPER_CELLS, ["default"], 300, 3),
         *_preset_runs(),
         *_runs(REFIT_CELLS, ["paper-EHVI-refit1"], 300, 3),
         *_runs(PAPER_CELLS, EVOLUTIONARY, 300, 10),
@@ -51,7 +51,7 @@ SUITES: dict[str, list[Run]] = {
         *_runs(PAPER_CELLS, ["NSGA-III-Platypus"], 300, 10),
         *_runs(PAPER_CELLS, ["NSGA-III-Platypus"], 2000, 10),
     ],
-    "moved": _runs([(f"{name}-moved", m) for name, m in PAPER_CELLS], ["default"], 300, 3),
+    "moved": _runs([(f"{name}-moved", m) for name, m in PAPER_CELLS], ["default"], 300, 1),
     "campaigns": _runs(
         [("OSY", 6), ("Mixed", 7), ("NoisyZDT1", 4)], ["default", "GPSampler", "random"], 60, 3
     ),

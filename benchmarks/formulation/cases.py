@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 Goal = str | float  # "min", "max", or a target
+_SLACK = 1e-3  # by which a method's experiment may miss a constraint
 
 
 @dataclass
@@ -33,9 +34,16 @@ class Case:
             if len(found) != len(X):
                 raise ValueError(f"not all of these are in the table:\n{X}")
             return found
-        if not self._allowed(X.to_numpy(float), slack=1e-3).all():
+        if not self._allowed(X.to_numpy(float), _SLACK).all():
             raise ValueError(f"not all of these keep the constraints:\n{X}")
         return X.assign(**dict(zip(self.goals, self.formula(X.to_numpy(float)), strict=True)))
+
+    def mend(self, X: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+        """Return the experiments, with a random one for each that breaks a constraint."""
+        X = X[list(self.variables)].copy()
+        if self.table is None and (bad := ~self._allowed(X.to_numpy(float), _SLACK)).any():
+            X.loc[bad] = self.draw(bad.sum(), rng).to_numpy()
+        return X
 
     def _allowed(self, X: np.ndarray, slack: float) -> np.ndarray:
         low, high = np.array(list(self.variables.values())).T

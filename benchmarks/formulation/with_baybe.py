@@ -3,6 +3,7 @@
 import warnings
 
 import botorch  # noqa: F401  BayBE would import it later, on the clock
+import numpy as np
 import pandas as pd
 from baybe import Campaign, active_settings
 from baybe.constraints import ContinuousCardinalityConstraint, ContinuousLinearConstraint
@@ -43,8 +44,10 @@ def campaign(case: Case, budget: int, batch: int, seed: int) -> pd.DataFrame:
     # A table gives the same result again, so a repeat would be wasted.
     repeats = {} if case.table is None else {"allow_recommending_already_measured": False}
     running, results = Campaign(space, ParetoObjective(targets), **repeats), []
+    rng = np.random.default_rng(seed)
     with warnings.catch_warnings(action="ignore"):
         for _ in range(budget // batch):
-            results.append(case.measure(running.recommend(batch)))
+            # With a limit on the number of parts, BayBE can recommend a recipe of zeros.
+            results.append(case.measure(case.mend(running.recommend(batch), rng)))
             running.add_measurements(results[-1])
     return pd.concat(results)

@@ -1,7 +1,9 @@
+from importlib import import_module
+
 import numpy as np
 import pytest
 
-from benchmarks import botorch_step, figure, overhead, problems, rows, run, speed
+from benchmarks import ablation, botorch_step, figure, overhead, page, problems, rows, run, speed
 from benchmarks.report import __main__ as report
 from benchmarks.report import paper
 from benchmarks.suites import SUITES, Run
@@ -38,16 +40,33 @@ def test_the_figure_and_the_report(tmp_path):
     assert {"speed.png", "growth.png", "tables.md"} <= {path.name for path in tmp_path.iterdir()}
 
 
-@pytest.mark.parametrize(("command", "n_files"), [(speed, 6), (overhead, 3), (botorch_step, 1)])
+@pytest.mark.parametrize(
+    ("command", "n_files"), [(speed, 6), (overhead, 3), (botorch_step, 1), (page, 1)]
+)
 def test_timing_commands(tmp_path, command, n_files):
     quick(command, tmp_path)
     assert [bool(rows.read(path)) for path in tmp_path.iterdir()] == [True] * n_files
 
 
+def test_an_ablation_changes_the_run(tmp_path):
+    for part in (ablation.WHOLE, "trend"):
+        quick(ablation, tmp_path, "--parts", part)
+    found = rows.read(tmp_path / "ablation.csv")
+    assert len({row["hypervolume"] for row in found}) == len(found) == 4
+    assert [row["without"] for row in rows.read(tmp_path / "ablation-summary.csv")] == ["trend"]
+
+
+def test_every_part_of_the_ablation_exists():
+    for _, stand_ins in ablation.PARTS.values():
+        for target in stand_ins:
+            module, name = target.rsplit(".", 1)
+            assert hasattr(import_module(f"ehvi.{module}"), name)
+
+
 def test_the_docs_show_the_committed_rows():
     texts = report.tables(rows.RESULTS)
-    for page in report.DOCS.glob("*.md"):
-        text = page.read_text("utf-8")
+    for path in report.DOCS.glob("*.md"):
+        text = path.read_text("utf-8")
         assert report.filled(text, texts) == text, "run python -m benchmarks.report"
 
 

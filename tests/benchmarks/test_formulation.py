@@ -38,6 +38,15 @@ def test_a_whole_table_has_the_whole_share_and_nothing_else_is_measured(tables, 
         )
 
 
+def test_only_a_recipe_that_breaks_a_constraint_is_replaced(rng):
+    case = cases.FORMULAS["sparse mixture"]
+    X = pd.DataFrame([[50.0, 50, 0, 0, 0, 0], np.zeros(6)], None, [*"abcdef"])
+    mended = case.mend(X, rng)
+    assert mended.iloc[0].equals(X.iloc[0])
+    assert mended.iloc[1].sum() == pytest.approx(100)
+    assert np.count_nonzero(mended.iloc[1]) == 3
+
+
 def test_the_summary_is_that_of_the_committed_rows():
     summary = formulation.summary(rows.read(rows.RESULTS / "formulation.csv"))
     assert len(summary) == 6
