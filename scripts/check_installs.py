@@ -84,7 +84,7 @@ def check(source: str, folder: Path) -> None:
         if promised not in printed:
             sys.exit(f"the README promises {promised}, but {source} prints {printed}")
     for command in COMMANDS:
-        run(*shlex.split(command))
+        run(*shlex.split(command, comments=True))
     run("python", "-c", f"import ehvi{CAMPAIGN}result.report('check.html')")
 
 
