@@ -151,10 +151,12 @@ def test_inside_a_partial_fixed_sampler():
         x, y = floats(trial, "xy")
         return (x - y) ** 2 + y
 
-    study = run(objective, 12)
-    study.sampler = optuna.samplers.PartialFixedSampler({"y": 0.7}, study.sampler)
-    study.optimize(objective, 10)
-    assert min(trial.value for trial in study.trials[12:]) < 0.701
+    # Left free, the best point would be (0, 0). The second value lets a trial improve on the first.
+    sampler, study = EHVISampler(0), optuna.create_study()
+    for y, n_trials in (0.9, 12), (0.4, 10):
+        study.sampler = optuna.samplers.PartialFixedSampler({"y": y}, sampler)
+        study.optimize(objective, n_trials)
+    assert min(trial.value for trial in study.trials[12:]) < 0.400001
     assert least_distance([[trial.params["x"]] for trial in study.trials[12:]]) > 0
 
 

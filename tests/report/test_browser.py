@@ -125,7 +125,8 @@ def test_users_text_stays_text(show):
     assert texts[1] in text
     assert texts[2] in text
     assert "%{x} $a$" in text
-    assert page.locator("img, section a, b b").count() == 0
+    # Plotly 6.0 makes its own buttons of anchors.
+    assert page.locator("img, section a:not(.modebar-btn), b b").count() == 0
     assert page.locator("script").count() == 6
 
 
