@@ -12,6 +12,7 @@ import numpy as np
 from .. import rows
 from .catalogue import SETTINGS, surveyed
 
+TIME = "time, as a multiple"
 RELEASE = "0.1.0"
 LEAST = 1e-4  # the best known volumes are no more precise
 Table = list[dict[str, object]]
@@ -75,7 +76,7 @@ def by_setting(found: list[dict[str, str]], algorithm: str, base: str = RELEASE)
                     "regret": rows.short(mean(ours[key].regret for key in both)),
                     "share": f"{share:.2f} ({share / error:.2f} to {share * error:.2f})",
                     "problems better": f"{(shares < 1).sum()} of {len(shares)}",
-                    "time, as a multiple": f"{time:.1f}",
+                    TIME: f"{time:.1f}",
                 }
             )
     return table

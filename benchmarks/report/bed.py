@@ -70,6 +70,16 @@ def _peer_tables(found: list[dict[str, str]]) -> dict[str, Table]:
     return {"bed-peers": table, "bed-peers-summary": summary}
 
 
+def _times(folder: Path) -> Table:
+    """Return the time beside the release's. Its rows are kept apart, as they share one machine."""
+    found = rows.read(folder / "time" / "bed-held-out.csv")
+    return [
+        {column: row[column] for column in ("setting", "runs", regret.TIME)}
+        for row in regret.by_setting(found, "new", "old")
+        if row["setting"] in catalogue.SETTINGS
+    ]
+
+
 def tables(folder: Path) -> dict[str, Table]:
     """Return the bed's tables, by name."""
     found = rows.read(folder / "bed-held-out.csv")
@@ -83,7 +93,11 @@ def tables(folder: Path) -> dict[str, Table]:
     large = [row for row in found if row["problem"] in catalogue.LARGE]
     return _peer_tables(rows.read(folder / peers.FILE)) | {
         "bed-halves": halves,
-        "bed-settings": regret.by_setting(found, "default"),
+        "bed-settings": [
+            {column: cell for column, cell in row.items() if column != regret.TIME}
+            for row in regret.by_setting(found, "default")
+        ],
+        "bed-time": _times(folder),
         "bed-small": regret.by_problem(small, "default"),
         "bed-large": regret.by_problem(large, "default"),
     }
