@@ -77,9 +77,7 @@ def test_the_committed_rows_are_the_suites_runs(suite):
     ]
     planned = {tuple(map(str, one)) for one in SUITES[suite]}
     assert len(set(found)) == len(found)
-    assert set(found) <= planned
-    # The preset's runs take hours, and its tables count the seeds that each cell has.
-    assert {one[2] for one in planned - set(found)} <= set(paper.PRESETS)
+    assert set(found) == planned
 
 
 def test_verdicts():
