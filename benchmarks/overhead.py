@@ -64,7 +64,8 @@ def long(quick: bool) -> Iterator[Row]:
 
 def workers(quick: bool) -> Iterator[Row]:
     """Run an objective that sleeps a second: 60 evaluations of ZDT3 on one worker and on four."""
-    problem, budget = problems.build("ZDT3", 6), 16 if quick else 60
+    # With fewer than these, no point may yet be better than ref, and the share has no meaning.
+    problem, budget = problems.build("ZDT3", 6), 30 if quick else 60
 
     def slow(x: np.ndarray) -> np.ndarray:
         time.sleep(0.01 if quick else 1)
