@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 from tqdm import tqdm
 
-from ehvi.surrogate.kernel import Prior
+from ehvi.surrogate.gp.kernel import Prior
 
 from . import rows
 from .bed import catalogue, regret
@@ -25,12 +25,12 @@ _TREND = ("PRODUCTS", "LINEAR", "BOWL", "SQUARES")
 
 # A part's name, the settings in which it acts, and what stands in for it.
 PARTS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
-    "trend": (("ref", "large"), {f"surrogate.kernel.{term}": _OFF for term in _TREND}),
-    "smooth term": (("ref", "large"), {"surrogate.kernel.SMOOTH": _OFF}),
-    "scales": (("ref",), {"proposal.models.SHAPES": (("identity", 1),)}),
+    "trend": (("ref", "large"), {f"surrogate.gp.kernel.{term}": _OFF for term in _TREND}),
+    "smooth term": (("ref", "large"), {"surrogate.gp.kernel.SMOOTH": _OFF}),
+    "scales": (("ref",), {"model.fitted.SHAPES": (("identity", 1),)}),
     "penalties": (
         ("ref",),
-        {"proposal.models.penalised": lambda _, data, __: np.zeros(len(data.U), dtype=bool)},
+        {"model.fitted.penalised": lambda _, data, __: np.zeros(len(data.U), dtype=bool)},
     ),
     "floors": (("ref",), {"proposal.aims.floors": lambda *_: [-np.inf]}),
     "filling in": (("ref",), {"proposal.aims.fills": lambda _: False}),

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .problem.goals import Limit, Objective
     from .problem.variables import Categorical, Integer, Ordinal, Real
     from .proposal.proposer import SpaceExhausted
-    from .surrogate.kriging import Kriging
+    from .surrogate.kriging.model import Kriging
 
 __all__ = [
     "AtMost",

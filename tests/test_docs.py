@@ -46,7 +46,13 @@ def test_command_examples(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "module",
-    ["criteria.functions", "criteria.partition", "surrogate.kriging", "loop.optimizer", "loop.run"],
+    [
+        "criteria.functions",
+        "criteria.partition",
+        "surrogate.kriging.model",
+        "loop.optimizer",
+        "loop.run",
+    ],
 )
 def test_docstrings(module):
     failed, attempted = doctest.testmod(import_module(f"ehvi.{module}"))

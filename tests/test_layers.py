@@ -5,7 +5,7 @@ from importlib.util import resolve_name
 
 from tests.helpers import ROOT
 
-LAYERS = "_core criteria surrogate search problem campaign proposal loop tables"
+LAYERS = "_core criteria surrogate search problem campaign model proposal diagnostics loop tables"
 LAYERS = [*LAYERS.split(), "plot", "report", "cli", "integrations"]
 # `Result.report` hands the result to the page's writer, which it loads when it is called.
 UPWARD = {("ehvi/loop/result.py", "report")}

@@ -52,7 +52,8 @@ def test_a_store_with_every_status(tmp_path):
     declared = sample("declarations")
     with ehvi.Optimizer(declared.pop("space"), store=store, **declared) as opt:
         check(opt.result())
-        assert (x := opt.ask())["temp"] == 75  # it was left pending
+        x = opt.ask()
+        assert x["temp"] == 75  # it was left pending
         opt.tell(x, {"yield": 1, "ph": 7, "purity": 95})
     assert ehvi.load(store).status == [*STATUS, "ok"]
 

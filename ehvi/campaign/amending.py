@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Array
-from ..problem.measurement import Measurement
+from ..problem.reading.measurement import Measurement
 from ..problem.space import Values
 from .evaluation import Evaluation
 from .ledger import Ledger

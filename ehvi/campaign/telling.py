@@ -7,8 +7,8 @@ from itertools import count
 import numpy as np
 
 from .._arrays import Array
-from ..problem.measurement import Measurement
 from ..problem.problem import Problem
+from ..problem.reading.measurement import Measurement
 from ..problem.space import Values
 from .evaluation import Evaluation, Status
 from .ledger import Ledger

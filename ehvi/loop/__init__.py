@@ -1,5 +1,5 @@
 """What users drive: `Optimizer`, `optimize`, and their `Result`."""
 
-from . import moved
+from .._moved import register
 
-moved.register()
+register(__name__)

@@ -10,13 +10,13 @@ from ..campaign import amending, telling
 from ..campaign.evaluation import Evaluation
 from ..campaign.ledger import Ledger
 from ..campaign.store import StoreError
-from ..problem.batches import Points
-from ..problem.measurement import Measurement, Reader
+from ..model.data import Observations
+from ..model.predictor import Predictor
+from ..model.settings import Settings
 from ..problem.problem import Problem
-from ..proposal.data import Data
-from ..proposal.forecast import Forecast
+from ..problem.reading.batches import Points
+from ..problem.reading.measurement import Measurement, Reader
 from ..proposal.proposer import Proposer
-from ..proposal.settings import Settings
 from .result import Result
 
 Told = Sequence[tuple[Any, Any]]  # for each point, y and std as the user gave them
@@ -164,9 +164,9 @@ class Engine:
         """Return the objectives' means and stds, (n, d) each."""
         with self._lock:
             problem = self.problem
-            data = Data.gather(problem, self._ledger.evaluations.values())
-        forecast = Forecast(problem, self._settings, data)
-        mean, std = forecast.predict(problem.space.encode_many(points.values))
+            data = Observations.gather(problem, self._ledger.evaluations.values())
+        predictor = Predictor(problem, self._settings, data)
+        mean, std = predictor.predict(problem.space.encode_many(points.values))
         # The models know a function only at the nearest point that could be proposed.
         for name in (name for name, source in problem.sources.items() if callable(source)):
             k = problem.outputs.names.index(name)

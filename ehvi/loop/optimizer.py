@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, Directions, whole_number
 from ..campaign.ledger import Ledger
 from ..campaign.store import Store
-from ..problem import batches, known
+from ..model.settings import Settings
+from ..problem import known
+from ..problem.geometry.region import allowed_region
 from ..problem.goals import Limit, Objective
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
-from ..problem.region import allowed_region
+from ..problem.reading import batches
 from ..problem.space import Space
 from ..proposal.proposer import SpaceExhausted
-from ..proposal.settings import Settings
 from .engine import Engine, Told
 from .result import Result
 

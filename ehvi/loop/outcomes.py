@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from ..model.front import default_ref, on_front
 from ..problem.outputs import Outputs
-from ..proposal.front import default_ref, on_front
 
 
 class Outcomes:

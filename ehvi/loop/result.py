@@ -13,14 +13,15 @@ from .._arrays import Array
 from .._extras import extra
 from ..campaign.evaluation import Evaluation
 from ..campaign.rounding import inside
+from ..model.data import Observations
+from ..model.predictor import Predictor
+from ..model.settings import Settings
 from ..problem.problem import Problem
-from ..proposal.data import Data
-from ..proposal.forecast import Forecast
-from ..proposal.settings import Settings
 from .outcomes import Outcomes
 
 if TYPE_CHECKING:
-    from ..proposal.diagnostics import CrossValidation, Effects
+    from ..diagnostics.cross_validation import CrossValidation
+    from ..diagnostics.effects import Effects
 
 
 class Result(Outcomes):
@@ -40,14 +41,16 @@ class Result(Outcomes):
         evaluations = list(evaluations)
         self._space, self._finished = problem.space, [e for e in evaluations if e.finished]
         self.evaluations = self._finished + [e for e in evaluations if e.status == "pending"]
-        self.forecast = Forecast(problem, Settings(), Data.gather(problem, self.evaluations))
-        data, self.stop_reason = self.forecast.data, None
+        self.predictor = Predictor(
+            problem, Settings(), Observations.gather(problem, self.evaluations)
+        )
+        data, self.stop_reason = self.predictor.data, None
         within = inside(problem, self._finished, data.finished)
-        super().__init__(problem.outputs, self._for_all(data.W, np.nan), within)
+        super().__init__(problem.outputs, self._for_all(data.results, np.nan), within)
 
     def __getstate__(self) -> dict[str, Any]:
         kept = {key: vars(self)[key] for key in ("_judged", "stop_reason") if key in vars(self)}
-        return kept | {"problem": self.forecast.problem, "evaluations": self.evaluations}
+        return kept | {"problem": self.predictor.problem, "evaluations": self.evaluations}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "problem" not in state:  # release 0.1
@@ -69,21 +72,25 @@ class Result(Outcomes):
     def _for_all(self, rows: NDArray[Any], filler: Any) -> NDArray[Any]:
         """Spread the rows that have measurements over all evaluations."""
         spread = np.full((len(self._finished), *rows.shape[1:]), filler, dtype=rows.dtype)
-        spread[self.forecast.data.succeeded] = rows
+        spread[self.predictor.data.succeeded] = rows
         return spread
 
     @cached_property
     def _judged(self) -> tuple[Array, NDArray[np.bool_]]:
-        W, feasible = self.forecast.believed()
-        if sourceless := self.forecast.problem.sourceless:  # the models took them for noisy too
-            W = np.where(np.isin(self.outputs.names, sourceless), self.forecast.data.W, W)
-            feasible = self.outputs.feasible(W)
-        return self._for_all(W[:, : len(self.objectives)], np.nan), self._for_all(feasible, False)
+        results, feasible = self.predictor.believed()
+        if sourceless := self.predictor.problem.sourceless:  # the models took them for noisy too
+            results = np.where(
+                np.isin(self.outputs.names, sourceless), self.predictor.data.results, results
+            )
+            feasible = self.outputs.feasible(results)
+        return self._for_all(results[:, : len(self.objectives)], np.nan), self._for_all(
+            feasible, False
+        )
 
     @property
     def std(self) -> Array:
         """The standard errors that were told, for the columns of `Y` and then `C`; or NaN."""
-        return self._for_all(self.forecast.data.std, np.nan)
+        return self._for_all(self.predictor.data.std, np.nan)
 
     @property
     def variables(self) -> list[str]:
@@ -140,15 +147,15 @@ class Result(Outcomes):
 
     def cross_validation(self) -> "CrossValidation":
         """Return each result as the models predict it without having seen it, and their scores."""
-        from ..proposal.diagnostics import cross_validation
+        from ..diagnostics.cross_validation import cross_validation
 
-        return cross_validation(self.forecast)
+        return cross_validation(self.predictor)
 
     def effects(self) -> "Effects":
         """Return what the models say that each variable does to each objective."""
-        from ..proposal.diagnostics import effects
+        from ..diagnostics.effects import effects
 
-        return effects(self.forecast)
+        return effects(self.predictor)
 
     def report(self, path: str | os.PathLike[str], **options: Any) -> Path:
         """Write one web page that works offline. `ehvi.report.write` lists the options."""

@@ -8,8 +8,8 @@ import numpy as np
 from .._arrays import Array, Indices, numeric, require_finite
 from .._warning import warn
 from .goals import Objective
-from .labels import is_frame, require_same_rows
 from .outputs import entries
+from .reading.labels import is_frame, require_same_rows
 
 Source = Callable[[Any], Any] | Array
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Array, flags, numeric, require_finite, signs, whole_number
 from .goals import Limit, Objective
-from .labels import Row, labelled
+from .reading.labels import Row, labelled
 
 
 def entries(argument: str, given: Any, kind: type) -> list[Any] | None:

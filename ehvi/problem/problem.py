@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from .geometry.region import Region, allowed_region
 from .known import Source, call
 from .outputs import Outputs
-from .region import Region, allowed_region
 from .space import Space, Values
 
 

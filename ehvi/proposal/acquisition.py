@@ -12,10 +12,10 @@ from scipy.special import log_ndtr
 from .._arrays import Array
 from ..criteria.boxes import Boxes
 from ..criteria.marginals import Marginal
-from ..surrogate.family import Panel
+from ..model.fitted import FittedModels
+from ..surrogate.protocol import MultiOutputPosterior
 from .known import WithKnown
-from .models import Belief
-from .scenarios import Outlook
+from .scenarios import Fantasies
 
 _CHUNK = 2048
 
@@ -41,23 +41,30 @@ def log_chance(mean: Array, std: Array, lower: Array, upper: Array) -> tuple[Arr
 class Term(Protocol):
     """A logarithm that depends on a panel's predictions."""
 
-    panel: Panel | WithKnown
+    posterior: MultiOutputPosterior | WithKnown
 
     def __call__(self, mean: Array, std: Array, grad: bool) -> Sequence[Array]:
         """Return [value], or [value, d_mean, d_std], for means (k, S, r) and stds (k, r)."""
 
 
-class Gain:
+class ConstrainedLogEHVI:
     """The criterion, for results that keep their limits. `spread` scales the objectives' stds."""
 
-    def __init__(self, belief: Belief, outlook: Outlook, criterion: int, spread: float) -> None:
-        self.panel = outlook.panel if belief.modelled.all() else WithKnown(belief, outlook.panel)
-        self._criterion, self._spread, self._d = criterion, spread, belief.d
-        self._boxes = outlook.boxes
-        if any(marginal != Marginal() for marginal in belief.marginals):
-            self._boxes = self._boxes.with_marginals(belief.marginals)
-        self.limited = np.flatnonzero(np.isfinite(belief.binding).any(axis=0))
-        ends = [np.sort(self.panel.scales[k].gaussian(belief.limits[:, k])) for k in self.limited]
+    def __init__(
+        self, models: FittedModels, fantasies: Fantasies, criterion: int, spread: float
+    ) -> None:
+        self.posterior = (
+            fantasies.posterior if models.modelled.all() else WithKnown(models, fantasies.posterior)
+        )
+        self._criterion, self._spread, self._d = criterion, spread, models.d
+        self._boxes = fantasies.boxes
+        if any(marginal != Marginal() for marginal in models.marginals):
+            self._boxes = self._boxes.with_marginals(models.marginals)
+        self.limited = np.flatnonzero(np.isfinite(models.binding).any(axis=0))
+        ends = [
+            np.sort(self.posterior.transforms[k].gaussian(models.limits[:, k]))
+            for k in self.limited
+        ]
         self._lower, self._upper = np.reshape(ends, (-1, 2)).T
 
     def _criteria(self, mean: Array, std: Array, grad: bool, average: bool) -> list[Array]:
@@ -92,11 +99,11 @@ class Gain:
         return value, by[0], by[1].sum(axis=1)
 
 
-class Success:
+class LogProbSuccess:
     """The chance that the model of failures stays below its line. `spread` scales its std."""
 
-    def __init__(self, panel: Panel, line: float, spread: float) -> None:
-        self.panel: Panel | WithKnown = panel
+    def __init__(self, posterior: MultiOutputPosterior, line: float, spread: float) -> None:
+        self.posterior: MultiOutputPosterior | WithKnown = posterior
         self._line, self._spread = np.array(line), spread
 
     def __call__(self, mean: Array, std: Array, grad: bool) -> Sequence[Array]:
@@ -118,14 +125,14 @@ class Acquisition:
         for start in range(0, len(U), _CHUNK):
             rows = slice(start, start + _CHUNK)
             for term in self._terms:
-                total[rows] += term(*term.panel.predict(U[rows]), False)[0]
+                total[rows] += term(*term.posterior.predict(U[rows]), False)[0]
         return total
 
     def with_gradient(self, U: Array) -> tuple[Array, Array]:
         """Return the scores and their gradients."""
         total, gradient = np.zeros(len(U)), np.zeros(U.shape)
         for term in self._terms:
-            mean, std, back = term.panel.differentiate(U)
+            mean, std, back = term.posterior.differentiate(U)
             value, by_mean, by_std = term(mean, std, True)
             total += value
             gradient += back(by_mean, by_std)

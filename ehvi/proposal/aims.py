@@ -5,15 +5,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._arrays import Array, Mask
-from .front import default_ref, floors, on_front
-from .models import Belief
-from .settings import Settings
+from ..model.fitted import FittedModels
+from ..model.front import default_ref, floors, on_front
+from ..model.settings import Settings
 
 FILL_SPREAD = 0.4
 ONWARD = 0.3  # of the front's extent: how far it may run on, where no ref is given
 
 
-class Standing(NamedTuple):
+class FrontState(NamedTuple):
     """The believed front and its limits, all minimised, and the points round which to look."""
 
     front: Array
@@ -23,30 +23,30 @@ class Standing(NamedTuple):
     given: Mask  # where the user has set ref
 
     @classmethod
-    def of(cls, belief: Belief) -> Self:
+    def of(cls, models: FittedModels) -> Self:
         """Read it from the rows that count."""
-        outputs, data, d = belief.outputs, belief.data, belief.d
-        Y = outputs.minimised(belief.W)
-        best = on_front(Y, belief.counted & outputs.feasible(belief.W))
+        outputs, data, d = models.outputs, models.data, models.d
+        Y = outputs.minimised(models.results)
+        best = on_front(Y, models.counted & outputs.feasible(models.results))
         front, given = Y[best], outputs.minimised_ref
         given = np.full(d, np.nan) if given is None else given
         ref, floor = np.ones(d), np.full(d, -np.inf)
-        for k, measured in enumerate(belief.measured.T[:d]):
-            inside = measured & belief.counted
+        for k, measured in enumerate(models.measured.T[:d]):
+            inside = measured & models.counted
             y = Y[inside if inside.sum() > 1 else measured, k, None]
             if len(y) > 1 and not np.isnan(given[k]):
                 ref[k] = given[k]
             else:  # an objective that has hardly been measured leaves the choice to the others
                 y = y if len(y) else outputs.minimised(np.zeros((1, d)))[:, k, None]
                 ref[k] = default_ref(y, front[:, k, None])[0]
-            if belief.modelled[k] and not belief.noisy[k]:
+            if models.modelled[k] and not models.noisy[k]:
                 floor[k] = floors(y, ref[k, None])[0]
         # What lies beyond a limit is no gain.
         floor = np.maximum(
-            floor, np.where(np.isnan(outputs.targets), belief.limits[0, :d], -np.inf)
+            floor, np.where(np.isnan(outputs.targets), models.limits[0, :d], -np.inf)
         )
         floor = np.where(floor < ref, floor, -np.inf)
-        good = data.U[best] if best.any() else data.U[_nearest_misses(belief)]
+        good = data.U[best] if best.any() else data.U[_nearest_misses(models)]
         return cls(front, ref, floor, good, ~np.isnan(given))
 
     def anchor(self, rng: np.random.Generator) -> Array:
@@ -59,12 +59,12 @@ class Standing(NamedTuple):
         return np.asarray(rng.choice(self.good[worst == worst.min()]))
 
 
-def _nearest_misses(belief: Belief) -> np.ndarray:
+def _nearest_misses(models: FittedModels) -> np.ndarray:
     """Return the five rows that break their limits least, or if they tie, that rank best."""
-    W, outputs = belief.W, belief.outputs
-    excess = np.fmax.reduce(np.maximum(outputs.lower - W, W - outputs.upper), axis=1)
-    ranks = outputs.minimised(W).argsort(axis=0).argsort(axis=0).sum(axis=1)
-    return np.lexsort([ranks, np.maximum(excess, 0), belief.penalised])[:5]
+    results, outputs = models.results, models.outputs
+    excess = np.fmax.reduce(np.maximum(outputs.lower - results, results - outputs.upper), axis=1)
+    ranks = outputs.minimised(results).argsort(axis=0).argsort(axis=0).sum(axis=1)
+    return np.lexsort([ranks, np.maximum(excess, 0), models.penalised])[:5]
 
 
 class Aim(NamedTuple):
@@ -83,18 +83,18 @@ def fills(step: int) -> bool:
     return step % 2 == 1
 
 
-def aim(standing: Standing, settings: Settings, fill: bool) -> Aim:
+def aim(state: FrontState, settings: Settings, fill: bool) -> Aim:
     """Return the aim of a step."""
-    front, ref = standing.front, standing.ref
+    front, ref = state.front, state.ref
     if settings.criterion == "poi":
         return Aim(np.full(len(ref), np.inf), None)
     if settings.plain:
         return Aim(ref, None)
     if not len(front):
-        return Aim(ref, standing.floor)
+        return Aim(ref, state.floor)
     if not fill:
         onward = np.maximum(ref, front.max(axis=0) + ONWARD * np.ptp(front, axis=0))
-        return Aim(np.where(standing.given, ref, onward), standing.floor)
+        return Aim(np.where(state.given, ref, onward), state.floor)
     ideal = front.min(axis=0)
     spans = len(front) > len(ref) > 1 and (ideal < ref).all()
-    return Aim(ref, ideal if spans else standing.floor, FILL_SPREAD)
+    return Aim(ref, ideal if spans else state.floor, FILL_SPREAD)

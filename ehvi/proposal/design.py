@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._arrays import Array
-from ..problem.region import Region
+from ..problem.geometry.region import Region
 from ..search.domain import Domain
 
 if sys.version_info < (3, 12):

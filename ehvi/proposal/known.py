@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._arrays import Array
-from ..surrogate.family import Back, Panel
-from ..surrogate.scales import Scale
-from .models import Belief
+from ..model.fitted import FittedModels
+from ..surrogate.protocol import VJP, MultiOutputPosterior
+from ..surrogate.transforms import OutputTransform
 
 _BLUR = 1e-9  # of the range: the score then slopes back from beyond `ref` or a limit
 _STEP = 1e-6
@@ -14,14 +14,16 @@ _STEP = 1e-6
 class WithKnown:
     """Predicts all r oriented results."""
 
-    def __init__(self, belief: Belief, panel: Panel) -> None:
-        self._problem, self._panel, self._modelled = belief.problem, panel, belief.modelled
-        self._known = known = ~belief.modelled
-        self._orientation = belief.orientation[known]
-        values = np.nan_to_num(belief.data.W[:, known])
+    def __init__(self, models: FittedModels, posterior: MultiOutputPosterior) -> None:
+        self._problem, self._posterior, self._modelled = models.problem, posterior, models.modelled
+        self._known = known = ~models.modelled
+        self._orientation = models.orientation[known]
+        values = np.nan_to_num(models.data.results[:, known])
         self._std = _BLUR * np.ptp(values, axis=0) if len(values) else 0
-        scales = iter(panel.scales)
-        self.scales = [next(scales) if modelled else Scale() for modelled in belief.modelled]
+        transforms = iter(posterior.transforms)
+        self.transforms = [
+            next(transforms) if modelled else OutputTransform() for modelled in models.modelled
+        ]
 
     def _values(self, U: Array) -> Array:
         return self._orientation * self._problem.known_values(U)
@@ -35,11 +37,11 @@ class WithKnown:
 
     def predict(self, U: Array) -> tuple[Array, Array]:
         """Return the means, (k, S, r), and the stds, (k, r)."""
-        return self._joined(self._values(U), *self._panel.predict(U))
+        return self._joined(self._values(U), *self._posterior.predict(U))
 
-    def differentiate(self, U: Array) -> tuple[Array, Array, Back]:
+    def differentiate(self, U: Array) -> tuple[Array, Array, VJP]:
         """Return what `predict` does, and the way back to the points, by finite differences."""
-        values, (mean, std, modelled_back) = self._values(U), self._panel.differentiate(U)
+        values, (mean, std, modelled_back) = self._values(U), self._posterior.differentiate(U)
         space = self._problem.space
         columns = np.flatnonzero(np.equal(space.levels, 0) & ~space.fixed)
         sizes = np.maximum(_STEP, (space.cells > 0) / np.maximum(space.cells, 1))[columns]

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Array
-from ..surrogate.family import Panel
+from ..surrogate.protocol import MultiOutputPosterior
 from .acquisition import Acquisition, Term
 from .known import WithKnown
 
@@ -29,9 +29,9 @@ def taken(step: int, variables: int) -> int:
 class Signal:
     """The logarithm of the share of a measurement's variance that is not noise."""
 
-    def __init__(self, panel: Panel) -> None:
-        self.panel: Panel | WithKnown = panel
-        self._noise = panel.noise
+    def __init__(self, posterior: MultiOutputPosterior) -> None:
+        self.posterior: MultiOutputPosterior | WithKnown = posterior
+        self._noise = posterior.noise
 
     def __call__(self, mean: Array, std: Array, grad: bool) -> Sequence[Array]:
         """See `Term`."""

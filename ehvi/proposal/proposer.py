@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from ..campaign.evaluation import Evaluation
+from ..model.data import Observations
+from ..model.fitted import one_blas_thread
+from ..model.settings import Settings
+from ..problem.geometry.region import MOST_LISTED
 from ..problem.problem import Problem
-from ..problem.region import MOST_LISTED
 from ..problem.space import Values
 from ..search.domain import Domain
 from .conditions import Conditions
-from .data import Data
 from .design import RANDOM_TRIES, latin_hypercube, spread_out
-from .models import one_blas_thread
 from .policy import Policy
 from .repeats import Repeats
-from .settings import Settings
 
 _CHUNK = 1024  # points handled at once, which bounds the memory that a long list takes
 
@@ -59,7 +59,7 @@ class Proposer:
         self, evaluations: Iterable[Evaluation], conditions: Conditions | None = None
     ) -> Values:
         """Return the best point that is allowed and new. `conditions` are for a plain box."""
-        data, region = Data.gather(self.problem, evaluations), self._region
+        data, region = Observations.gather(self.problem, evaluations), self._region
         repeats, spare, refused = Repeats(self.problem, data), None, False
         with one_blas_thread():
             for batch in self._candidates(data, conditions):
@@ -89,7 +89,7 @@ class Proposer:
         message = f"the space is used up: every allowed {what} is evaluated or pending"
         return message + ("; known_constraints refuse the others" if refused else "")
 
-    def _design_index(self, data: Data, taken: Array) -> int:
+    def _design_index(self, data: Observations, taken: Array) -> int:
         """Count the points that take the place of the initial design.
 
         Old results do not if all lie outside the present region, since they say little about it.
@@ -101,7 +101,7 @@ class Proposer:
             count = len(taken)
         return max(count, len(data.asked)) + len(data.cancelled)
 
-    def _candidates(self, data: Data, conditions: Conditions | None) -> Iterator[Array]:
+    def _candidates(self, data: Observations, conditions: Conditions | None) -> Iterator[Array]:
         """Yield batches of points, from the most wanted down."""
         region, taken = self._region, np.vstack([data.finished, data.pending])
         step = len(taken) + len(data.cancelled)

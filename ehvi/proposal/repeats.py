@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
-from ..problem.precision import Rounding
+from ..model.data import Observations
+from ..problem.geometry.precision import Rounding
 from ..problem.problem import Problem
-from .data import Data
 
 _SAME = 1e-9  # real variables this close, in the unit cube, count as equal
 _NEAR = 1e-3  # and this close to a point that was cancelled or copied, as that point
@@ -15,7 +15,7 @@ _NEAR = 1e-3  # and this close to a point that was cancelled or copied, as that 
 class Repeats:
     """Some points are barred. Others are unwelcome, and proposed only if nothing else is left."""
 
-    def __init__(self, problem: Problem, data: Data) -> None:
+    def __init__(self, problem: Problem, data: Observations) -> None:
         self._space = space = problem.space
         done = [] if problem.noisy else [data.finished, data.asked]
         self._barred, self._cancelled = np.vstack([*done, data.pending]), data.cancelled

@@ -11,10 +11,10 @@ from scipy.special import ndtri
 
 from .._arrays import Array, Indices
 from ..criteria.boxes import Boxes, ScenarioBoxes, TooManyBoxesError
-from ..surrogate.family import Panel
-from .front import dominated, on_front
-from .models import Belief
-from .subset import scattered
+from ..model.fitted import FittedModels
+from ..model.front import dominated, on_front
+from ..model.subset import scattered
+from ..surrogate.protocol import MultiOutputPosterior
 
 SCENARIOS = 16
 MAX_BOXES = 200_000
@@ -23,10 +23,10 @@ MAX_OPEN_ROWS = 100
 _MANY_PENDING = 100
 
 
-class Outlook(NamedTuple):
+class Fantasies(NamedTuple):
     """The models, given each scenario's draws, and the region that each leaves to be gained."""
 
-    panel: Panel
+    posterior: MultiOutputPosterior
     boxes: Boxes | ScenarioBoxes
 
 
@@ -55,68 +55,78 @@ def normals(rng: np.random.Generator, shape: tuple[int, ...], count: int) -> Arr
     return np.concatenate([z, -z], axis=-1)
 
 
-def open_rows(belief: Belief, front: Array, ref: Array, noise: bool) -> Indices:
+def open_rows(models: FittedModels, front: Array, ref: Array, noise: bool) -> Indices:
     """Return the rows whose results are in doubt, and may be on the front: the likeliest first."""
-    data, outputs = belief.data, belief.outputs
-    rows = np.flatnonzero(belief.counted & (~data.complete | noise))
+    data, outputs = models.data, models.outputs
+    rows = np.flatnonzero(models.counted & (~data.complete | noise))
     if len(rows) > 20 * MAX_OPEN_ROWS:
-        likely = rows[on_front(outputs.minimised(belief.W[rows]), outputs.feasible(belief.W[rows]))]
+        likely = rows[
+            on_front(
+                outputs.minimised(models.results[rows]), outputs.feasible(models.results[rows])
+            )
+        ]
         rows = np.union1d(scattered(likely, 18 * MAX_OPEN_ROWS), rows[-2 * MAX_OPEN_ROWS :])
     if not len(rows):
         return rows
-    mean, std = belief.panel.predict(data.U[rows])
-    sure, chosen = belief.measured[rows] & ~belief.noisy, []
+    mean, std = models.posterior.predict(data.U[rows])
+    sure, chosen = models.measured[rows] & ~models.noisy, []
     for reach in (0.01, 1, 2.5):  # in deviations
-        ends = [belief.results(mean[:, 0] + side * reach * std) for side in (-1, 1)]
-        low, high = np.sort(np.where(sure, data.W[rows], ends), axis=0)
+        ends = [models.untransform(mean[:, 0] + side * reach * std) for side in (-1, 1)]
+        low, high = np.sort(np.where(sure, data.results[rows], ends), axis=0)
         hopes = np.minimum(outputs.minimised(low), outputs.minimised(high))
-        hopes[(low[:, : belief.d] < outputs.targets) & (outputs.targets < high[:, : belief.d])] = 0
-        hopeful = ((low <= belief.binding[1]) & (high >= belief.binding[0])).all(axis=1)
+        hopes[(low[:, : models.d] < outputs.targets) & (outputs.targets < high[:, : models.d])] = 0
+        hopeful = ((low <= models.binding[1]) & (high >= models.binding[0])).all(axis=1)
         hopeful &= (hopes < ref).all(axis=1) & ~dominated(hopes, front)
         chosen += rows[hopeful][::-1].tolist()
     return np.array(list(dict.fromkeys(chosen))[:MAX_OPEN_ROWS], dtype=np.intp)
 
 
-def outlook(
-    belief: Belief,
+def fantasize(
+    models: FittedModels,
     rows: Indices,
     pending: Array,
     ref: Array,
     ideal: Array | None,
     count: int,
     seed: int,
-) -> Outlook:
+) -> Fantasies:
     """Draw the results of `rows` and at `pending` in `count` scenarios, or fewer if that is dear.
 
     A single scenario takes the models' means for the truth.
     """
-    data, outputs, problem = belief.data, belief.outputs, belief.problem
-    settled = belief.counted & outputs.feasible(belief.W)
+    data, outputs, problem = models.data, models.outputs, models.problem
+    settled = models.counted & outputs.feasible(models.results)
     settled[rows] = False
-    Y = outputs.minimised(belief.W)
+    Y = outputs.minimised(models.results)
     front = Y[on_front(Y, settled)]
     U = np.vstack([data.U[rows], pending])
     if not len(U):
-        return Outlook(belief.panel, affordable_boxes(front, ref, ideal))
+        return Fantasies(models.posterior, affordable_boxes(front, ref, ideal))
 
-    sure = np.full((len(U), len(belief.noisy)), np.nan)
-    sure[: len(rows)] = np.where(belief.noisy, np.nan, data.W[rows])
+    sure = np.full((len(U), len(models.noisy)), np.nan)
+    sure[: len(rows)] = np.where(models.noisy, np.nan, data.results[rows])
     if problem.known.any() and len(pending):
         sure[len(rows) :, np.flatnonzero(problem.known)] = problem.known_values(pending)
 
     def fronts(gaussians: Array) -> Array:
-        W = np.where(np.isnan(sure), belief.results(gaussians.swapaxes(0, 1)), sure)
-        feasible = ((belief.binding[0] <= W) & (belief.binding[1] >= W)).all(axis=2, keepdims=True)
-        drawn = np.where(feasible, outputs.minimised(W), np.inf)
-        return np.hstack([np.broadcast_to(front, (len(W), *front.shape)), drawn])
+        results = np.where(np.isnan(sure), models.untransform(gaussians.swapaxes(0, 1)), sure)
+        feasible = ((models.binding[0] <= results) & (models.binding[1] >= results)).all(
+            axis=2, keepdims=True
+        )
+        drawn = np.where(feasible, outputs.minimised(results), np.inf)
+        return np.hstack([np.broadcast_to(front, (len(results), *front.shape)), drawn])
 
-    shape = (int(belief.modelled.sum()), len(U))
-    boxes = affordable_boxes(fronts(belief.panel.mean(U)[:, None])[0], ref, ideal)
+    shape = (int(models.modelled.sum()), len(U))
+    boxes = affordable_boxes(fronts(models.posterior.mean(U)[:, None])[0], ref, ideal)
     count = min(count, max(1, count // SCENARIOS) * SCENARIO_BOXES // (len(boxes.ends) or 1))
     if count >= 4 and len(pending) <= _MANY_PENDING:
-        gaussians, panel = belief.panel.drawn(U, normals(np.random.default_rng(seed), shape, count))
+        gaussians, posterior = models.posterior.fantasize(
+            U, normals(np.random.default_rng(seed), shape, count)
+        )
         try:
-            return Outlook(panel, ScenarioBoxes.build(fronts(gaussians), ref, ideal, 8 * MAX_BOXES))
+            return Fantasies(
+                posterior, ScenarioBoxes.build(fronts(gaussians), ref, ideal, 8 * MAX_BOXES)
+            )
         except TooManyBoxesError:
             pass
-    return Outlook(belief.panel.drawn(U, np.zeros((*shape, 1)))[1], boxes)
+    return Fantasies(models.posterior.fantasize(U, np.zeros((*shape, 1)))[1], boxes)

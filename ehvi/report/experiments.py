@@ -58,7 +58,7 @@ class Experiments:
 
     def __init__(self, result: Outcomes, labels: Any, columns: Any) -> None:
         self.result, self.outputs = result, result.outputs
-        self.forecast = result.forecast if isinstance(result, Result) else None
+        self.predictor = result.predictor if isinstance(result, Result) else None
         self._evaluations = result.evaluations if isinstance(result, Result) else []
         self._count = max(len(result), len(self._evaluations))
         self.labels = [f"#{i + 1}" for i in range(len(result))]
@@ -76,10 +76,10 @@ class Experiments:
         self.measured = np.full((self._count, len(self.outputs.names)), np.nan)
         self.measured[: len(result)] = np.hstack([result.Y, result.C])
         self.believed = self.measured.copy()
-        self.noisy = bool(self.forecast and self.forecast.problem.noisy)
-        if self.forecast and len(self.forecast.data.U):
-            rows = np.flatnonzero(self.forecast.data.succeeded)
-            self.believed[rows] = self.forecast.believed()[0]
+        self.noisy = bool(self.predictor and self.predictor.problem.noisy)
+        if self.predictor and len(self.predictor.data.U):
+            rows = np.flatnonzero(self.predictor.data.succeeded)
+            self.believed[rows] = self.predictor.believed()[0]
             self.noisy = not np.array_equal(self.believed, self.measured, equal_nan=True)
         self.states = self._states()
 
@@ -146,9 +146,9 @@ class Experiments:
 
     def variables(self) -> list[Column]:
         """Return a column for each variable."""
-        if not self.forecast:
+        if not self.predictor:
             return []
-        space, columns = self.forecast.problem.space, []
+        space, columns = self.predictor.problem.space, []
         for j, name in enumerate(space.names):
             cells = [evaluation.values[j] for evaluation in self._evaluations]
             column = _column(name, "variable", map(str, cells) if space.levels[j] else cells)

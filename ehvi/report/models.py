@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..proposal.diagnostics import FEWEST, CrossValidation, Effects, cross_validation, effects
+from ..diagnostics.cross_validation import FEWEST, CrossValidation, cross_validation
+from ..diagnostics.effects import Effects, effects
 from .experiments import Experiments
 from .wording import Section, Tone, brief, counted, joined, listed, number, percent, window
 
@@ -23,10 +24,10 @@ _VERDICTS: dict[Tone, str] = {
 
 
 def _without_models(experiments: Experiments, question: str) -> Section | None:
-    if not experiments.forecast:
+    if not experiments.predictor:
         answer = "No variables were named, so there are no models."
         return Section(question, "No variables were named", answer)
-    if (count := len(experiments.forecast.data.U)) < FEWEST:
+    if (count := len(experiments.predictor.data.U)) < FEWEST:
         answer = f"This needs at least {FEWEST} experiments with results, and you have {count}."
         return Section(question, "Too few results to tell", answer)
     return None
@@ -78,8 +79,8 @@ def trust(experiments: Experiments) -> tuple[Section, list[str]]:
     question = "Can I trust the models?"
     if section := _without_models(experiments, question):
         return section, list(experiments.outputs.names)
-    assert experiments.forecast
-    checked = cross_validation(experiments.forecast)
+    assert experiments.predictor
+    checked = cross_validation(experiments.predictor)
     models = [_model(checked, k) for k in range(len(checked.names))]
     named = {tone: [m["name"] for m in models if m["tone"] == tone] for tone in _VERDICTS}
     sentences = {
@@ -167,12 +168,12 @@ def influence(experiments: Experiments, doubtful: list[str]) -> Section:
     question = "What matters?"
     if section := _without_models(experiments, question):
         return section
-    assert experiments.forecast
+    assert experiments.predictor
     try:
-        found = effects(experiments.forecast)
+        found = effects(experiments.predictor)
     except ValueError as error:
         return Section(question, "Not known yet", f"The effects cannot be estimated: {error}.")
-    space = experiments.forecast.problem.space
+    space = experiments.predictor.problem.space
     trusted = [k for k, name in enumerate(found.objectives) if name not in doubtful]
     leaders = {found.objectives[k]: names for k in trusted if (names := _leaders(found, k))}
     answer = [f"For {name}, mostly {joined(names)}." for name, names in leaders.items()]

@@ -107,7 +107,7 @@ def write(
     }
     summary = [" ".join([experiments.summary(), *_aims(experiments)])]
     summary += [notes] if isinstance(notes, str) else map(str, notes)
-    if experiments.forecast and (lost := experiments.forecast.problem.lost):
+    if experiments.predictor and (lost := experiments.predictor.problem.lost):
         summary.append(f"This result was loaded without its {joined(lost)}, which are not stored.")
 
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)

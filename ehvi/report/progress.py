@@ -8,8 +8,9 @@ import numpy as np
 
 from .._arrays import Array
 from ..campaign.evaluation import Evaluation
+from ..diagnostics.cross_validation import FEWEST
+from ..diagnostics.gain import expected_gain
 from ..loop.result import Result
-from ..proposal.diagnostics import FEWEST
 from ..proposal.proposer import Proposer, SpaceExhausted
 from .experiments import Experiments
 from .volumes import history
@@ -39,10 +40,10 @@ class _Gain:
 def _next_batch(experiments: Experiments, batch: int) -> Array | None:
     """Return the points that the optimiser would propose, as far as any are left."""
     result = experiments.result
-    if not isinstance(result, Result) or not batch or result.forecast.problem.lost:
+    if not isinstance(result, Result) or not batch or result.predictor.problem.lost:
         return None
-    problem, evaluations = result.forecast.problem, list(result.evaluations)
-    proposer = Proposer(problem, result.forecast.settings, seed=0)
+    problem, evaluations = result.predictor.problem, list(result.evaluations)
+    proposer = Proposer(problem, result.predictor.settings, seed=0)
     for _ in range(batch):
         try:
             values = proposer.propose(evaluations)
@@ -86,8 +87,8 @@ def _method(experiments: Experiments, ref: Array, exact: bool) -> list[str]:
 def _verdict(
     experiments: Experiments, recent: _Gain, expected: _Gain, doubt: bool
 ) -> tuple[str, Tone]:
-    forecast, result = experiments.forecast, experiments.result
-    enough = min(2 * forecast.problem.region.dimension + 2, 30) if forecast else 0
+    predictor, result = experiments.predictor, experiments.result
+    enough = min(2 * predictor.problem.region.dimension + 2, 30) if predictor else 0
     if result.status.count("ok") < max(enough, 2 * FEWEST):
         return "Yes, it is too early to stop", "good"
     if expected.large:
@@ -127,9 +128,9 @@ def _chart(experiments: Experiments, volumes: Array, ref: Array, expected: _Gain
 
 def _outlook(experiments: Experiments, expected: _Gain, volume: float) -> str:
     """Say what the next batch should add, if that is known."""
-    result, forecast = experiments.result, experiments.forecast
-    if forecast and forecast.problem.lost:
-        return f"The next batch cannot be forecast without the {joined(forecast.problem.lost)}."
+    result, predictor = experiments.result, experiments.predictor
+    if predictor and predictor.problem.lost:
+        return f"The next batch cannot be forecast without the {joined(predictor.problem.lost)}."
     if math.isnan(expected.share):
         return ""
     amount = percent(expected.share) if expected.share else "nothing"
@@ -143,7 +144,7 @@ def _outlook(experiments: Experiments, expected: _Gain, volume: float) -> str:
 
 def progress(experiments: Experiments, batch: int, doubtful: list[str]) -> Section:
     """Weigh what the last experiments have added, and what the next are expected to add."""
-    result, forecast = experiments.result, experiments.forecast
+    result, predictor = experiments.result, experiments.predictor
     ref, n = result.ref, len(result)
     if ref is None or "ok" not in result.status:
         answer = "No experiment is complete, so there is no progress to measure yet."
@@ -155,8 +156,8 @@ def progress(experiments: Experiments, batch: int, doubtful: list[str]) -> Secti
     if volume := float(volumes[-1]):
         last, expected = min(max(batch, _RECENT), n // 2), _Gain()
         recent = _Gain(last, 1 - volumes[n - last - 1] / volume)
-        if forecast and ahead is not None and len(ahead) and len(forecast.data.U) >= FEWEST:
-            expected = _Gain(len(ahead), forecast.expected_gain(ahead, least) / volume)
+        if predictor and ahead is not None and len(ahead) and len(predictor.data.U) >= FEWEST:
+            expected = _Gain(len(ahead), expected_gain(predictor, ahead, least) / volume)
         headline, tone = _verdict(experiments, recent, expected, bool(doubtful))
         what = "the hypervolume" if len(ref) > 1 else "the gain so far"
         amount = f"{percent(recent.share)} of {what}" if recent.share else "nothing new"

@@ -1,1 +1,5 @@
-"""Ordinary Kriging: correlations, the likelihood, its fits, and prediction."""
+"""Models of one output on the unit cube: the default, ordinary Kriging, and a user's own."""
+
+from .._moved import register
+
+register(__name__)

@@ -9,8 +9,8 @@ from optuna.testing import pytest_samplers
 import ehvi
 from ehvi.integrations.optuna import EHVISampler
 from ehvi.integrations.optuna import sampler as sampling
-from ehvi.proposal.advisor import Advisor
-from ehvi.proposal.models import Models
+from ehvi.model.fitted import ModelFitter
+from ehvi.proposal.stateless import StatelessOptimizer
 from tests.loop.problems import BEST, REF, bowls, least_distance
 
 
@@ -43,8 +43,8 @@ def points(trials):
 
 
 def test_it_keeps_its_models_and_repeats_with_a_seed(monkeypatch):
-    models, real = set(), Models.belief
-    monkeypatch.setattr(Models, "belief", lambda it, *data: models.add(it) or real(it, *data))
+    models, real = set(), ModelFitter.fit
+    monkeypatch.setattr(ModelFitter, "fit", lambda it, *data: models.add(it) or real(it, *data))
     first, second = new_study(), new_study(pickle.loads(pickle.dumps(EHVISampler(0, REF))))
     for study in (first, second):
         study.optimize(objective, 30)
@@ -179,7 +179,7 @@ def test_workers_that_think_at_the_same_time(monkeypatch, done, order):
     studies = workers(4)
     studies[0].optimize(objective, done)
     running = [study.ask() for study in studies]
-    waiting, real = running[::order], Advisor.propose
+    waiting, real = running[::order], StatelessOptimizer.propose
 
     def overtaken(*arguments):
         point = real(*arguments)
@@ -187,7 +187,7 @@ def test_workers_that_think_at_the_same_time(monkeypatch, done, order):
             objective(waiting.pop())
         return point
 
-    monkeypatch.setattr(Advisor, "propose", overtaken)
+    monkeypatch.setattr(StatelessOptimizer, "propose", overtaken)
     objective(waiting.pop())
     assert least_distance(points(running)) > 0.02
 

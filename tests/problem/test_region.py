@@ -7,9 +7,9 @@ from scipy.optimize import LinearConstraint, minimize
 from scipy.sparse import csr_array
 
 from ehvi import AtMost, Categorical, Integer, Linear, Ordinal, Real
-from ehvi.problem.polytope import Polytope
-from ehvi.problem.precision import Rounding
-from ehvi.problem.region import allowed_region
+from ehvi.problem.geometry.polytope import Polytope
+from ehvi.problem.geometry.precision import Rounding
+from ehvi.problem.geometry.region import allowed_region
 from ehvi.problem.space import Space
 
 

@@ -81,9 +81,9 @@ def test_errors_smooth_only_the_result_that_has_them(rng):
     Y = truth + [0.3, 0] * rng.standard_normal((40, 2))
     opt = ehvi.Optimizer(BOUNDS, REF)
     opt.tell(X, Y, std=np.tile([0.3, 0], (40, 1)))
-    W = opt.result().forecast.believed()[0]
-    np.testing.assert_array_equal(W[:, 1], Y[:, 1])
-    assert np.abs(W - truth)[:, 0].mean() < 0.6 * np.abs(Y - truth)[:, 0].mean()
+    results = opt.result().predictor.believed()[0]
+    np.testing.assert_array_equal(results[:, 1], Y[:, 1])
+    assert np.abs(results - truth)[:, 0].mean() < 0.6 * np.abs(Y - truth)[:, 0].mean()
     assert abs(opt.ask()[1]) < 0.3
 
 

@@ -5,12 +5,13 @@ from scipy import stats
 
 import ehvi
 from ehvi.criteria.boxes import POI
-from ehvi.proposal import aims, models, scenarios, subset
+from ehvi.model import fitted, subset
+from ehvi.model.front import floors
+from ehvi.proposal import aims, scenarios
 from ehvi.proposal.acquisition import log_chance
-from ehvi.proposal.front import floors
 from ehvi.proposal.policy import Policy
 from ehvi.proposal.probes import Probe
-from ehvi.surrogate.process import Processes
+from ehvi.surrogate.gp.posterior import StackedPosterior
 from tests.helpers import central_differences, sphere
 from tests.loop.problems import BOUNDS, REF, bowls
 
@@ -33,12 +34,12 @@ def test_a_floor_takes_three_results_at_the_best_value():
 
 
 def test_no_gain_is_counted_below_a_floor(rng, monkeypatch):
-    monkeypatch.setattr(models, "SHAPES", models.SHAPES[:1])
+    monkeypatch.setattr(fitted, "SHAPES", fitted.SHAPES[:1])
     X, ref = np.array([[0, 0.1, 0.2, 0.29, 0.31, 0.35, 0.4]]).T, [2, 1]
     opt = ehvi.Optimizer([(0, 1)], ref)
     opt.tell(X, Y := np.hstack([X, np.maximum(0.3 - X, 0)]))
-    (mean, std), forecast = opt.predict([0.9]), opt.result().forecast
-    score = Policy(forecast.problem, forecast.settings).acquisition(forecast.data, 8)[0]
+    (mean, std), predictor = opt.predict([0.9]), opt.result().predictor
+    score = Policy(predictor.problem, predictor.settings).acquisition(predictor.data, 8)[0]
     draws = rng.normal(mean, std, (4000, 2))
     plain, floored = (
         np.mean([moocore.hypervolume([*Y, y], ref=ref) for y in np.maximum(draws, floor)])
@@ -63,8 +64,10 @@ def test_an_objective_that_moves_in_steps_passes_its_apparent_floor():
 
 
 def test_categories_are_not_enumerated(monkeypatch):
-    scored, real = [], Processes.predict
-    monkeypatch.setattr(Processes, "predict", lambda m, U: scored.append(len(U)) or real(m, U))
+    scored, real = [], StackedPosterior.predict
+    monkeypatch.setattr(
+        StackedPosterior, "predict", lambda m, U: scored.append(len(U)) or real(m, U)
+    )
     space = {f"c{j}": ehvi.Categorical(range(6)) for j in range(15)}
     result = ehvi.optimize(lambda x: [sum(x.values()), x["c0"] - x["c1"]], space, 50)
     assert sum(scored) < 20 * 2000
@@ -96,9 +99,9 @@ def test_the_gradient_of_a_score_with_every_part(rng, limits, model):
         opt.tell(x, dict(zip("abc", y, strict=True)))
     opt.tell([0.9, 0.9], None)
     opt.add_pending([0.3, 0.4])
-    forecast, points = opt.result().forecast, rng.uniform(0.1, 0.5, (4, 2))
-    settings = forecast.settings.choose("default", model=model)
-    score = Policy(forecast.problem, settings).acquisition(forecast.data, 16)[0]
+    predictor, points = opt.result().predictor, rng.uniform(0.1, 0.5, (4, 2))
+    settings = predictor.settings.choose("default", model=model)
+    score = Policy(predictor.problem, settings).acquisition(predictor.data, 16)[0]
     values, gradient = score.with_gradient(points)
     np.testing.assert_allclose(values, score(points), rtol=1e-9)
     np.testing.assert_allclose(gradient, central_differences(score, points), rtol=2e-3, atol=1e-3)
@@ -109,9 +112,9 @@ def test_probes_take_their_share_of_noisy_steps(rng, m, noisy, count):
     X, opt = rng.random((40, m)), ehvi.Optimizer([(0, 1)] * m, noisy=noisy)
     opt.tell(X, ((X[:, None] - [[0.3], [0.6]]) ** 2).sum(axis=2) + rng.normal(0, 0.2, (40, 2)))
     opt.add_pending(rng.random(m))
-    forecast = opt.result().forecast
-    policy = Policy(forecast.problem, forecast.settings)
-    steps = [policy.acquisition(forecast.data, step)[0] for step in range(40, 52)]
+    predictor = opt.result().predictor
+    policy = Policy(predictor.problem, predictor.settings)
+    steps = [policy.acquisition(predictor.data, step)[0] for step in range(40, 52)]
     found = [score for score in steps if isinstance(score, Probe)]
     assert len(found) == count
     for score in found[:1]:
@@ -132,18 +135,18 @@ def test_noisy_repeats_predict_as_well_as_a_fit_that_ignores_noise(rng):
 
 @pytest.mark.parametrize("noisy", [False, True])
 def test_many_rows_are_modelled_by_a_subset_and_all_make_the_front(rng, monkeypatch, noisy):
-    for module in (models, subset):
+    for module in (fitted, subset):
         monkeypatch.setattr(module, "MAX_ROWS", 50)
     X = rng.uniform([-1, -2], [2, 1], (1500, 2))
     Y = np.array([bowls(x) for x in X]) + noisy * rng.normal(0, 0.05, (1500, 2))
     Y[X[:, 1] < -1.8] = np.nan
     opt = ehvi.Optimizer(BOUNDS, REF, noisy=noisy)
     opt.tell(X, Y)
-    forecast = opt.result().forecast
-    belief = models.Models(forecast.problem, forecast.settings).belief(forecast.data)
-    assert [len(rows) for rows in belief.rows] == [50, 50]
-    assert (np.abs(forecast.data.U[belief.rows[0], 1] - 2 / 3) < 0.05).sum() >= 20
-    whole = belief.results(belief.panel.mean(belief.data.U)) if noisy else belief.data.Y
-    assert len(aims.Standing.of(belief).front) == len(opt.result().pareto_Y)
+    predictor = opt.result().predictor
+    models = fitted.ModelFitter(predictor.problem, predictor.settings).fit(predictor.data)
+    assert [len(rows) for rows in models.rows] == [50, 50]
+    assert (np.abs(predictor.data.U[models.rows[0], 1] - 2 / 3) < 0.05).sum() >= 20
+    whole = models.untransform(models.posterior.mean(models.data.U)) if noisy else models.data.Y
+    assert len(aims.FrontState.of(models).front) == len(opt.result().pareto_Y)
     np.testing.assert_allclose(opt.result().pareto_Y, moocore.filter_dominated(whole))
     assert np.abs(opt.ask(2)[:, 1]).max() < 0.15

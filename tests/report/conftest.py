@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 import ehvi.report
-from ehvi.proposal import diagnostics
+from ehvi.diagnostics import cross_validation as diagnostics
 
 FLAGS = [
     "--disable-gpu",

@@ -4,10 +4,10 @@ import pytest
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import ehvi
-from ehvi.surrogate import fits
-from ehvi.surrogate.covariance import Covariance
-from ehvi.surrogate.likelihood import loss, loss_and_gradient
-from ehvi.surrogate.posterior import Posterior
+from ehvi.surrogate.kriging import fits
+from ehvi.surrogate.kriging.covariance import Covariance
+from ehvi.surrogate.kriging.likelihood import loss, loss_and_gradient
+from ehvi.surrogate.kriging.posterior import Posterior
 from tests.helpers import central_differences
 
 each_correlation = pytest.mark.parametrize("correlation", ["matern52", "gaussian"])

@@ -2,26 +2,26 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ehvi.surrogate import kernel
-from ehvi.surrogate.evidence import Evidence
-from ehvi.surrogate.family import Family
-from ehvi.surrogate.features import Layout
-from ehvi.surrogate.process import Fitted, Processes
-from ehvi.surrogate.sample import Sample
-from ehvi.surrogate.scales import Scale, Shape
+from ehvi.surrogate.data import TrainingData
+from ehvi.surrogate.family import ModelFamily
+from ehvi.surrogate.gp import kernel
+from ehvi.surrogate.gp.features import Layout
+from ehvi.surrogate.gp.likelihood import NegLogPosterior
+from ehvi.surrogate.gp.posterior import ExactGP, StackedPosterior
+from ehvi.surrogate.transforms import OutputTransform, TransformKind
 from tests.helpers import central_differences
 
-SHAPES = (Shape(), Shape("log"), Shape("root"))
+SHAPES = (TransformKind(), TransformKind("log"), TransformKind("root"))
 
 
 def sample(U, y, std=np.nan, **more):
-    return Sample(U, y, np.broadcast_to(std, len(y)).astype(float), **more)
+    return TrainingData(U, y, np.broadcast_to(std, len(y)).astype(float), **more)
 
 
 def learn(data, model="learnt", levels=None, descriptors=None):
     m = data.U.shape[1]
     parts = levels or [0] * m, descriptors or [None] * m, np.zeros(m, dtype=bool)
-    return Family(model, "gradient", None, *parts).panel({0: (data, len(data.y))})
+    return ModelFamily(model, "gradient", None, *parts).posterior({0: (data, len(data.y))})
 
 
 def wave(U):
@@ -45,9 +45,9 @@ def naive_covariance(params, A, B):
 
 def some_model(rng, data, shape=SHAPES[0], layout=None):
     layout = layout or Layout([0, 0])
-    evidence = Evidence(layout, data, shape)
-    params = evidence.start + 0.5 * rng.standard_normal(len(evidence.start))
-    return evidence, params, Fitted(layout, data, shape, params)
+    objective = NegLogPosterior(layout, data, shape)
+    params = objective.start + 0.5 * rng.standard_normal(len(objective.start))
+    return objective, params, ExactGP(layout, data, shape, params)
 
 
 def test_predictions_and_draws_against_the_textbook(rng):
@@ -59,13 +59,15 @@ def test_predictions_and_draws_against_the_textbook(rng):
     noise = np.diag(std**2 + model.gain**2 * np.exp(params[-4]))
     weights = np.linalg.solve(K[:12, :12] + noise, K[:12, 12:]).T
     mean, covariance = y.mean() + weights @ (y - y.mean()), K[12:, 12:] - weights @ K[:12, 12:]
-    panel = Processes(Layout([0, 0]), [model])
-    np.testing.assert_allclose(panel.predict(points)[0].ravel(), mean[3:], rtol=1e-6)
-    np.testing.assert_allclose(panel.mean(points).ravel(), mean[3:], rtol=1e-6)
-    np.testing.assert_allclose(panel.predict(points)[1].ravel() ** 2, np.diag(covariance)[3:], 1e-5)
+    posterior = StackedPosterior(Layout([0, 0]), [model])
+    np.testing.assert_allclose(posterior.predict(points)[0].ravel(), mean[3:], rtol=1e-6)
+    np.testing.assert_allclose(posterior.mean(points).ravel(), mean[3:], rtol=1e-6)
+    np.testing.assert_allclose(
+        posterior.predict(points)[1].ravel() ** 2, np.diag(covariance)[3:], 1e-5
+    )
 
     z, L = rng.standard_normal((3, 4)), np.linalg.cholesky(covariance)
-    drawn, given = panel.drawn(B, z[None])
+    drawn, given = posterior.fantasize(B, z[None])
     means, stds = given.predict(points)
     expected = mean[:, None] + L[:, :3] @ z
     np.testing.assert_allclose(np.vstack([drawn, means])[..., 0], expected, atol=1e-5)
@@ -76,13 +78,16 @@ def test_predictions_and_draws_against_the_textbook(rng):
 def test_the_loss_is_the_density_of_the_values_as_measured(rng, shape):
     U = rng.random((10, 2))
     y = 1000 * wave(U)
-    evidence, params, model = some_model(rng, sample(U, y), shape)
+    objective, params, model = some_model(rng, sample(U, y), shape)
     K = model.gain**2 * (naive_covariance(params, U, U) + np.exp(params[-4]) * np.eye(10))
-    W = model.scale.gaussian(y)
+    latent = model.scale.gaussian(y)
     places = np.maximum(y, np.sort(y)[:2].mean())  # the best value's slope is taken half a gap on
     slopes = (model.scale.gaussian(places + 1e-4) - model.scale.gaussian(places - 1e-4)) / 2e-4
-    density = stats.multivariate_normal(np.full(10, W.mean()), K).logpdf(W) + np.log(slopes).sum()
-    loss = evidence(params)[0] - evidence.penalty(params)[0] + 5 * np.log(2 * np.pi)
+    density = (
+        stats.multivariate_normal(np.full(10, latent.mean()), K).logpdf(latent)
+        + np.log(slopes).sum()
+    )
+    loss = objective(params)[0] - objective.penalty(params)[0] + 5 * np.log(2 * np.pi)
     assert -loss == pytest.approx(density, abs=1e-4)
 
 
@@ -92,31 +97,31 @@ def test_gradients_with_warps_choices_scales_and_errors(rng):
     for shape in SHAPES:
         for std in (np.nan, np.where(rng.random(20) < 0.5, 0.1, np.nan)):
             data = sample(U, wave(U), std, noisy=True).rows(np.arange(20 - len(models)))
-            evidence, params, model = some_model(rng, data, shape, layout)
-            numeric = central_differences(lambda p, f=evidence: f(p, False)[0], params, 1e-4)
-            np.testing.assert_allclose(evidence(params)[1], numeric, atol=2e-5)
+            objective, params, model = some_model(rng, data, shape, layout)
+            numeric = central_differences(lambda p, f=objective: f(p, False)[0], params, 1e-4)
+            np.testing.assert_allclose(objective(params)[1], numeric, atol=2e-5)
             models.append(model)
-    points, panel = rng.random((6, 3)), Processes(layout, models)
+    points, posterior = rng.random((6, 3)), StackedPosterior(layout, models)
     for k, model in enumerate(models):  # the padding of shorter models changes nothing
-        alone = Processes(layout, [model]).predict(points)
-        for ours, theirs in zip(panel.predict(points), alone, strict=True):
+        alone = StackedPosterior(layout, [model]).predict(points)
+        for ours, theirs in zip(posterior.predict(points), alone, strict=True):
             np.testing.assert_allclose(ours[..., k], theirs[..., 0], rtol=1e-7)
-    panel = panel.drawn(rng.random((4, 3)), rng.standard_normal((6, 4, 5)))[1]
+    posterior = posterior.fantasize(rng.random((4, 3)), rng.standard_normal((6, 4, 5)))[1]
     by_mean, by_std = rng.random((6, 5, 6)), rng.random((6, 6))
 
     def total(P):
-        mean, std = panel.predict(P)
+        mean, std = posterior.predict(P)
         return (mean * by_mean).sum(axis=(1, 2)) + (std * by_std).sum(axis=1)
 
-    gradient = panel.differentiate(points)[2](by_mean, by_std)
+    gradient = posterior.differentiate(points)[2](by_mean, by_std)
     np.testing.assert_allclose(gradient, central_differences(total, points), atol=2e-5)
 
 
-@pytest.mark.parametrize("scale", [Scale("log", 1, 3), Scale("root", 1, -2)])
+@pytest.mark.parametrize("scale", [OutputTransform("log", 1, 3), OutputTransform("root", 1, -2)])
 @pytest.mark.parametrize("mean", [0.3, 9])
 def test_the_summary_against_quantiles_of_draws(rng, scale, mean):
-    draws = scale.result(rng.normal(mean, 0.7, 400_000))
-    low, median, high = np.quantile(draws, stats.norm.cdf([-1, 0, 1]))
+    can_sample = scale.result(rng.normal(mean, 0.7, 400_000))
+    low, median, high = np.quantile(can_sample, stats.norm.cdf([-1, 0, 1]))
     found = scale.summary(np.array(mean), np.array(0.7))
     np.testing.assert_allclose(found, [median, (high - low) / 2], rtol=1e-2)
 
@@ -125,7 +130,7 @@ def test_the_summary_against_quantiles_of_draws(rng, scale, mean):
 def test_the_learnt_scale_undoes_a_distortion(rng, f):
     U = rng.random((60, 2))
     w = 2 * np.sin(U @ [9, -4]) + U[:, 0]  # one hump alone would be simplest on a log scale
-    scale = learn(sample(U, 5 + f(w), shapes=SHAPES)).scales[0]
+    scale = learn(sample(U, 5 + f(w), shapes=SHAPES)).transforms[0]
     assert np.corrcoef(scale.gaussian(5 + f(w)), w)[0, 1] > 0.995
 
 
@@ -140,9 +145,9 @@ def test_a_few_rows_do_not_make_the_model_sure(rng):
     for _ in range(10):
         U = rng.random((47, 2))
         y = np.sin(4 * U @ rng.standard_normal(2)) + U[:, 0]
-        panel = learn(sample(U[:7], y[:7], shapes=SHAPES))
-        mean, std = map(np.ravel, panel.predict(U[7:]))
-        misses += list(np.abs(panel.scales[0].gaussian(y[7:]) - mean) > 3 * std)
+        posterior = learn(sample(U[:7], y[:7], shapes=SHAPES))
+        mean, std = map(np.ravel, posterior.predict(U[7:]))
+        misses += list(np.abs(posterior.transforms[0].gaussian(y[7:]) - mean) > 3 * std)
     assert np.mean(misses) < 0.25
 
 
@@ -177,5 +182,7 @@ def test_repeats_that_disagree_are_averaged_without_noisy(rng):
 def test_units_do_not_matter(rng, factor):
     U, points = rng.random((15, 2)), rng.random((5, 2))
     plain, scaled = (learn(sample(U, c * wave(U), shapes=SHAPES)) for c in (1, factor))
-    ours, theirs = (panel.scales[0].result(panel.mean(points)) for panel in (plain, scaled))
+    ours, theirs = (
+        posterior.transforms[0].result(posterior.mean(points)) for posterior in (plain, scaled)
+    )
     np.testing.assert_allclose(theirs / factor, ours, rtol=1e-3)

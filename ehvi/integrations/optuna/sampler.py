@@ -1,4 +1,4 @@
-"""The sampler: Optuna's storage is the record, and an `Advisor` proposes from it."""
+"""The sampler: Optuna's storage is the record, and an `StatelessOptimizer` proposes from it."""
 
 import math
 import secrets
@@ -19,8 +19,8 @@ from optuna.trial import FrozenTrial, TrialState
 from ..._arrays import whole_number
 from ..._warning import warn
 from ...problem.outputs import ref_point
-from ...proposal.advisor import Advisor, Task
 from ...proposal.proposer import SpaceExhausted
+from ...proposal.stateless import ProblemSpec, StatelessOptimizer
 from .parameters import Parameter, latest_distributions, parameters
 from .trials import PROPOSAL, enqueued, news, other_trials, rows, store, values
 
@@ -63,17 +63,17 @@ class EHVISampler(BaseSampler):
         self._fallback = independent_sampler
         self._constraints_func = constraints_func
         self._warned: set[str] = set()
-        self._advisor: Advisor | None = None
+        self._stateless: StatelessOptimizer | None = None
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_advisor": None, "_lock": None}
+        return vars(self) | {"_stateless": None, "_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_settings" in state:  # from release 0.1
             old = vars(state.pop("_settings"))
             state |= {"_noisy": old["noisy"], "_n_initial": old["n_initial"], "_warned": set()}
-        self.__dict__.update(state, _advisor=None, _lock=threading.Lock())
+        self.__dict__.update(state, _stateless=None, _lock=threading.Lock())
 
     def reseed_rng(self) -> None:
         """Reseed `independent_sampler`. Our own trials differ anyway, since running ones repel."""
@@ -162,16 +162,16 @@ class EHVISampler(BaseSampler):
                 if not any(p.dependent or not p.distribution.single() for p in known):
                     return []
                 record, n_constraints = rows(trials, known)
-                advisor = self._advisor_for(study, known, n_constraints)
+                stateless = self._stateless_for(study, known, n_constraints)
                 held = enqueued(trial, known) | values(trial, known)
                 if study.sampler is not self:  # a PartialFixedSampler hides those that it fixes
                     hidden = {p.key for p in known if p.name not in space}
                     held = {k: v for r in record for k, v in r.x.items() if k in hidden} | held
-                point = advisor.propose(record, held)
+                point = stateless.propose(record, held)
                 store(study, trial, point)
                 # Another process may have proposed the same from the same trials. Each stores
                 # before it looks, so at least one of the two sees that, and thinks again.
-                if not advisor.alike(point, news(study, trial, trials, known)):
+                if not stateless.alike(point, news(study, trial, trials, known)):
                     break
         ended = [row for row in record if not row.running]
         if len(ended) >= self._start and sum(row.succeeded for row in ended) < 2:
@@ -182,14 +182,16 @@ class EHVISampler(BaseSampler):
             )
         return [(p, point[p.key]) for p in known]
 
-    def _advisor_for(self, study: Study, known: Sequence[Parameter], constraints: int) -> Advisor:
+    def _stateless_for(
+        self, study: Study, known: Sequence[Parameter], constraints: int
+    ) -> StatelessOptimizer:
         variables = {p.key: p.variable for p in known}
         maximize = [direction == StudyDirection.MAXIMIZE for direction in study.directions]
         options = self._noisy, self._n_initial, self._seed
-        task = Task(variables, maximize, self._ref, constraints, *options)
-        if self._advisor is None or self._advisor.task != task:
-            self._advisor = Advisor(task)
-        return self._advisor
+        task = ProblemSpec(variables, maximize, self._ref, constraints, *options)
+        if self._stateless is None or self._stateless.task != task:
+            self._stateless = StatelessOptimizer(task)
+        return self._stateless
 
     @property
     def _start(self) -> int:

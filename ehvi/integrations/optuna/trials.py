@@ -10,7 +10,7 @@ from optuna import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from ..._arrays import Array
-from ...proposal.advisor import Row
+from ...proposal.stateless import Row
 from .parameters import Parameter
 
 PROPOSAL = "ehvi:point"  # lets other workers see a point before its trial has suggested it all

@@ -1,0 +1,127 @@
+"""How well the models predict experiments that they have not seen."""
+
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from scipy.stats import spearmanr
+
+from .._arrays import Array, Indices, Mask
+from .._extras import extra
+from ..model.predictor import Predictor
+
+FEWEST = 4  # values of a result, for a model of it to be examined
+_MANY_ROWS, _FOLDS, _FEW_FOLDS = 150, 20, 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossValidation:
+    """Each result as its model predicts it without having seen it.
+
+    The arrays have a row for each of the result's rows, NaN where nothing was measured, and a
+    column for each of `names`. The scores have an entry for each name, NaN where a result has
+    been measured at fewer than four points, or has never varied.
+
+    Attributes:
+        names: The objectives that are not known in advance, then the other results.
+        measured: The values as told.
+        predicted: The prediction of each from the other experiments. NaN for a penalty.
+        lower: The lower end of its 95 % interval.
+        upper: The upper end.
+        q2: 1 for exact predictions; 0 or less if their squared error is no smaller than that of
+            the other experiments' mean.
+        rmse: The root of the mean squared error.
+        rank_correlation: Spearman's, between `measured` and `predicted`. Outliers do not rule it.
+        coverage: The share of the intervals that hold the measured value.
+    """
+
+    names: list[str]
+    measured: Array
+    predicted: Array
+    lower: Array
+    upper: Array
+    q2: Array
+    rmse: Array
+    rank_correlation: Array
+    coverage: Array
+
+    def __repr__(self) -> str:
+        scores = (f"{name} {q2:.2f}" for name, q2 in zip(self.names, self.q2, strict=True))
+        return f"<CrossValidation, q2: {', '.join(scores)}>"
+
+    def to_frame(self) -> Any:
+        """Return the scores as a pandas DataFrame, with one row a name."""
+        scores = {key: getattr(self, key) for key in ("q2", "rmse", "rank_correlation", "coverage")}
+        return extra("pandas", "pandas").DataFrame(scores, index=self.names)
+
+
+def _modelled(predictor: Predictor) -> Mask:
+    """Say which of the results have a model."""
+    others = len(predictor.problem.outputs.constraints)
+    return np.append(~predictor.problem.known, np.ones(others, dtype=bool))
+
+
+def require_results(predictor: Predictor, what: str) -> None:
+    """Raise unless there are enough results to examine the models."""
+    if (count := len(predictor.data.U)) < FEWEST:
+        raise ValueError(
+            f"{what} at least {FEWEST} evaluations with results, but there are {count}"
+        )
+
+
+def _folds(predictor: Predictor) -> Indices | None:
+    """Say which rows are left out together for a new fit, or None if one fit serves for all.
+
+    Parameters that were fitted to a row flatter its prediction: among a dozen rows, enough to pass
+    noise for a law. A repeat of the row would do so too, so repeats are left out together.
+    """
+    U = predictor.data.U
+    _, first, point = np.unique(
+        predictor.problem.space.keys(U), return_index=True, return_inverse=True
+    )
+    if len(U) > _MANY_ROWS and len(first) > 0.8 * len(U):
+        return None
+    # The points are dealt out in a scrambled order, since a table's own may have a period.
+    turns = np.random.default_rng(0).permutation(len(first))[first.argsort().argsort()]
+    return turns[point] % (_FOLDS if len(U) <= _MANY_ROWS else _FEW_FOLDS)
+
+
+def _scores(columns: Array, folds: Indices) -> list[float]:
+    """Score one result. `columns` are what was measured, its prediction and the interval's ends."""
+    rows = np.isfinite(columns[:2]).all(axis=0)
+    (y, guess, lower, upper), folds = columns[:, rows], folds[rows]
+    if len(np.unique(folds)) < FEWEST or not np.ptp(y):
+        return [np.nan] * 4
+    scale = max(np.abs(y).max(), np.abs(guess).max())  # so that no square overflows
+    error, z = np.mean(((y - guess) / scale) ** 2), (y - y[0]) / scale
+    others = (z.sum() - np.bincount(folds, z)[folds]) / (len(z) - np.bincount(folds)[folds])
+    baseline = np.mean((z - others) ** 2)
+    return [
+        1 - error / baseline if baseline > 1e-300 else -np.inf,
+        scale * np.sqrt(error),
+        spearmanr(y, guess).statistic if np.ptp(guess) else 0.0,
+        np.mean((lower <= y) & (y <= upper)),
+    ]
+
+
+def cross_validation(predictor: Predictor) -> CrossValidation:
+    """Predict each result from the others, and score the predictions."""
+    require_results(predictor, "cross-validation needs")
+    data, modelled = predictor.data, _modelled(predictor)
+    found = np.array([data.results, *predictor.leave_one_out()])
+    if (folds := _folds(predictor)) is None:
+        folds = np.arange(len(data.U))
+    else:
+        for fold in np.unique(folds):
+            hidden = folds == fold
+            found[1:, hidden] = (
+                np.array(predictor.leave_one_out(hidden))[:, hidden] if not hidden.all() else np.nan
+            )
+    found[1:, predictor.penalised] = np.nan
+    found = found[:, :, modelled]
+    scores = np.array([_scores(columns, folds) for columns in found.transpose(2, 0, 1)])
+    arrays = np.full((4, len(data.succeeded), modelled.sum()), np.nan)
+    arrays[:, data.succeeded] = found
+    names = list(compress(predictor.problem.outputs.names, modelled))
+    return CrossValidation(names, *arrays, *scores.T)

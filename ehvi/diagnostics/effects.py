@@ -1,0 +1,72 @@
+"""What the models say that each variable does: partial dependence, and Sobol's indices."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._extras import extra
+from ..model.predictor import Predictor
+from .cross_validation import require_results
+from .sweeps import Sweeps
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Effects:
+    """What each variable does to each objective, on average over the allowed experiments.
+
+    Attributes:
+        variables: Their names.
+        objectives: Their names.
+        main: (m, d), the share of an objective's variance that a variable causes by itself. In a
+            box this is Sobol's first-order index. NaN if the constraints never let it move.
+        total: (m, d), the same with its interactions: Sobol's total index.
+        values: For each variable, the values through which it was moved.
+        curves: For each variable, the objectives' averages at those values, (values, d).
+        tied: The variables in a fixed sum. When one moves, the others make up for it in proportion.
+    """
+
+    variables: list[str]
+    objectives: list[str]
+    main: Array
+    total: Array
+    values: dict[str, list[Any]]
+    curves: dict[str, Array]
+    tied: list[str]
+
+    def __repr__(self) -> str:
+        return f"<Effects of {len(self.variables)} variables on {len(self.objectives)} objectives>"
+
+    def to_frame(self) -> Any:
+        """Return `total` as a pandas DataFrame, with a row a variable and a column an objective."""
+        return extra("pandas", "pandas").DataFrame(self.total, self.variables, self.objectives)
+
+
+def effects(predictor: Predictor) -> Effects:
+    """Move each variable through its range, and see what the models predict."""
+    require_results(predictor, "effects need")
+    problem = predictor.problem
+    space, objectives = problem.space, list(problem.outputs.objectives or ())
+
+    def predicted(U: Array) -> Array:
+        Y, region = predictor.mean(U, known=False), problem.region
+        if problem.known.any():  # a user's function need not cover what the candidates lack
+            rows = region.index(U) >= 0 if region.n_candidates else np.ones(len(U), dtype=bool)
+            Y[np.ix_(rows, problem.known)] = problem.known_values(U[rows])
+        return Y
+
+    sweeps = Sweeps(problem.region, predicted)
+    places, curves, main, total = zip(*map(sweeps.along, range(len(space.names))), strict=True)
+    values = [
+        [v.decode(u) for u in us.tolist()] for v, us in zip(space.variables, places, strict=True)
+    ]
+    return Effects(
+        list(space.names),
+        objectives,
+        np.array(main),
+        np.array(total),
+        dict(zip(space.names, values, strict=True)),
+        dict(zip(space.names, curves, strict=True)),
+        [space.names[j] for j in sweeps.tied],
+    )

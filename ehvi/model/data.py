@@ -1,0 +1,73 @@
+"""The evaluations as the arrays that the models read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array
+from ..campaign.evaluation import Evaluation
+from ..campaign.rounding import inside
+from ..problem.problem import Problem
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Points are in the unit cube, or outside it where results lie outside the present space.
+
+    `U` are the n points with a measurement. `results` are as measured, and `std` the given
+    standard errors: (n, r) each, NaN where there is none. `Y` are the minimised objectives, and `C`
+    the other results. `finished` adds the failures, and `succeeded` marks `U` among them. `asked`
+    are the points as they were proposed, where the lab then ran them otherwise.
+    """
+
+    U: Array
+    results: Array
+    std: Array
+    Y: Array
+    C: Array
+    inside: NDArray[np.bool_]
+    finished: Array
+    succeeded: NDArray[np.bool_]
+    pending: Array
+    cancelled: Array
+    asked: Array
+
+    @property
+    def complete(self) -> NDArray[np.bool_]:
+        """Which rows of `U` have every result."""
+        return np.asarray(~np.isnan(self.results).any(axis=1))
+
+    @classmethod
+    def gather(cls, problem: Problem, evaluations: Iterable[Evaluation]) -> "Observations":
+        """Stack the evaluations, keeping their order."""
+        space, outputs, evaluations = problem.space, problem.outputs, list(evaluations)
+
+        def places(some: Iterable[Evaluation]) -> Array:
+            return np.array([e.u for e in some]).reshape(-1, len(space.names))
+
+        finished = [e for e in evaluations if e.finished]
+        measured = [e for e in finished if e.y is not None]
+        succeeded = np.array([e.y is not None for e in finished], dtype=bool)
+        everywhere = places(finished)
+        U = everywhere[succeeded]
+        results = np.array([e.y for e in measured]).reshape(len(U), len(outputs.names))
+        std = np.full(results.shape, np.nan)
+        for k, e in enumerate(measured):
+            if e.std is not None:
+                std[k] = e.std
+        moved = [e.asked for e in finished if e.asked is not None and e.asked != e.values]
+        return cls(
+            U=U,
+            results=results,
+            std=std,
+            Y=outputs.minimised(results),
+            C=results[:, len(outputs.objectives or ()) :],
+            inside=inside(problem, measured, U),
+            finished=everywhere,
+            succeeded=succeeded,
+            pending=places(e for e in evaluations if e.status == "pending"),
+            cancelled=places(e for e in evaluations if e.status == "cancelled"),
+            asked=space.encode_many(moved),
+        )

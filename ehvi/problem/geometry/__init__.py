@@ -1,0 +1,1 @@
+"""Which points are allowed: boxes, polytopes, lattices and lists of candidates."""

@@ -1,0 +1,113 @@
+"""A list of candidates: their values as given, their points, and a way to find them again."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._arrays import Array
+from ..reading import labels
+from ..space import Space, Values
+from ..variables import Categorical, Integer, Variable
+
+
+def _columns(space: Space, given: Any) -> list[Any]:
+    """Return the candidates as one sequence for each variable."""
+    names = space.names
+    if labels.is_frame(given) or isinstance(given, Mapping):
+        keys = list(given.columns if labels.is_frame(given) else given)
+        missing = [name for name in names if name not in keys]
+        if missing and space.named and any(isinstance(key, str) for key in keys):
+            raise ValueError(f"candidates has the columns {keys}, and lacks {missing}")
+        chosen = labels.Row(tuple(keys), keys).arranged("candidates", names)
+        columns = [given[key] for key in chosen]
+        for key in chosen[1:] if isinstance(given, Mapping) else ():
+            first, other = (f"candidates[{k!r}]" for k in (chosen[0], key))
+            labels.require_same_rows(other, given[key], first, columns[0])
+    elif np.ma.is_masked(given):
+        raise ValueError("candidates has masked values: leave their rows out")
+    elif isinstance(given, np.ndarray) and given.dtype.names:
+        return _columns(space, {name: given[name] for name in given.dtype.names})
+    elif isinstance(given, str | bytes) or not hasattr(given, "__len__"):
+        raise ValueError(
+            f"candidates must be a DataFrame, a list of dicts or an array, not {given!r}"
+        )
+    elif not len(given):
+        columns = [[] for _ in names]
+    elif isinstance(given, Sequence) and hasattr(given[0], "keys"):
+        for k, row in enumerate(given):
+            if missing := [name for name in names if not hasattr(row, "keys") or name not in row]:
+                raise ValueError(f"candidates row {k} lacks {missing}")
+        columns = [[row[name] for row in given] for name in names]
+    elif isinstance(given, Sequence) and hasattr(given[0], "_asdict"):
+        return _columns(space, dict(zip(given[0]._asdict(), zip(*given, strict=True), strict=True)))
+    else:
+        array = given if isinstance(given, np.ndarray) else np.array(given, dtype=object)
+        array = array[:, None] if array.ndim == 1 == len(names) else array
+        if array.ndim != 2:
+            raise ValueError(
+                f"candidates has shape {array.shape}, but needs rows of {len(names)} values"
+            )
+        columns = list(np.asarray(array).T)
+    if len(columns) != len(names):
+        raise ValueError(
+            f"candidates has {len(columns)} columns, but there are {len(names)} variables"
+        )
+    if not all(hasattr(c, "__len__") and not isinstance(c, str) for c in columns):
+        raise ValueError("candidates is a dict, so it needs a list of values for each variable")
+    if len(lengths := {len(column) for column in columns}) > 1:
+        raise ValueError(f"candidates has columns of different lengths: {sorted(lengths)}")
+    return columns
+
+
+def _checked(name: str, variable: Variable, column: Any) -> NDArray[Any]:
+    """Return a copy of a column, as its variable holds the values."""
+    if not isinstance(variable, Categorical):
+        array = np.array(column if hasattr(column, "dtype") else np.fromiter(column, object))
+        if array.dtype == object and {*map(type, array)} <= {int, float, np.int64, np.float64}:
+            plain = np.array(array.tolist())
+            array = plain if (plain == array).all() else array  # floats cannot hold every integer
+        if array.dtype.kind in "iuf":
+            good = np.isfinite(array) & ((array > 0) | (not getattr(variable, "log", False)))
+            if (good & ((np.rint(array) == array) | (not isinstance(variable, Integer)))).all():
+                return array
+    # pandas turns None into NaN.
+    gap_is_none = isinstance(variable, Categorical) and None in variable.choices
+    values = np.empty(len(column), dtype=object)
+    for k, value in enumerate(column.tolist() if hasattr(column, "tolist") else column):
+        try:
+            gap = gap_is_none and isinstance(value, float) and np.isnan(value)
+            values[k] = variable.check(None if gap else value)
+        except ValueError as error:
+            raise ValueError(f"candidates row {k}, variable {name}: {error}") from None
+    return values
+
+
+class Pool:
+    """`U` has a point for each row, and `firsts` the first row that has the same point."""
+
+    def __init__(self, space: Space, candidates: Any) -> None:
+        self._space = space
+        given = zip(space.names, space.variables, _columns(space, candidates), strict=True)
+        self._columns = [_checked(*column) for column in given]
+        if not len(self._columns[0]):
+            raise ValueError("candidates is empty")
+        self.U = np.empty((len(self._columns[0]), len(space.names)))
+        for j, variable in enumerate(space.variables):
+            self.U[:, j] = variable.encode_many(self._columns[j])
+        self._keys, self._rows, groups = np.unique(
+            space.keys(self.U), return_index=True, return_inverse=True
+        )
+        self.firsts = self._rows[groups]
+
+    def index(self, U: Array) -> NDArray[np.intp]:
+        """Return each point's first row, or -1."""
+        keys = self._space.keys(U)
+        places = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        return np.where(self._keys[places] == keys, self._rows[places], -1)
+
+    def values(self, row: int) -> Values:
+        """Return a row's values."""
+        pairs = zip(self._space.variables, self._columns, strict=True)
+        return tuple(variable.check(column[row]) for variable, column in pairs)

@@ -1,0 +1,185 @@
+"""The part of the space that may be proposed: a box, what constraints leave of it, or a list."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._arrays import Array
+from ..._warning import warn
+from ..constraints import AtMost, Linear, sort_out
+from ..space import Space, Values
+from ..variables import Real
+from .feasible import Feasible
+from .lattice import Undecided
+from .pool import Pool
+from .precision import keeps
+
+MOST_LISTED = 1_000_000
+_FEW_POINTS = 3000  # a constrained grid with no more than these is scored whole
+
+
+class Region:
+    """`declared` are the constraints that a store can keep, and `functions` the others.
+
+    Functions cost a call a point, so only `excess`, `allows` and `offers` heed them.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        declared: tuple[Linear | AtMost, ...] = (),
+        functions: tuple[Callable[[Any], Any], ...] = (),
+        pool: Pool | None = None,
+    ) -> None:
+        self.space, self.declared, self.functions, self._pool = space, declared, functions, pool
+        self.n_candidates = 0 if pool is None else len(pool.U)
+        self.feasible = Feasible(space, declared) if declared else None
+
+    @property
+    def is_box(self) -> bool:
+        """Whether nothing but functions narrows the space."""
+        return not (self.declared or self.n_candidates)
+
+    @property
+    def dimension(self) -> int:
+        """The number of variables that can change independently."""
+        return int((~self.space.fixed).sum()) - (self.feasible.equalities if self.feasible else 0)
+
+    @property
+    def firsts(self) -> NDArray[np.intp]:
+        """For each candidate, the first one that is the same point."""
+        return np.empty(0, dtype=np.intp) if self._pool is None else self._pool.firsts
+
+    def keeps(self, U: Array, told: bool = True) -> NDArray[np.bool_]:
+        """Say which points keep the declared constraints: if `told`, to a lab's rounding."""
+        kept = np.ones(len(U), dtype=bool)
+        for constraint in self.declared:
+            kept &= keeps(self.space, constraint, U, told)
+        return kept
+
+    def excess(self, u: Array) -> float:
+        """Return 0 if the functions allow a point, and else by how much they fail, or 1."""
+        return self._excess(self.values(u)) if self.functions else 0.0
+
+    def _excess(self, values: Values) -> float:
+        total = 0.0
+        for function in self.functions:
+            answer = function(self.space.present(values))
+            for part in map(np.asarray, answer if isinstance(answer, list | tuple) else [answer]):
+                if part.dtype.kind not in "biuf":
+                    raise ValueError(
+                        f"known_constraints must return bools or numbers, not {answer!r}"
+                    )
+                total += float((~part if part.dtype == bool else np.maximum(part, 0)).sum())
+            if total:  # a later function may count on this one
+                return np.inf if np.isnan(total) else total
+        return total
+
+    def allows(self, U: Array) -> NDArray[np.bool_]:
+        """Say which points keep the declared constraints and the functions."""
+        allowed = self.keeps(U)
+        if self.functions:
+            allowed[allowed] = [not self.excess(u) for u in U[allowed]]
+        return allowed
+
+    def offers(self, values: Values) -> bool:
+        """Say whether a point may be run, on the variables' steps or not."""
+        U = self.space.encode(values)[None]
+        if self.n_candidates and self.index(U)[0] < 0:
+            return False
+        return bool((self.space.contains(U) & self.keeps(U))[0]) and not self._excess(values)
+
+    def index(self, U: Array) -> NDArray[np.intp]:
+        """Return each point's row among the candidates, or -1."""
+        return np.full(len(U), -1) if self._pool is None else self._pool.index(U)
+
+    def values(self, u: Array) -> Values:
+        """Return a point's values; a candidate's are as they were given."""
+        if self._pool is not None and (row := self._pool.index(u[None])[0]) >= 0:
+            return self._pool.values(row)
+        return self.space.decode(u)
+
+    @cached_property
+    def listed(self) -> Array | None:
+        """All the points, if they are candidates or few; otherwise None."""
+        if self._pool is None:
+            return self.feasible.every_point(_FEW_POINTS) if self.feasible else None
+        U = self._pool.U
+        offered = (
+            (self.firsts == np.arange(len(U))) & self.space.contains(U) & self.keeps(U, told=False)
+        )
+        return U if offered.all() else U[offered]
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Return up to `count` random points, spread evenly."""
+        if (listed := self.listed) is not None:
+            return listed[rng.choice(len(listed), min(count, len(listed)), replace=False)]
+        U = self.space.filled(rng.random((count, (~self.space.fixed).sum())))
+        return self.feasible.draw(U, rng) if self.feasible else U
+
+    def sweep(self, rng: np.random.Generator) -> Iterator[Array]:
+        """Yield batches of the points that draws may have missed: all, if they can be listed."""
+        space, feasible, U = self.space, self.feasible, self.listed
+        if U is None and feasible:
+            U = feasible.every_point(MOST_LISTED)
+        elif U is None:
+            m = len(space.names)
+            U = space.crossed(np.zeros((1, m)), range(m), MOST_LISTED)
+        if U is not None:
+            yield U
+        elif feasible:
+            with suppress(Undecided):
+                yield from map(feasible.solve, rng.random((100, 1, len(space.names))))
+
+
+def _clash(space: Space, declared: tuple[Linear | AtMost, ...]) -> str:
+    """Name constraints that leave no point, although without any one of them the rest would."""
+    needed = list(declared)
+    for constraint in declared:
+        rest = [c for c in needed if c is not constraint]
+        if rest and Feasible(space, rest).is_empty():
+            needed = rest
+    named: dict[str, Any] = dict(zip(space.names, space.variables, strict=True))
+    named = {name: v for name, v in named.items() if any(name in c.names for c in needed)}
+    smooth = Space({name: Real(v.low, v.high) for name, v in named.items()})
+    cause = "bounds" if Feasible(smooth, needed).is_empty() else "steps and levels"
+    if len(needed) > 1:
+        return f"these cannot hold together, given the variables' {cause}: " + "; ".join(
+            map(str, needed)
+        )
+    message = f"{needed[0]} cannot hold, given the variables' {cause}"
+    if isinstance(needed[0], Linear) and cause == "bounds":
+        ends = [sorted([w * named[n].low, w * named[n].high]) for n, w in needed[0].weights.items()]
+        least, most = np.sum(ends, axis=0)
+        message += f", which let the sum run from {least:.10g} to {most:.10g}"
+    return message
+
+
+def allowed_region(space: Space, known_constraints: Any = None, candidates: Any = None) -> Region:
+    """Check the user's arguments, and return the region that they leave."""
+    declared, functions = sort_out(space, known_constraints)
+    pool = None if candidates is None else Pool(space, candidates)
+    region = Region(space, declared, functions, pool)
+    if pool is None:
+        if region.feasible and region.feasible.is_empty():
+            raise ValueError(f"known_constraints leave no point: {_clash(space, declared)}")
+        return region
+    outside = {
+        f"are outside what {name} may be": ~variable.contains(pool.U[:, j])
+        for j, (name, variable) in enumerate(zip(space.names, space.variables, strict=True))
+    }
+    if region.listed is None or not len(region.listed):
+        outside |= {f"break {c}": ~keeps(space, c, pool.U, told=False) for c in declared}
+        causes = (f"{rows.sum():,} {cause}" for cause, rows in outside.items() if rows.any())
+        raise ValueError(f"none of the {len(pool.U):,} candidates is allowed: {'; '.join(causes)}")
+    for (cause, rows), levels in zip(outside.items(), space.levels, strict=True):
+        if rows.any() and not levels:  # retiring a choice is meant to leave rows out
+            warn(
+                f"{rows.sum():,} candidates, first row {rows.argmax()}, {cause}; "
+                "they will not be proposed"
+            )
+    return region

@@ -1,0 +1,1 @@
+"""Reading points and results from arrays, dicts and pandas objects."""

@@ -1,0 +1,218 @@
+"""Reading what one evaluation returned, in any of the forms that `tell` takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import Array, numeric, require
+from ..outputs import Outputs, numbered
+from .labels import Row, labelled
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """All r results and their standard errors, NaN where not given. A failure has no `y`."""
+
+    y: Array | None
+    std: Array | None = None
+    message: str = ""
+
+
+def _numbers(what: str, values: Any, hint: str = "") -> Array:
+    if isinstance(values, list | tuple):
+        values = [np.nan if type(value).__name__ == "NAType" else value for value in values]
+    try:
+        return numeric(what, values).astype(float)
+    except ValueError as error:
+        raise ValueError(f"{error}{hint}") from None
+
+
+def _is_number(value: Any) -> bool:
+    return hasattr(value, "__float__") and not isinstance(value, str)
+
+
+class Reader:
+    """Reads results one by one. `outputs` learns the objectives' number and names from them.
+
+    `optional` names the known objectives, which a result may leave out. With `partial` it may leave
+    out any. `ignored` are names that may stand among the results, such as the variables'.
+    """
+
+    def __init__(
+        self,
+        outputs: Outputs,
+        optional: Sequence[str] = (),
+        partial: bool = False,
+        ignored: Sequence[str] = (),
+    ) -> None:
+        self.outputs, self._optional = outputs, optional
+        self._partial, self._ignored = partial, ignored
+
+    def read(self, y: Any, std: Any = None) -> Measurement:
+        """Return one result, or raise ValueError if it is malformed."""
+        if isinstance(y, BaseException):
+            return Measurement(None, message=f"{type(y).__name__}: {y}")
+        before, given, pairs = self.outputs, labelled(y), {}
+        parts = given if before.constraints and isinstance(given, tuple | list) else ()
+        if len(parts) == 2 and all(isinstance(part, Mapping) for part in parts):
+            given = {**parts[0], **parts[1]}
+        if isinstance(given, Mapping):  # an entry may be (value, standard error)
+            pairs = {key: v for key, v in given.items() if isinstance(v, tuple) and len(v) == 2}
+            given = {**given, **{key: pair[0] for key, pair in pairs.items()}}
+        if given is None or (row := self._row(given)) is None:
+            self.outputs = before
+            shown = dict(zip(*y, strict=True)) if isinstance(y, Row) else y
+            return Measurement(None, message=f"returned {shown}")
+        if errors := {key: pair[1] for key, pair in pairs.items() if key in self.outputs.names}:
+            if std is not None:
+                raise ValueError("standard errors are given twice: in y, and as std")
+            std = errors
+        return Measurement(row, None if std is None else self._errors(labelled(std)))
+
+    def _row(self, y: Any) -> Array | None:
+        """Return all results in one row, or None for a failure."""
+        hint = "; if it holds constraints, declare them by constraints=, and give errors as std="
+        hint = "" if self.outputs.constraints else hint
+        row = _numbers("y", self._flat(y), hint)
+        names = self.outputs.names
+        required = np.array([name not in self._optional for name in names], dtype=bool)
+        if self._optional and row.size == required.sum():
+            row = self._spread(row.ravel(), [n for n in names if n not in self._optional])
+        decisive = row.ravel()[required] if row.size == len(names) else row
+        if (np.isinf(decisive) if self._partial else ~np.isfinite(decisive)).any():
+            return None
+        if row.size not in (1, *row.shape):
+            raise ValueError(f"y has shape {row.shape}, but must be one row{hint}")
+        self._count(row.size)
+        return np.where(np.isinf(row), np.nan, row).ravel()
+
+    def _count(self, size: int) -> None:
+        """Check the number of results, from which the first one sets the number of objectives."""
+        outputs = self.outputs
+        d = size - len(outputs.constraints)
+        if outputs.objectives is None and d > 0:
+            self.outputs = replace(outputs, objectives=numbered("f", d))
+        elif d != len(outputs.objectives or ()) or d < 1:
+            wanted = f"{len(outputs.objectives or 'y')} objectives"
+            wanted += f" and {len(outputs.constraints)} constraints" if outputs.constraints else ""
+            source = "the length of ref" if outputs.ref and not outputs.named else ""
+            raise ValueError(
+                f"y has {size} values, but {wanted} are expected from "
+                f"{source or 'the arguments or earlier results'}"
+            )
+
+    def _flat(self, y: Any) -> Any:
+        """Return the values of a dict, a labelled row, or a pair (objectives, constraints)."""
+        constraints = self.outputs.constraints
+        if isinstance(y, Mapping):
+            self._adopt(tuple(str(key) for key in y if key not in constraints))
+            return self._by_name(y, self.outputs.names)
+        if isinstance(y, Row):
+            return self._by_label(y, constraints)
+        if not (constraints and isinstance(y, tuple | list) and len(y) == 2):
+            return y
+        first, second = map(labelled, y)
+        if isinstance(first, Mapping):
+            self._adopt(tuple(map(str, first)))
+            first = self._by_name(first, self.outputs.objectives or ())
+        elif isinstance(first, Row):
+            first = self._by_label(first, ())
+        if isinstance(second, Mapping):
+            second = self._by_name(second, constraints)
+        elif isinstance(second, Row):
+            second = self._arranged(second, constraints)
+        if (np.ndim(first) or np.ndim(second)) and np.size(second) != len(constraints):
+            raise ValueError(
+                f"y has {np.size(second)} constraint values, but {len(constraints)} were declared"
+            )
+        return [*np.ravel(first), *np.ravel(second)]
+
+    def _adopt(self, keys: tuple[str, ...]) -> None:
+        """Name unnamed objectives after the keys of the first dict."""
+        outputs = self.outputs
+        if outputs.named or not keys or set(keys) == set(outputs.objectives or ()):
+            return
+        if self._partial and (outputs.objectives is None or not set(keys) < set(outputs.names)):
+            raise ValueError("a partial result by name needs the names of all: give objectives=")
+        if outputs.labels and set(keys) == set(outputs.labels):
+            self.outputs = outputs.with_objectives(outputs.labels, named=True)
+        elif len(keys) == len(outputs.objectives or keys):
+            self.outputs = outputs.with_objectives(keys, named=True)
+
+    def _by_name(self, y: Mapping[Any, Any], names: Sequence[str]) -> list[Any]:
+        missing = [name for name in names if name not in y and name not in self._optional]
+        if missing and not self._partial:
+            raise ValueError(
+                f"y has the keys {list(y)}, and lacks {missing}; if they are not measured yet, "
+                "tell it with partial=True"
+            )
+        expected = (*self.outputs.names, *self._ignored)
+        strays = [k for k, v in y.items() if k not in expected and _is_number(v)]
+        if missing and strays:
+            raise ValueError(f"y has {strays}, but the results are named {list(names)}")
+        return [y.get(name, np.nan) for name in names]
+
+    def _by_label(self, y: Row, constraints: tuple[str, ...]) -> list[Any]:
+        outputs = self.outputs
+        objectives = outputs.objectives or numbered("f", len(y.labels) - len(constraints))
+        if not outputs.named and y.words and set(objectives).isdisjoint(y.labels):
+            # The first labels of unnamed objectives fix their order for later results.
+            first = tuple(label for label in y.labels if label not in constraints)
+            first = first[: len(objectives)] if len(first) == len(y.labels) else first
+            if len(first) != len(objectives) and not outputs.labels:
+                return y.values
+            objectives = outputs.labels or first
+            self.outputs = replace(outputs, labels=objectives)
+        counted = constraints == numbered("c", len(constraints)) or not outputs.named
+        if counted and set(objectives) & set(y.labels) and set(constraints).isdisjoint(y.labels):
+            rest = [value for label, value in zip(*y, strict=True) if label not in objectives]
+            if constraints and len(rest) == len(constraints):
+                return [*y.arranged("y", objectives), *rest]
+        return self._arranged(y, (*objectives, *constraints))
+
+    def _arranged(self, y: Row, names: tuple[str, ...]) -> list[Any]:
+        """Arrange a labelled row, which may lack what a dict may lack."""
+        found = y.named("y", names)
+        if found and (self._partial or set(names) <= {*found, *self._optional}):
+            return self._by_name(dict(zip(*y, strict=True)), names)
+        if len(y.labels) < len(names) and not found:
+            names = tuple(name for name in names if name not in self._optional)
+        return y.arranged("y", names)
+
+    def _spread(self, values: Array, names: Sequence[str]) -> Array:
+        """Return a row of all results from the values of some."""
+        given = dict(zip(names, values, strict=True))
+        return np.array([given.get(name, np.nan) for name in self.outputs.names])
+
+    def _errors(self, std: Any) -> Array | None:
+        """Return the standard errors of all results, NaN where none is given."""
+        outputs, names = self.outputs, list(self.outputs.names)
+        if isinstance(std, Row):  # as `Result.to_frame` labels them
+            plain = {f"{name}_std": name for name in names if f"{name}_std" not in names}
+            std = Row(tuple(plain.get(label, label) for label in std.labels), std.values)
+        if isinstance(std, Row) and outputs.labels and set(names).isdisjoint(std.labels):
+            names[: len(outputs.labels)] = outputs.labels
+        if isinstance(std, Row) and std.named("std", names):
+            std = dict(zip(*std, strict=True))
+        if isinstance(std, Mapping):
+            if unknown := [key for key in std if key not in names]:
+                raise ValueError(f"std has {unknown}, but the results are named {names}")
+            std = [std.get(name, np.nan) for name in names]
+        row = _numbers("std", std.values if isinstance(std, Row) else std)
+        require("std", row, np.isnan(row) | ((row >= 0) & (row < np.inf)), "finite, not negative")
+        if row.ndim:  # it covers all results or the objectives, with or without the known ones
+            covered = {outputs.names, outputs.objectives or ()}
+            covered |= {tuple(n for n in some if n not in self._optional) for some in covered}
+            fitting = [some for some in covered if row.shape == (len(some),)]
+            if len(fitting) != 1:
+                raise ValueError(
+                    f"std has shape {row.shape}, but the results are {names}; give one number, a "
+                    "row or a dict, or else a row or a dict for each point"
+                )
+            if isinstance(std, Row):
+                called = dict(zip(outputs.names, names, strict=True))
+                std.arranged("std", [called[name] for name in fitting[0]])
+            row = self._spread(row, fitting[0])
+        return None if np.isnan(row).all() else np.full(len(names), row)

@@ -1,0 +1,1 @@
+"""The default model: a Gaussian process with a polynomial trend, fitted by its posterior mode."""

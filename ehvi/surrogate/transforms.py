@@ -1,0 +1,123 @@
+"""The scales on which a result y may be Gaussian.
+
+    identity    y = W
+    log         y = shift + sign exp(W)
+    root        y = shift + sign max(W, 0)^2
+
+A sign of 1 draws the high values together, and -1 the low ones.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+
+_POWERS = {"identity": 1.0, "log": 0.0, "root": 0.5}
+_LARGEST = 700  # exponent
+
+
+class TransformKind(NamedTuple):
+    """A scale without its shift."""
+
+    kind: str = "identity"
+    sign: float = 1.0
+
+
+@dataclass(frozen=True)
+class OutputTransform:
+    """How a result follows from its model's Gaussian W."""
+
+    kind: str = "identity"
+    sign: float = 1.0
+    shift: float = 0.0
+
+    def result(self, latent: Array) -> Array:
+        """Return y."""
+        if self.kind == "identity":
+            return latent
+        size = (
+            np.exp(np.minimum(latent, _LARGEST))
+            if self.kind == "log"
+            else np.maximum(latent, 0) ** 2
+        )
+        return self.shift + self.sign * size
+
+    def gaussian(self, y: Array) -> Array:
+        """Return W, which is -inf for a value beyond the shift."""
+        if self.kind == "identity":
+            return y
+        size = self.sign * (y - self.shift)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            latent = np.log(size) if self.kind == "log" else np.sqrt(size)
+        return np.where(size <= 0, -np.inf, latent)
+
+    def summary(self, mean: Array, std: Array) -> tuple[Array, Array]:
+        """Return y's median, and half the width of its central 68 %, from W's mean and std.
+
+        These are y's own mean and std on the identity. On a log scale those would describe only
+        the far tail, wherever the model is unsure.
+        """
+        if self.kind == "identity":
+            return mean, std
+        return self.result(mean), np.abs(self.result(mean + std) - self.result(mean - std)) / 2
+
+
+class Warped(NamedTuple):
+    """Values on a scale, their log slopes, and the derivatives of both by the log margin."""
+
+    w: Array
+    log_slope: Array
+    d_w: Array
+    d_log_slope: Array
+
+
+class BoxCox:
+    """Measures values as x, which is 0 at the end where a shape's shift lies, and 1 at the median.
+
+    The shift is a margin beyond that end. On every scale, w has the slope 1 at the median.
+    `reach` holds values that the scale must be able to take, besides y.
+    """
+
+    def __init__(self, shape: TransformKind, y: Array, reach: Array) -> None:
+        self.shape, self._power = shape, _POWERS[shape.kind]
+        reach = reach[: 0 if shape.kind == "identity" else None]
+        self._end = min((shape.sign * y).min(), (shape.sign * reach).min(initial=np.inf))
+        distances = shape.sign * y / 2 - self._end / 2  # halves cannot overflow
+        apart = np.sort(distances[distances > 0])
+        self._half = apart[(len(apart) - 1) // 2]
+        self._nearest = apart[0] / self._half / 2
+
+    @property
+    def unit(self) -> float:
+        """The size of x = 1, in the units of y."""
+        return float(2 * self._half)
+
+    def x(self, y: Array) -> Array:
+        """Return x, short of values whose squares would overflow."""
+        with np.errstate(over="ignore"):
+            return np.minimum((self.shape.sign * y / 2 - self._end / 2) / self._half, 1e100)
+
+    def warp(self, x: Array, margin: float) -> Warped:
+        """Return the Box-Cox transform of x + margin."""
+        power, size = self._power, 1 + margin
+        if power == 1:
+            return Warped(x - 1, *np.zeros((3, len(x))))
+        a = (x + margin) / size
+        w = size * (np.log(a) if power == 0 else (a**power - 1) / power)
+        d_w = margin * (w / size + a**power * (1 / a - 1))
+        # At the end itself the slope has no bound, and a likelihood could live on that alone.
+        a = (np.maximum(x, self._nearest) + margin) / size
+        return Warped(w, (power - 1) * np.log(a), d_w, (power - 1) * margin / size * (1 / a - 1))
+
+    def scale(self, margin: float) -> tuple[OutputTransform, float, float]:
+        """Return the scale, and the offset and gain for which W = offset + gain w."""
+        kind, sign = self.shape
+        if kind == "identity":
+            return OutputTransform(), self._end + self._half + self._half, self.unit
+        size = self.unit * (1 + margin)
+        scale = OutputTransform(kind, sign, sign * (self._end - self.unit * margin))
+        if kind == "log":
+            return scale, np.log(size), 1 / (1 + margin)
+        return scale, np.sqrt(size), np.sqrt(size) / (2 + 2 * margin)
