@@ -1,22 +1,20 @@
-"""A campaign in motion: its ledger and its proposer, under one lock."""
+"""A campaign in motion: its ledger and its planner, under one lock."""
 
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .._arrays import Array
 from .._warning import warn
 from ..campaign import amending, telling
 from ..campaign.evaluation import Evaluation
 from ..campaign.ledger import Ledger
 from ..campaign.store import StoreError
-from ..model.data import Observations
-from ..model.predictor import Predictor
 from ..model.settings import Settings
 from ..problem.problem import Problem
 from ..problem.reading.batches import Points
 from ..problem.reading.measurement import Measurement, Reader
-from ..proposal.proposer import Proposer
+from ..proposal.request import Request
+from .planner import Planner
 from .result import Result
 
 Told = Sequence[tuple[Any, Any]]  # for each point, y and std as the user gave them
@@ -26,9 +24,7 @@ class Engine:
     """What `Optimizer` and `optimize` both drive."""
 
     def __init__(self, ledger: Ledger, settings: Settings, seed: int) -> None:
-        self._ledger, self._settings, self._seed = ledger, settings, seed
-        self._proposer = Proposer(ledger.problem, settings, seed)
-        self._corrections = ledger.corrections
+        self._ledger, self._planner = ledger, Planner(settings, seed)
         self._lock = threading.RLock()
         if ledger.problem.sources and ledger.has_results:
             self._change(amending.renew_known)
@@ -48,40 +44,31 @@ class Engine:
         for note in dict.fromkeys(notes or ()):
             warn(note)
 
-    def claim(self, budget: int | None = None) -> Evaluation | None:
+    def claim(
+        self, budget: float | None = None, request: Request | None = None
+    ) -> Evaluation | None:
         """Return a pending Evaluation for the caller to run, or None if `budget` allows no more."""
-        ledger, proposal = self._ledger, None
+        ledger, planner, proposal = self._ledger, self._planner, None
+        request = request or Request()
         with self._lock:
             # The store is not locked while we think, so another process may get in first.
             while True:
                 with ledger.transaction():
                     abandoned, count = ledger.abandoned(), len(ledger.evaluations)
-                    spent = count - ledger.counts["cancelled"] - len(abandoned)
-                    if budget is not None and spent >= budget:
+                    if not (left := planner.left(ledger, abandoned, budget)):
                         return None
-                    offers = self.problem.region.offers
-                    claimed = next((e for e in abandoned if offers(e.values)), None)
+                    suitable = (e for e in abandoned if planner.suits(ledger, e, request, left))
+                    claimed = next(suitable, None)
                     if not claimed and proposal and proposal.number == count:
                         claimed = proposal
                     if claimed:
                         ledger.put(claimed)
                         break
-                proposal = self._propose(count)
+                proposal = planner.propose(ledger, count, request, left)
             notes = [] if claimed is proposal else telling.maybe_run(ledger, claimed)
         for note in notes:
             warn(note)
         return claimed
-
-    def _propose(self, number: int) -> Evaluation:
-        ledger, problem = self._ledger, self.problem
-        # Models that were fitted to a mistake would be a bad start for the next fit.
-        if self._proposer.problem is not problem or self._corrections != ledger.corrections:
-            self._proposer = Proposer(problem, self._settings, self._seed)
-            self._corrections = ledger.corrections
-        values = self._proposer.propose(ledger.evaluations.values())
-        for name in problem.sources:  # a fault of theirs must not cost an experiment
-            problem.known_value(name, values)
-        return Evaluation(number, values, problem.space.encode(values))
 
     def _read(self, told: Told, partial: bool) -> list[Measurement]:
         """Read results inside a transaction, and stage what they show of the objectives."""
@@ -158,20 +145,7 @@ class Engine:
     def result(self) -> Result:
         """Return what has been found, as of the last transaction."""
         with self._lock:
-            return Result(self.problem, self._ledger.evaluations.values())
-
-    def predict(self, points: Points) -> tuple[Array, Array]:
-        """Return the objectives' means and stds, (n, d) each."""
-        with self._lock:
-            problem = self.problem
-            data = Observations.gather(problem, self._ledger.evaluations.values())
-        predictor = Predictor(problem, self._settings, data)
-        mean, std = predictor.predict(problem.space.encode_many(points.values))
-        # The models know a function only at the nearest point that could be proposed.
-        for name in (name for name, source in problem.sources.items() if callable(source)):
-            k = problem.outputs.names.index(name)
-            mean[:, k] = [problem.known_value(name, values) for values in points.values]
-        return mean, std
+            return self._planner.result(self._ledger)
 
     def leave_store(self) -> None:
         """Go on in memory alone."""

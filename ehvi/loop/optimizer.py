@@ -215,9 +215,7 @@ class Optimizer:
 
         On a learnt log or root scale they are the median, and half the width of the central 68 %.
         """
-        self.engine.refresh()
-        mean, std = self.engine.predict(points := self._parse(x))
-        return (mean, std) if points.is_batch else (mean[0], std[0])
+        return self.result().predict(x)
 
     def result(self) -> Result:
         """Return what has been found so far."""

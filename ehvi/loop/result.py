@@ -17,6 +17,7 @@ from ..model.data import Observations
 from ..model.predictor import Predictor
 from ..model.settings import Settings
 from ..problem.problem import Problem
+from ..problem.reading.batches import Points
 from .outcomes import Outcomes
 
 if TYPE_CHECKING:
@@ -37,12 +38,17 @@ class Result(Outcomes):
 
     stop_reason: str | None
 
-    def __init__(self, problem: Problem, evaluations: Iterable[Evaluation]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        evaluations: Iterable[Evaluation],
+        predictor: Predictor | None = None,
+    ) -> None:
         evaluations = list(evaluations)
         self._space, self._finished = problem.space, [e for e in evaluations if e.finished]
         self.evaluations = self._finished + [e for e in evaluations if e.status == "pending"]
-        self.predictor = Predictor(
-            problem, Settings(), Observations.gather(problem, self.evaluations)
+        self.predictor = predictor or Predictor(
+            problem, Settings(), Observations.gather(problem, evaluations)
         )
         data, self.stop_reason = self.predictor.data, None
         within = inside(problem, self._finished, data.finished)
@@ -144,6 +150,20 @@ class Result(Outcomes):
                 name += "_"
             table[name] = column
         return pandas.DataFrame(table)
+
+    def predict(self, x: Any) -> tuple[Array, Array]:
+        """Return `(mean, std)` of the objectives as measured: (d,) each, or (n, d) for a batch.
+
+        On a learnt log or root scale they are the median, and half the width of the central 68 %.
+        """
+        problem = self.predictor.problem
+        points = Points(problem.space, x, problem.labels)
+        mean, std = self.predictor.predict(problem.space.encode_many(points.values))
+        # The models know a function only at the nearest point that could be proposed.
+        for name in (name for name, source in problem.sources.items() if callable(source)):
+            k = problem.outputs.names.index(name)
+            mean[:, k] = [problem.known_value(name, values) for values in points.values]
+        return (mean, std) if points.is_batch else (mean[0], std[0])
 
     def cross_validation(self) -> "CrossValidation":
         """Return each result as the models predict it without having seen it, and their scores."""

@@ -46,7 +46,7 @@ class ModelFitter:
 
     def fit(self, data: Observations) -> "FittedModels":
         """Return what the models make of the data. Pending points play no part in it."""
-        if self._last is None or not _same_results(self._last.data, data):
+        if self._last is None or not same_results(self._last.data, data):
             space, settings = self._problem.space, self._settings
             idle = space.fixed & (data.finished == data.finished[:1]).all(axis=0)
             # Ordinary Kriging has no place for standard errors.
@@ -64,7 +64,8 @@ class ModelFitter:
         return self._last
 
 
-def _same_results(a: Observations, b: Observations) -> bool:
+def same_results(a: Observations, b: Observations) -> bool:
+    """Say whether the same models serve both. They may differ in their pending points."""
     names = ("finished", "succeeded", "results", "std")
     return all(np.array_equal(getattr(a, n), getattr(b, n), equal_nan=True) for n in names)
 

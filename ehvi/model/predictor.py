@@ -8,25 +8,37 @@ import numpy as np
 from .._arrays import Array, Mask
 from ..problem.problem import Problem
 from .data import Observations
-from .fitted import FittedModels, ModelFitter, one_blas_thread
+from .fitted import FittedModels, ModelFitter, one_blas_thread, same_results
 from .settings import Settings
 
 _Z95 = 1.959963984540054
 
 
 class Predictor:
-    """Models of its own, fitted on first use: updating a proposer's would change the run.
+    """A snapshot of the models, which are fitted on first use.
 
     Values are as measured, in the user's units and directions. A result that fewer than two rows
     have is predicted as NaN.
     """
 
-    def __init__(self, problem: Problem, settings: Settings, data: Observations) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        data: Observations,
+        previous: "Predictor | None" = None,
+    ) -> None:
+        """Share the fit of `previous` if it has the same results."""
         self.problem, self.settings, self.data = problem, settings, data
+        self._fitter: ModelFitter = (
+            previous._fitter
+            if previous and previous.problem is problem and same_results(previous.data, data)
+            else ModelFitter(problem, settings)
+        )
 
     @cached_property
     def _models(self) -> FittedModels:
-        return ModelFitter(self.problem, self.settings).fit(self.data)
+        return self._fitter.fit(self.data)
 
     def fitted(self) -> FittedModels:
         """Return the models, or raise if there is too little to fit them to."""
