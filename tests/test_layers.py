@@ -5,8 +5,8 @@ from importlib.util import resolve_name
 
 from tests.helpers import ROOT
 
-LAYERS = "_core criteria surrogate search problem campaign model proposal diagnostics loop tables"
-LAYERS = [*LAYERS.split(), "plot", "report", "cli", "integrations"]
+LAYERS = "_core criteria surrogate search problem campaign model proposal diagnostics"
+LAYERS = [*LAYERS.split(), "simulation", "loop", "tables", "plot", "report", "cli", "integrations"]
 # `Result.report` hands the result to the page's writer, which it loads when it is called.
 UPWARD = {("ehvi/loop/result.py", "report")}
 SOURCES = {

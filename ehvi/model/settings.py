@@ -7,7 +7,8 @@ from .._arrays import one_of, whole_number
 from ..surrogate.family import MODELS
 from ..surrogate.kriging.fits import FITS
 
-_CHOICES = {
+PRESETS = ("default", "paper")
+CHOICES = {
     "criterion": ("ehvi", "poi"),
     "model": MODELS,
     "fit": FITS,
@@ -31,11 +32,11 @@ class Settings:
     def choose(cls, preset: str, **choices: Any) -> Self:
         """Return a preset, changed by the choices that are not None."""
         settings = cls()
-        if one_of("preset", preset, ("default", "paper")) == "paper":
+        if one_of("preset", preset, PRESETS) == "paper":
             settings = cls("ehvi", "gaussian", "nelder-mead", "cma", 30, 1, plain=True)
         checked: dict[str, Any] = {
-            name: one_of(name, value, _CHOICES[name])
-            if name in _CHOICES
+            name: one_of(name, value, CHOICES[name])
+            if name in CHOICES
             else whole_number(name, value)
             for name, value in choices.items()
             if value is not None
