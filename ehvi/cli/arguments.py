@@ -2,15 +2,25 @@
 
 import argparse
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
 from ..tables.cells import key
 from . import syntax
-from .plan import METHODS, SINGLES, Plan
-from .planfile import CHOICES
+from .plan import CHOICES, METHODS, SINGLES, Plan
 
+# Each is a module here, with `add_flags(parser)` and `run(options)`, which may return an exit code.
+COMMANDS = {
+    "init": "keep the flags in a file beside the table, and make the table if need be",
+    "suggest": "propose the next experiments",
+    "front": "print the non-dominated rows",
+    "report": "write a page to decide from",
+    "run": "optimise a program, such as a solver",
+    "status": "show how a run is getting on",
+}
+_SWITCH = argparse.BooleanOptionalAction
 # A script may have shortened these, and newer flags must not make that ambiguous.
 _FIRST = [
     "--maximize",
@@ -65,121 +75,104 @@ def _std(text: str) -> str | float:
     return syntax.number(text) if syntax.is_numeral(text) else text
 
 
-def _campaign() -> _Parser:
-    """Return the flags that every command has."""
-    parser = _Parser(add_help=False)
-    parser.add_argument("file", type=Path, help="a CSV or xlsx table, one row an experiment")
-    parser.add_argument(
-        "--config",
-        type=Path,
-        metavar="FILE",
-        help="the campaign's file, if it is not NAME.ehvi.toml",
-    )
+def _repeatable(group: Any) -> Callable[..., None]:
+    def add(flag: str, read: Any, metavar: str, help: str, dest: str = "") -> None:
+        options = {"action": "append", "default": [], "type": read, "metavar": metavar}
+        group.add_argument(flag, dest=dest or flag[2:], help=help, **options)
 
-    def repeated(flag: str, read: Any, metavar: str, help: str, dest: str = "") -> None:
-        add(
-            flag,
-            dest=dest or flag[2:],
-            action="append",
-            default=[],
-            type=read,
-            metavar=metavar,
-            help=help,
-        )
+    return add
 
-    add = parser.add_argument_group("results (repeat a flag for more columns)").add_argument
-    number = _named(syntax.number, last=True)
-    repeated("--maximize", lambda name: (name, "maximize"), "COLUMN", "an objective", "objectives")
-    repeated("--minimize", lambda name: (name, "minimize"), "COLUMN", "an objective", "objectives")
-    repeated(
-        "--target", number, "COLUMN=VALUE", "an objective to bring close to a value", "objectives"
-    )
-    repeated("--ref", number, "COLUMN=VALUE", "an objective's worst value of interest")
-    repeated("--std", _named(_std), "COLUMN=ERRORS", "its standard errors: a column or a number")
-    repeated(
-        "--known", _named(str, ""), "COLUMN[=SUM]", "an objective from the candidates, or as 2*A+B"
-    )
-    add("--noisy", action=argparse.BooleanOptionalAction, help="the results have measurement noise")
 
-    add = parser.add_argument_group("variables").add_argument
-    forms = "20:90, 20:90:STEP, 1:8:int, 0.01:1:log, A,B,C or 1,2,5:ordered; or as in the table"
-    repeated("--vary", _named(syntax.vary, syntax.Vary()), "COLUMN[=VALUES]", forms)
-    repeated(
-        "--mixture", _checked(syntax.mixture), "A,B,C=TOTAL", "variables with a fixed sum", "limits"
-    )
+def add_problem_flags(parser: argparse.ArgumentParser, table: bool = False) -> None:
+    """Add the flags that declare results and variables; with `table`, those that need one too."""
+    group = parser.add_argument_group("results (repeat a flag for more columns)")
+    add, number = _repeatable(group), _named(syntax.number, last=True)
+    add("--maximize", lambda name: (name, "maximize"), "COLUMN", "an objective", "objectives")
+    add("--minimize", lambda name: (name, "minimize"), "COLUMN", "an objective", "objectives")
+    add("--target", number, "COLUMN=VALUE", "an objective to bring close to a value", "objectives")
+    add("--ref", number, "COLUMN=VALUE", "an objective's worst value of interest")
+    if table:
+        add("--std", _named(_std), "COLUMN=ERRORS", "its standard errors: a column or a number")
+        forms = "an objective from the candidates, or as 2*A+B"
+        add("--known", _named(str, ""), "COLUMN[=SUM]", forms)
+    group.add_argument("--noisy", action=_SWITCH, help="the results have measurement noise")
+
+    group = parser.add_argument_group("variables")
+    add = _repeatable(group)
+    forms = "20:90, 20:90:STEP, 1:8:int, 0.01:1:log, A,B,C or 1,2,5:ordered"
+    forms += "; or as in the table" * table
+    add("--vary", _named(syntax.vary, syntax.Vary()), "COLUMN[=VALUES]", forms)
+    add("--mixture", _checked(syntax.mixture), "A,B,C=TOTAL", "parts with a fixed sum", "limits")
     forms = '"A + 2*B <= 50", "at most 2 of A,B,C", or on a result "purity >= 95"'
-    repeated("--limit", _checked(_limit), "LIMIT", forms, "limits")
-    add(
-        "--candidates",
-        nargs="?",
-        const=True,
-        type=Path,
-        metavar="FILE",
-        help="choose among its rows; without FILE, among this table's rows without results",
-    )
-    repeated("--descriptors", _named(Path), "COLUMN=FILE", "numbers that describe each choice")
-
-    add = parser.add_argument_group("reading the table").add_argument
-    meanings = "a number, pending, missing, failed; skip or keep for its row"
-    repeated("--word", _named(syntax.meaning, last=True), "WORD=MEANING", meanings, "words")
-    add(
-        "--decimal", choices=CHOICES["decimal"], metavar="MARK", help="'.' or ',', if it is unclear"
-    )
-    add("--encoding", help="for a text file that is not UTF-8, UTF-16 or Windows-1252")
-    add("--sheet", help="the sheet of an xlsx file")
-    add("--no-header", dest="header", action="store_false", default=None, help="every row is data")
-    add("--skip-hidden", action=argparse.BooleanOptionalAction, help="leave out hidden rows")
-    return parser
+    add("--limit", _checked(_limit), "LIMIT", forms, "limits")
+    if table:
+        group.add_argument(
+            "--candidates",
+            nargs="?",
+            const=True,
+            type=Path,
+            metavar="FILE",
+            help="choose among its rows; without FILE, among this table's rows without results",
+        )
+        add("--descriptors", _named(Path), "COLUMN=FILE", "numbers that describe each choice")
 
 
-def _search() -> _Parser:
-    parser = _Parser(add_help=False)
+def add_search_flags(parser: argparse.ArgumentParser, table: bool = False) -> None:
+    """Add the flags that choose the method; with `table`, the size of a round too."""
     add = parser.add_argument_group("the search").add_argument
-    add("-n", type=int, help="how many experiments a round has (default 1)")
+    if table:
+        add("-n", type=int, help="how many experiments a round has (default 1)")
     add("--seed", type=int, help="which random numbers (default 0)")
     add("--initial", type=int, metavar="COUNT", help="how many are spread out before models choose")
     for name in METHODS:
         add(f"--{name}", choices=CHOICES[name], help="as for ehvi.Optimizer")
-    return parser
 
 
-def _parser() -> argparse.ArgumentParser:
-    top = _Parser(prog="ehvi", description="A campaign of experiments, kept in a spreadsheet.")
-    top.add_argument("--version", action="version", version=__version__)
-    commands = top.add_subparsers(dest="command", required=True)
+def add_table_flags(parser: argparse.ArgumentParser, output: str = "") -> None:
+    """Add the table and all that describes it; and -o, if `output` says what that writes."""
+    add = parser.add_argument
+    add("file", type=Path, help="a CSV or xlsx table, one row an experiment")
+    add("--config", type=Path, metavar="FILE", help="the campaign's file, if not NAME.ehvi.toml")
+    if output:
+        add("--no-config", action="store_true", help="go by the flags alone")
+        add("-o", "--output", type=Path, metavar="FILE", help=output)
+    add_problem_flags(parser, table=True)
+    add_search_flags(parser, table=True)
 
-    def command(name: str, help: str, output: str = "") -> Callable[..., Any]:
-        parents = [_campaign()] if name == "front" else [_campaign(), _search()]
-        usage = "%(prog)s file [options]"
-        add = commands.add_parser(
-            name, parents=parents, help=help, description=help, usage=usage
-        ).add_argument
-        if output:
-            add("-o", "--output", type=Path, metavar="FILE", help=output)
-            add("--no-config", action="store_true", help="go by the flags alone")
-        return add
-
-    add = command(
-        "init", "keep the flags in a file beside the table, and make the table if need be"
-    )
-    add("--force", action="store_true", help="replace the campaign's file")
-    add = command("suggest", "propose the next experiments", "write a .csv or .xlsx file")
-    add("--append", action="store_true", help="add them to the table, after a backup")
-    add = command("front", "print the non-dominated rows", "write a .csv or .xlsx file")
-    add("--plot", nargs="?", const="", metavar="FILE", help="draw them, in a window or a file")
-    add = command("report", "write a page to decide from", "the page (default NAME-report.html)")
-    add("--title", help="its heading")
-    return top
+    group = parser.add_argument_group("reading the table")
+    meanings = "a number, pending, missing, failed; skip or keep for its row"
+    word = _named(syntax.meaning, last=True)
+    _repeatable(group)("--word", word, "WORD=MEANING", meanings, "words")
+    add = group.add_argument
+    add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help="'.' or ',', if unclear")
+    add("--encoding", help="for a text file that is not UTF-8, UTF-16 or Windows-1252")
+    add("--sheet", help="the sheet of an xlsx file")
+    add("--no-header", dest="header", action="store_false", default=None, help="every row is data")
+    add("--skip-hidden", action=_SWITCH, help="leave out hidden rows")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """Return the options."""
-    words, released = list(argv), _RELEASED.get(argv[0] if argv else "", [])
-    for i, word in enumerate(words[: words.index("--") if "--" in words else None]):
+    """Return the options. Their `run` is the command's function."""
+    words, name = list(argv), argv[0] if argv else ""
+    end = words.index("--") if "--" in words else len(words)
+    for i, word in enumerate(words[:end]):
         start, equals, value = word.partition("=")
-        if len(fits := [flag for flag in released if flag.startswith(start)]) == 1:
+        if len(fits := [f for f in _RELEASED.get(name, []) if f.startswith(start)]) == 1:
             words[i] = fits[0] + equals + value
-    return _parser().parse_args(words)
+    top = _Parser(prog="ehvi", description="Optimise experiments in a spreadsheet, or a solver.")
+    top.add_argument("--version", action="version", version=__version__)
+    commands = top.add_subparsers(dest="command", required=True)
+    for command, help in COMMANDS.items():
+        usage = "%(prog)s file [options]"
+        parser = commands.add_parser(command, help=help, description=help, usage=usage)
+        if command == name:  # the other commands are not even imported
+            module = import_module(f"{__package__}.{command}")
+            module.add_flags(parser)
+            parser.set_defaults(run=module.run)
+            if parser.get_default("program") is not None:  # it takes what follows -- as it is
+                parser.set_defaults(program=words[end + 1 :])
+                del words[end:]
+    return top.parse_args(words)
 
 
 def flagged(options: argparse.Namespace) -> Plan:
@@ -191,14 +184,15 @@ def flagged(options: argparse.Namespace) -> Plan:
             "underscores do not tell names apart"
         )
     named = "objectives", "vary", "ref", "std", "known", "words", "descriptors"
-    given = {name: getattr(options, name, None) for name in SINGLES}
+    flags = vars(options)
+    given = {name: flags.get(name) for name in SINGLES}
     entries: dict[str, Any] = {
-        kind: dict({key(name): (name, value) for name, value in getattr(options, kind)}.values())
+        kind: dict({key(name): (name, value) for name, value in flags.get(kind, ())}.values())
         for kind in named
     }
     return Plan(
         **entries,
         limits=options.limits,
         singles={name: value for name, value in given.items() if value is not None},
-        candidates=options.candidates,
+        candidates=flags.get("candidates"),
     )

@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 
 from ..loop.optimizer import Optimizer
-from ..problem.variables import Categorical, Integer, Ordinal, Real, Variable
+from ..problem.variables import Categorical, Variable
 from ..tables.cells import quoted
 from ..tables.numbers import Numbers
 from ..tables.words import FAILED, PENDING
-from . import companions
+from . import side_tables
 from .columns import Choices
+from .declarations import result_arguments, search_arguments, variable
 from .experiments import OK, PARTIAL, Experiments
-from .goals import declared
-from .plan import METHODS, lookup
-from .settable import divides, keeps, with_steps
+from .plan import lookup
+from .rounding import divides, keeps, with_steps
 from .syntax import Vary, is_numeral
 
 MAX_MODELLED_ROWS = 2000
 
 
 class Campaign:
-    """The variables and candidates of some experiments. With `settable`, ranges get round steps.
+    """The variables and candidates of a table. With `round_steps`, ranges get settable steps.
 
     Attributes:
         vary: Each variable, with what the tables add to the user's words.
@@ -31,7 +31,7 @@ class Campaign:
         pool: The candidates that are untried and allowed, by their settings; or None.
     """
 
-    def __init__(self, experiments: Experiments, settable: bool) -> None:
+    def __init__(self, experiments: Experiments, round_steps: bool) -> None:
         self.experiments, self.plan = experiments, experiments.plan
         self.notes: list[str] = []
         self.runs = experiments.having(OK, PARTIAL, FAILED, PENDING)
@@ -41,7 +41,7 @@ class Campaign:
                 f"{experiments.table.source.path}: the models take at most {MAX_MODELLED_ROWS:,} "
                 f"experiments{hint if self.looks_like_a_pool() else ''}"
             )
-        self._offers = companions.candidates(experiments) if self.plan.candidates else []
+        self._offers = side_tables.candidates(experiments) if self.plan.candidates else []
         self._points = [run.x for run in self.runs] + [offer.x for offer in self._offers]
         self._complete_known()
         self.vary: dict[str, Vary] = {}
@@ -51,7 +51,7 @@ class Campaign:
         if not self.plan.candidates:
             ruled = {name for rule in self.plan.rules for name in rule.names}
             for name, vary in with_steps(self.vary, self.plan.rules).items():
-                if settable or name in ruled:
+                if round_steps or name in ruled:
                     self.vary[name] = self._in_whole_minutes(name, vary)
         self.bounds = {name: self._variable(name) for name in self.vary}
         self.pool = self._pool() if self.plan.candidates else None
@@ -117,19 +117,17 @@ class Campaign:
         path = lookup(self.plan.descriptors, name)
         if path and not vary.choices:
             raise ValueError(f"{name} is a number, but descriptors are for choices")
-        if vary.levels:
-            return Ordinal(vary.levels)
-        if vary.span:
-            if vary.whole and all(x[name].is_integer() for x in self._points):
-                return Integer(int(vary.span[0]), int(vary.span[1]), vary.log, int(vary.step or 1))
-            return Real(*vary.span, vary.log, vary.step or (1 if vary.whole else None))
+        if vary.whole and not all(x[name].is_integer() for x in self._points):
+            vary = replace(vary, whole=False, step=vary.step or 1)
+        if not vary.choices:
+            return variable(vary)
         assert isinstance(column, Choices)
         retired = [
             c for c in dict.fromkeys(run.x[name] for run in self.runs) if c not in vary.choices
         ]
         self.notes += column.retirement(retired)
         every = [*vary.choices, *retired]
-        numbers = companions.descriptors(self.experiments, name, path, every) if path else None
+        numbers = side_tables.descriptors(self.experiments, name, path, every) if path else None
         return Categorical(vary.choices, numbers, retired)
 
     def _within(self, x: dict[str, Any], choices_too: bool) -> bool:
@@ -141,7 +139,7 @@ class Campaign:
                 return False
         return True
 
-    def _pool(self) -> dict[tuple[Any, ...], companions.Candidate]:
+    def _pool(self) -> dict[tuple[Any, ...], side_tables.Candidate]:
         allowed = [
             c for c in self._offers if self._within(c.x, True) and keeps(self.plan.rules, c.x, 1e-3)
         ]
@@ -169,7 +167,7 @@ class Campaign:
 
     def optimizer(self) -> Optimizer:
         """Return an optimiser that knows every experiment."""
-        plan, given = self.plan, self.plan.singles
+        plan = self.plan
         pool = list(self.pool.values()) if self.pool else []
         known: dict[str, Any] = {}
         for name in self.experiments.known:
@@ -179,13 +177,11 @@ class Campaign:
                 known[name] = [candidate.known[name] for candidate in pool]
         optimizer = Optimizer(
             self.bounds,
-            seed=given.get("seed", 0),
             noisy=self.noisy,
             known_constraints=None if self.pool is not None else plan.rules or None,
             candidates=[candidate.x for candidate in pool] or None,
-            n_initial=given.get("initial"),
-            **{name: given[name] for name in METHODS if name in given},
-            **declared(self.experiments, known),
+            **search_arguments(plan),
+            **result_arguments(plan, self.experiments.results, known),
         )
         if finished := self.experiments.having(OK, PARTIAL, FAILED):
             std = np.array([run.std for run in finished])

@@ -51,7 +51,7 @@ class Choices:
         self.values: dict[int, Any] = {}
         self.others: list[str] = []
         self.read_as: list[tuple[str, str]] = []
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
         self._cells: dict[str, Cell] = {}
         cells = {i: cell for i in rows if (cell := table.rows[i].cells[j]) != ""}
         spellings: dict[str, str] = {}

@@ -5,14 +5,19 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..tables.asides import UNITS, UNUSED, asides
+import numpy as np
+
+from ..loop.outcomes import Outcomes
+from ..problem.outputs import Outputs
 from ..tables.cells import letter, listed, name_rows, quoted, text
+from ..tables.non_data_rows import UNITS, UNUSED, non_data_rows
 from ..tables.numbers import Numbers
-from ..tables.premature import pasted_predictions, refuse_pasted_header, waiting_formulas
 from ..tables.table import Table
+from ..tables.unmeasured import pasted_predictions, refuse_pasted_header, waiting_formulas
 from ..tables.words import FAILED, PENDING, Meaning, Words
 from .choices import listed_choices
 from .columns import Choices, holds_numbers, read_column
+from .declarations import result_arguments
 from .plan import Plan, lookup
 
 OK, PARTIAL, CANDIDATE = "ok", "partial", "candidate"
@@ -45,7 +50,7 @@ class Experiments:
         self.place = dict(zip(table.names, table.columns, strict=True))
         self._results = [self.place[name] for name in plan.results]
         self.results = [table.header[j] for j in self._results]
-        self.vary, self.doubts = dict(plan.vary), list[str]()
+        self.vary, self.warnings = dict(plan.vary), list[str]()
         for name, vary in plan.vary.items():
             if vary.choices:
                 with plan.blaming("vary", name):
@@ -93,16 +98,16 @@ class Experiments:
         self.runs = [self._run(i) for i in self._rows]
         if self._overruled:
             rows = self.named(self._overruled)
-            self.doubts.append(f"a known objective's formula overrules what is typed in {rows}")
+            self.warnings.append(f"a known objective's formula overrules what is typed in {rows}")
 
     def _sort_rows(self) -> None:
         table, variables = self.table, {self.place[n]: v.listed for n, v in self.vary.items()}
-        self.left_out = asides(table, self._results, variables, self.words)
+        self.left_out = non_data_rows(table, self._results, variables, self.words)
         hidden = [i for i, row in enumerate(table.rows) if row.hidden and i not in self.left_out]
         if self.plan.singles.get("skip_hidden"):
             self.left_out |= dict.fromkeys(hidden, "hidden")
         elif hidden:
-            self.doubts.append(
+            self.warnings.append(
                 f"hidden, and used all the same: {self.named(hidden)}; see --skip-hidden"
             )
         self._rows = [i for i in range(len(table.rows)) if i not in self.left_out]
@@ -111,7 +116,7 @@ class Experiments:
         self._pasted = set(pasted_predictions(table, self._rows, objectives))
         table.require_whole_cells(set(self._rows) - self._pasted)
         if self._pasted:
-            self.doubts.append(
+            self.warnings.append(
                 "taken as pending, since pasted predictions stand in for results: "
                 f"{self.named(self._pasted)}; clear the cells after the settings, and use --append"
             )
@@ -119,7 +124,7 @@ class Experiments:
         if self._waiting:
             cells = [f"{letter(j)}{table.rows[i].number}" for i, j in self._waiting]
             empty = [f"{letter(k)}{table.rows[i].number}" for (i, _), k in self._waiting.items()]
-            self.doubts.append(
+            self.warnings.append(
                 f"the formulas in {listed(cells)} count as not measured, since they read the empty "
                 f"{listed(empty)}; type 0 there if that is meant"
             )
@@ -140,7 +145,7 @@ class Experiments:
         column = Numbers(self.table, j, rows, self.words, self._label(j), given, None, as_shown)
         formulas = [i for i in column.values if j in self.table.rows[i].formulas]
         if len(formulas) > 1 and not any(column.values[i] for i in formulas):
-            self.doubts.append(
+            self.warnings.append(
                 f"every formula in column {self.table.header[j]!r} holds 0; if a program wrote the "
                 "workbook, recalculate and save it in a spreadsheet"
             )
@@ -152,7 +157,7 @@ class Experiments:
         gaps = [n for n in self.plan.objectives if n not in full]
         if not gaps or not (found := full - self.known):
             return set()
-        self.doubts.append(
+        self.warnings.append(
             f"every row has its {listed(sorted(found))}, which is so taken as known in advance"
         )
         return found
@@ -196,6 +201,11 @@ class Experiments:
         """Return the runs that have got so far."""
         return [run for run in self.runs if run.status in statuses]
 
+    def outcomes(self) -> Outcomes:
+        """Return the complete rows' results, as they were measured."""
+        rows = np.array([run.y for run in self.having(OK)]).reshape(-1, len(self.results))
+        return Outcomes(Outputs.declare(**result_arguments(self.plan, self.results, {})), rows)
+
     def free_rows(self) -> list[int]:
         """Return the unused rows that new experiments may fill."""
         return [
@@ -209,7 +219,7 @@ class Experiments:
         ]
 
     def account(self) -> list[str]:
-        """Return how the table was read: the counts, any interpretations, and any doubts."""
+        """Return how the table was read: the counts, any interpretations, and any warnings."""
         counts = Counter(run.status for run in self.runs)
         more = {FAILED: counts[FAILED], PARTIAL: counts[PARTIAL], "candidates": counts[CANDIDATE]}
         more["left out"] = len(self.left_out)
@@ -233,4 +243,4 @@ class Experiments:
         if not self.table.top:
             second.insert(0, "found no header")
         lines += ["; ".join(second)] if second else []
-        return lines + self.doubts + [doubt for column in columns for doubt in column.doubts]
+        return lines + self.warnings + [line for column in columns for line in column.warnings]

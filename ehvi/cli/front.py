@@ -1,16 +1,18 @@
 """`ehvi front`."""
 
-from argparse import Namespace
+import io
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from .._extras import extra
+from .._files import replace_file
 from ..loop.outcomes import Outcomes
 from ..problem.goals import Limit
 from ..tables.writing import write
 from . import opening
-from .doubts import doubts
+from .arguments import add_table_flags
 from .experiments import OK
-from .goals import outcomes
+from .row_warnings import row_warnings
 from .terminal import note
 
 
@@ -23,17 +25,26 @@ def _draw(result: Outcomes, file: str, source: Path) -> None:
         file = f"{source.stem}-front.png"
         note(f"there is no screen, so the picture goes to {file}")
     if file:
-        figure.savefig(file)
+        path, picture = Path(file if Path(file).suffix else f"{file}.png"), io.BytesIO()
+        figure.savefig(picture, format=path.suffix[1:])
+        replace_file(path, picture.getvalue())
     else:
         pyplot.show()
     pyplot.close(figure)
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    """Add this command's flags."""
+    add_table_flags(parser, "write a .csv or .xlsx file")
+    where = "draw them, in a window or a file"
+    parser.add_argument("--plot", nargs="?", const="", metavar="FILE", help=where)
 
 
 def run(options: Namespace) -> None:
     """Print the rows that no other row dominates."""
     plan = opening.plan_of(options, needs_variables=False)
     experiments = opening.read(options, plan, with_variables=any(plan.known.values()))
-    table, complete, result = experiments.table, experiments.having(OK), outcomes(experiments)
+    table, complete, result = experiments.table, experiments.having(OK), experiments.outcomes()
     rows = table.with_points([each.index for each in experiments.runs])
     for each in complete:
         for j, value in zip(table.columns, each.y, strict=False):
@@ -49,7 +60,7 @@ def run(options: Namespace) -> None:
     for text in options.limits:
         if not isinstance(plan.parsed_limits[text], Limit):
             note(f"{text!r} is about variables, so it restricts what is suggested, not this front")
-    note(*doubts(experiments))
+    note(*row_warnings(experiments))
     if options.plot is not None:
         _draw(result, options.plot, options.file)
     write([table.header, *(rows[i] for i in best)], options.output)

@@ -1,21 +1,22 @@
 """`ehvi init`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
+from .._files import replace_file
 from ..tables.cells import listed, quoted
 from ..tables.numbers import InPercent, Numbers
 from ..tables.numerals import show_number
 from ..tables.words import PENDING
 from ..tables.writing import file_bytes
 from . import planfile
-from .arguments import flagged
+from .arguments import add_table_flags, flagged
 from .campaign import Campaign
-from .doubts import doubts
 from .experiments import Experiments
 from .mixtures import unstated_mixture
 from .opening import open_table, settle_candidates
 from .plan import Plan
+from .row_warnings import row_warnings
 from .terminal import note
 
 
@@ -50,6 +51,12 @@ def _shown(name: str, campaign: Campaign) -> str:
     return f"{name} runs from {show_number(vary.span[0])} to {show_number(vary.span[1])}"
 
 
+def add_flags(parser: ArgumentParser) -> None:
+    """Add this command's flags."""
+    add_table_flags(parser)
+    parser.add_argument("--force", action="store_true", help="replace the campaign's file")
+
+
 def run(options: Namespace) -> None:
     """Write the campaign's file, and the table if there is none."""
     plan, path = flagged(options), options.config or planfile.beside(options.file)
@@ -77,13 +84,12 @@ def run(options: Namespace) -> None:
         remarks.append("if rows without results are there to choose from, set candidates = true")
     text = planfile.as_text(_recorded(campaign), options.file, path.parent)
     if new is not None:
-        with options.file.open("xb") as file:
-            file.write(new)
+        replace_file(options.file, new)
         note(f"made {options.file}, with the columns {', '.join(experiments.table.header)}")
     else:
         note(*experiments.account())
-    path.write_text(text, "utf-8")
-    note(*campaign.notes, *doubts(experiments), *remarks)
+    replace_file(path, text.encode())
+    note(*campaign.notes, *row_warnings(experiments), *remarks)
     name = f'"{options.file}"' if " " in str(options.file) else options.file
     count = plan.singles.get("n", 4)
     config = f" --config {path}" if options.config else ""

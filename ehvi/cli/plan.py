@@ -7,30 +7,28 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ..model import settings
 from ..problem.constraints import AtMost, Linear
 from ..problem.goals import Limit
 from ..tables.cells import key
 from ..tables.words import Meaning
 from . import syntax
 
+METHODS = {"preset": settings.PRESETS, **settings.CHOICES}  # passed to the optimiser as they are
+CHOICES = {**METHODS, "decimal": (".", ",")}
 # The settings that hold one value, and its type. Each is a key of the file, and a flag.
 SINGLES: dict[str, type] = {
     "n": int,
     "noisy": bool,
     "seed": int,
     "initial": int,
-    "preset": str,
-    "criterion": str,
-    "model": str,
-    "fit": str,
-    "search": str,
+    **dict.fromkeys(METHODS, str),
     "sheet": str,
     "encoding": str,
     "decimal": str,
     "header": bool,
     "skip_hidden": bool,
 }
-METHODS = "preset", "criterion", "model", "fit", "search"  # passed to the optimiser as they are
 MAX_SUGGESTIONS = 500
 MOVE_UP = "move this line up, above every heading such as [vary]"
 

@@ -16,16 +16,8 @@ from ..tables.delimited import decode
 from ..tables.numbers import InPercent
 from ..tables.numerals import show_number
 from . import syntax
-from .plan import MOVE_UP, SINGLES, Plan
+from .plan import CHOICES, MOVE_UP, SINGLES, Plan
 
-CHOICES = {
-    "preset": ["default", "paper"],
-    "criterion": ["ehvi", "poi"],
-    "model": ["learnt", "matern52", "gaussian"],
-    "fit": ["gradient", "nelder-mead"],
-    "search": ["gradient", "cma"],
-    "decimal": [".", ","],
-}
 _LISTS = "maximize", "minimize", "limits"
 _SECTIONS = "vary", "target", "ref", "std", "known", "words", "descriptors"
 _KEYS = (*_LISTS, *_SECTIONS, *SINGLES, "candidates")
@@ -158,7 +150,7 @@ def read(path: Path) -> Plan:
                 plan.singles[kind] = _typed(value, SINGLES[kind])
                 plan.filed.add(("singles", kind))
                 if value not in CHOICES.get(kind, [value]):
-                    raise ValueError(f"it must be one of {CHOICES[kind]}, not {value!r}")
+                    raise ValueError(f"it must be one of {list(CHOICES[kind])}, not {value!r}")
         except ValueError as error:
             raise ValueError(f"{path}: {f'{kind}: ' * (kind in _KEYS)}{error}") from None
         for name, entry in entries.items():

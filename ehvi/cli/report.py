@@ -1,7 +1,7 @@
 """`ehvi report`."""
 
 import math
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from ..loop.result import Result
 from ..tables.cells import text
 from ..tables.words import FAILED, PENDING
 from . import opening
+from .arguments import add_table_flags
 from .campaign import Campaign
-from .doubts import doubts
 from .experiments import OK, PARTIAL, Experiments, Run
-from .goals import outcomes
+from .row_warnings import row_warnings
 from .terminal import note, progress
 
 
@@ -40,6 +40,12 @@ def _behind(result: Result, experiments: Experiments) -> list[list[Run]]:
     return groups + [[run] for run in experiments.having(PENDING)]
 
 
+def add_flags(parser: ArgumentParser) -> None:
+    """Add this command's flags."""
+    add_table_flags(parser, "the page (default NAME-report.html)")
+    parser.add_argument("--title", help="its heading")
+
+
 def run(options: Namespace) -> None:
     """Write the page. Without variables it has the front and the progress alone."""
     options.output = options.output or options.file.parent / f"{options.file.stem}-report.html"
@@ -47,11 +53,11 @@ def run(options: Namespace) -> None:
         raise ValueError(f"the report is a web page, so {options.output} must end in .html")
     plan = opening.plan_of(options, needs_variables=False)
     experiments = opening.read(options, plan, with_variables=True)
-    campaign = Campaign(experiments, settable=True) if plan.vary else None
-    notes = experiments.account() + (campaign.notes if campaign else []) + doubts(experiments)
+    campaign = Campaign(experiments, round_steps=True) if plan.vary else None
+    notes = experiments.account() + (campaign.notes if campaign else []) + row_warnings(experiments)
     note(*notes)
     with progress("writing the report"):
-        result = campaign.optimizer().result() if campaign else outcomes(experiments)
+        result = campaign.optimizer().result() if campaign else experiments.outcomes()
         groups = [[each] for each in experiments.having(OK)]
         if isinstance(result, Result):
             groups = _behind(result, experiments)

@@ -1,7 +1,7 @@
 """`ehvi suggest`."""
 
 import math
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,14 @@ from ..tables.replacing import require_writable
 from ..tables.words import PENDING
 from ..tables.writing import write
 from . import opening
+from .arguments import add_table_flags
 from .campaign import Campaign
 from .columns import as_cell
-from .companions import Candidate
-from .doubts import doubts
 from .experiments import OK, PARTIAL
 from .mixtures import unstated_mixture
-from .settable import COARSE, FINE, rounded
+from .rounding import COARSE, FINE, rounded
+from .row_warnings import row_warnings
+from .side_tables import Candidate
 from .terminal import note, progress
 
 Point = dict[str, Any]
@@ -97,6 +98,12 @@ def _advise(campaign: Campaign, found: int, wanted: int) -> None:
         )
 
 
+def add_flags(parser: ArgumentParser) -> None:
+    """Add this command's flags."""
+    add_table_flags(parser, "write a .csv or .xlsx file")
+    parser.add_argument("--append", action="store_true", help="add them, after a backup")
+
+
 def run(options: Namespace) -> None:
     """Print the next experiments with their predicted objectives, and perhaps add them."""
     plan = opening.plan_of(options, needs_variables=True)
@@ -104,21 +111,21 @@ def run(options: Namespace) -> None:
     if adding := options.append and plan.candidates is not True:
         require_writable(options.file)
     bare = any(vary.bare for vary in plan.vary.values())
-    settable, wanted = bool(options.append or plan.file or bare), plan.singles.get("n", 1)
-    campaign = Campaign(experiments, settable)
-    note(*campaign.notes, *experiments.account(), *doubts(experiments))
+    round_steps, wanted = bool(options.append or plan.file or bare), plan.singles.get("n", 1)
+    campaign = Campaign(experiments, round_steps)
+    note(*campaign.notes, *experiments.account(), *row_warnings(experiments))
     optimizer, points = _ask(campaign, wanted)
     _advise(campaign, len(points), wanted)
 
     chosen = [_chosen(campaign, x) for x in points] if campaign.pool else []
-    taken = {tuple(each.x.values()) for each in campaign.runs} if settable else set()
+    taken = {tuple(each.x.values()) for each in campaign.runs} if round_steps else set()
     for k, x in enumerate(points):
         points[k] = (
             chosen[k].x
             if chosen
-            else rounded(x, campaign.bounds, plan.rules, COARSE if settable else FINE, taken)
+            else rounded(x, campaign.bounds, plan.rules, COARSE if round_steps else FINE, taken)
         )
-        taken |= {tuple(points[k].values())} if settable else set()
+        taken |= {tuple(points[k].values())} if round_steps else set()
     header = [experiments.table.header[experiments.place[name]] for name in plan.vary]
     objectives = experiments.results[: len(plan.objectives)]
     header += [f"{kind} {name}" for kind in ("predicted", "std of") for name in objectives]

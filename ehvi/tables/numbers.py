@@ -33,7 +33,7 @@ class Numbers:
         errors: The standard errors, from cells such as `31.5 ± 0.4`.
         marks: `PENDING`, `MISSING` or `FAILED`, where a word says so.
         read_as: For each reading, what was read so.
-        doubts: What the user should check.
+        warnings: What the user should check.
         in_percent: Whether it has percentages, counted from 0 to 100.
         in_hours: Whether it has times, counted in hours.
     """
@@ -54,7 +54,7 @@ class Numbers:
         self.errors: dict[int, float] = {}
         self.marks: dict[int, str] = {}
         self.read_as: list[tuple[str, str]] = []
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
         self.in_percent = self.in_hours = False
         self._unit, self._form, self._size = "", "plain", 1.0  # how `cell` writes
         self._units: dict[int, str] = {}
@@ -146,7 +146,7 @@ class Numbers:
             table.fail(i, self._j, f"{doubt}; say which by --decimal . or --decimal ,")
         if unsettled or (likely and all(value.is_integer() for value in clear)):
             where = f"row {table.rows[i].number}, column {self._name!r}"
-            self.doubts.append(f"{where}: {doubt}, and is read as the first; see --decimal")
+            self.warnings.append(f"{where}: {doubt}, and is read as the first; see --decimal")
 
     def _require_unit(self, fits: Iterable[bool]) -> None:
         for i, fit in zip(self._units, list(fits), strict=True):

@@ -3,11 +3,11 @@
 import os
 import shutil
 import stat
-import tempfile
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from typing import BinaryIO
+
+from .._files import replace_file
 
 _UNCHANGED = "nothing was added"
 
@@ -42,12 +42,6 @@ def require_writable(path: Path) -> None:
         raise _in_use(path) from None
 
 
-def _write_through(file: BinaryIO, data: bytes) -> None:
-    file.write(data)
-    file.flush()
-    os.fsync(file.fileno())
-
-
 def write_beside(path: Path, word: str, data: bytes, suffix: str | None = None) -> Path:
     """Write NAME.word-1.csv, or the next number, as private as `path` is. No file is replaced."""
     suffix = path.suffix if suffix is None else suffix
@@ -63,11 +57,16 @@ def write_beside(path: Path, word: str, data: bytes, suffix: str | None = None) 
             try:
                 with suppress(OSError):  # some file systems have no modes
                     shutil.copymode(path, new)
-                _write_through(file, data)
-            except BaseException:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            except BaseException as error:
                 with suppress(OSError):
                     file.close()
                 new.unlink()
+                if isinstance(error, OSError):
+                    problem = f"{error.strerror}, so {_UNCHANGED} to {path}"
+                    raise OSError(error.errno, problem, str(new)) from None
                 raise
             break
     return new
@@ -82,26 +81,12 @@ def require_unchanged(path: Path, old: bytes) -> None:
 def replace(path: Path, old: bytes, new: bytes) -> Path:
     """Put `new` in the place of `old`, and return the backup."""
     require_writable(path)
-    real = path.resolve()  # a link stays a link
-    backup = write_beside(real if path.is_symlink() else path, "backup", old)
-    draft = None
+    backup = write_beside(path.resolve() if path.is_symlink() else path, "backup", old)
     try:
-        handle, draft = tempfile.mkstemp(prefix=".ehvi-", dir=real.parent)
-        with open(handle, "wb") as file:
-            _write_through(file, new)
-        with suppress(OSError):
-            shutil.copystat(real, draft)  # with its access lists
-            os.utime(draft)
-        with suppress(OSError, AttributeError):
-            os.chown(draft, -1, real.stat().st_gid)
-            os.chown(draft, real.stat().st_uid, -1)
-        require_unchanged(path, old)
-        os.replace(draft, real)
+        replace_file(path, new, lambda: require_unchanged(path, old))
     except BaseException as error:
-        if draft is None or os.path.exists(draft):
+        if isinstance(error, Exception) or path.read_bytes() != new:  # Ctrl-C may come too late
             backup.unlink()
-            if draft:
-                os.unlink(draft)
         if isinstance(error, PermissionError):
             raise _in_use(path) from None
         raise

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._extras import extra
+from .._files import replace_file
 from .cells import Cell, Duration, Percent, letter, text
 from .words import quantity
 
@@ -83,4 +84,4 @@ def write(rows: Rows, path: Path | None) -> None:
     if path is None:
         sys.stdout.write(as_csv(rows))
     else:
-        path.write_bytes(file_bytes(rows, path))
+        replace_file(path, file_bytes(rows, path))

@@ -11,7 +11,7 @@ import pytest
 from ehvi import Linear, Real
 from ehvi.cli import arguments, opening, terminal
 from ehvi.cli.campaign import Campaign
-from ehvi.cli.settable import COARSE, rounded
+from ehvi.cli.rounding import COARSE, rounded
 from tests.cli.sheets import GOALS, case, parse
 
 PARTS = "--vary A=0:100 --vary B=0:100 --vary C=0:100"

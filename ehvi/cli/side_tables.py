@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..tables.asides import asides
 from ..tables.cells import Cell, key, listed, quoted
+from ..tables.non_data_rows import non_data_rows
 from ..tables.numbers import Numbers
 from ..tables.table import Source, Table
 from ..tables.words import Words, is_number
@@ -52,7 +52,7 @@ def candidates(experiments: Experiments) -> list[Candidate]:
     table, words = _open(plan.candidates, [*known, *plan.vary], experiments), experiments.words
     place = dict(zip(table.names, table.columns, strict=True))
     variables = {place[name]: vary.listed for name, vary in experiments.vary.items()}
-    left_out = asides(table, table.columns[: len(known)], variables, words)
+    left_out = non_data_rows(table, table.columns[: len(known)], variables, words)
     rows = [i for i in range(len(table.rows)) if i not in left_out]
     table.require_whole_cells(rows)
     for name, vary in plan.vary.items():
@@ -72,10 +72,10 @@ def candidates(experiments: Experiments) -> list[Candidate]:
         columns[name] = read_column(
             table, j, rows, vary, numeric, words, table.header[j], given, as_shown
         )
-        experiments.doubts += [f"{plan.candidates}: {doubt}" for doubt in columns[name].doubts]
+        experiments.warnings += [f"{plan.candidates}: {line}" for line in columns[name].warnings]
     if left_out:
         reasons = [f"row {table.rows[i].number} ({why})" for i, why in left_out.items()]
-        experiments.doubts.append(f"{plan.candidates}: left out {listed(reasons)}")
+        experiments.warnings.append(f"{plan.candidates}: left out {listed(reasons)}")
     cells = table.with_points(rows)
     return [
         Candidate(
@@ -112,6 +112,6 @@ def descriptors(
     if not places:
         raise ValueError(f"{path} has no column of numbers")
     table.settle_mark(used, places)
-    experiments.doubts.append(f"{name} is described by {listed(table.header[j] for j in places)}")
+    experiments.warnings.append(f"{name} is described by {listed(table.header[j] for j in places)}")
     columns = [read_column(table, j, used, Vary(), True, Words(), "", (), True) for j in places]
     return {choice: [column.values[i] for column in columns] for choice, i in rows.items()}

@@ -7,7 +7,6 @@ from ..tables.cells import listed, quoted
 from ..tables.numerals import show_number
 from ..tables.words import FAILED, PENDING
 from .experiments import OK, Experiments
-from .goals import outcomes
 from .plan import lookup
 
 _FEWEST, _FAR = 4, 5  # other values of a result, and how many of their ranges make one suspect
@@ -101,9 +100,9 @@ def _out_of_reach(experiments: Experiments, found: Outcomes) -> list[str]:
     ]
 
 
-def doubts(experiments: Experiments) -> list[str]:
+def row_warnings(experiments: Experiments) -> list[str]:
     """Return every warning."""
-    found = outcomes(experiments)
+    found = experiments.outcomes()
     return [
         *_disowned(experiments),
         *_too_good(experiments),

@@ -187,7 +187,7 @@ class _Rows:
         return False
 
 
-def asides(
+def non_data_rows(
     table: Table, results: Sequence[int], variables: Variables, words: Words
 ) -> dict[int, str]:
     """Return why each such row is left out, by its index.
