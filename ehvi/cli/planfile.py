@@ -98,10 +98,10 @@ def _enter(plan: Plan, kind: str, name: str, value: Any, folder: Path) -> None:
     entries[name] = kind if kind in _LISTS else readers.get(kind, _number)(value)
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _parse(data: bytes, path: Path) -> dict[str, Any]:
     text = ""
     try:
-        text = re.sub(r"\r+\n?", "\n", decode(path.read_bytes(), None)[0])
+        text = re.sub(r"\r+\n?", "\n", decode(data, None)[0])
         # Word processors and web pages leave these, and nobody can see them.
         return tomllib.loads(text.replace("\u00a0", " ").replace("\u200b", ""))
     except tomllib.TOMLDecodeError as error:
@@ -130,8 +130,13 @@ def _parse(path: Path) -> dict[str, Any]:
 
 def read(path: Path) -> Plan:
     """Return the plan in a file. A slip gets an error that names its key."""
+    return from_text(path.read_bytes(), path)
+
+
+def from_text(text: str | bytes, path: Path) -> Plan:
+    """Return the plan that `as_text` wrote, and that is kept at `path`."""
     plan = Plan(file=path)
-    for kind, value in _parse(path).items():
+    for kind, value in _parse(text.encode() if isinstance(text, str) else text, path).items():
         entries: dict[str, Any] = {}
         try:
             _require_known(kind, _KEYS)
