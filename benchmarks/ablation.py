@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 from tqdm import tqdm
 
-from ehvi.surrogate.gp.kernel import Prior
+from ehvi.surrogate.gp.hyperparameters import Prior
 
 from . import rows
 from .bed import catalogue, regret
@@ -25,8 +25,8 @@ _TREND = ("PRODUCTS", "LINEAR", "BOWL", "SQUARES")
 
 # A part's name, the settings in which it acts, and what stands in for it.
 PARTS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
-    "trend": (("ref", "large"), {f"surrogate.gp.kernel.{term}": _OFF for term in _TREND}),
-    "smooth term": (("ref", "large"), {"surrogate.gp.kernel.SMOOTH": _OFF}),
+    "trend": (("ref", "large"), {f"surrogate.gp.hyperparameters.{term}": _OFF for term in _TREND}),
+    "smooth term": (("ref", "large"), {"surrogate.gp.hyperparameters.SMOOTH": _OFF}),
     "scales": (("ref",), {"model.fitted.SHAPES": (("identity", 1),)}),
     "penalties": (
         ("ref",),

@@ -1,6 +1,6 @@
-"""The score that the search maximises, a logarithm:
+"""The log acquisition function, which the search maximises. With fantasies it is NEHVI:
 
-mean over scenarios of (EHVI or PoI x the chance of keeping the limits) x the chance of success
+mean over fantasies of (EHVI or PoI x the chance of keeping the limits) x the chance of success
 """
 
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ def log_chance(mean: Array, std: Array, lower: Array, upper: Array) -> tuple[Arr
 
 
 class Term(Protocol):
-    """A logarithm that depends on a panel's predictions."""
+    """A summand of the log acquisition function, which depends on a posterior's predictions."""
 
     posterior: MultiOutputPosterior | WithKnown
 
@@ -48,7 +48,7 @@ class Term(Protocol):
 
 
 class ConstrainedLogEHVI:
-    """The criterion, for results that keep their limits. `spread` scales the objectives' stds."""
+    """Log EHVI or PoI, times the probability of feasibility. `spread` scales the stds."""
 
     def __init__(
         self, models: FittedModels, fantasies: Fantasies, criterion: int, spread: float

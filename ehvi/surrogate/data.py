@@ -11,9 +11,9 @@ from .transforms import TransformKind
 
 @dataclass(frozen=True, eq=False)
 class TrainingData:
-    """One result's values `y` at `U`. `std` is NaN where no standard error was given.
+    """One output's values `y` at `U`. `std` is NaN where no standard error was given.
 
-    The model chooses among `shapes`, and its scale must be able to take the values in `reach`.
+    The model chooses its output transform among `shapes`, such that it can take those in `reach`.
     Where some values are `guessed`, they may change from one step to the next.
     """
 

@@ -1,4 +1,4 @@
-"""The scales on which a result y may be Gaussian.
+"""Output transforms, which give a result y from a latent Gaussian W.
 
     identity    y = W
     log         y = shift + sign exp(W)
@@ -19,7 +19,7 @@ _LARGEST = 700  # exponent
 
 
 class TransformKind(NamedTuple):
-    """A scale without its shift."""
+    """An output transform without its shift."""
 
     kind: str = "identity"
     sign: float = 1.0
@@ -27,7 +27,7 @@ class TransformKind(NamedTuple):
 
 @dataclass(frozen=True)
 class OutputTransform:
-    """How a result follows from its model's Gaussian W."""
+    """The map from a model's latent Gaussian W to its result y."""
 
     kind: str = "identity"
     sign: float = 1.0
@@ -65,7 +65,7 @@ class OutputTransform:
 
 
 class Warped(NamedTuple):
-    """Values on a scale, their log slopes, and the derivatives of both by the log margin."""
+    """Transformed values w, log dw/dy, and the derivatives of both by the log margin."""
 
     w: Array
     log_slope: Array
@@ -74,10 +74,11 @@ class Warped(NamedTuple):
 
 
 class BoxCox:
-    """Measures values as x, which is 0 at the end where a shape's shift lies, and 1 at the median.
+    """A shifted Box-Cox transform of fixed power, whose shift is a hyperparameter.
 
-    The shift is a margin beyond that end. On every scale, w has the slope 1 at the median.
-    `reach` holds values that the scale must be able to take, besides y.
+    It measures values as x, which is 0 at the end where the shift lies, and 1 at the median. The
+    shift is a margin beyond that end. For every power, w has the slope 1 at the median.
+    `reach` holds values that the transform must be able to take, besides y.
     """
 
     def __init__(self, shape: TransformKind, y: Array, reach: Array) -> None:
@@ -112,7 +113,7 @@ class BoxCox:
         return Warped(w, (power - 1) * np.log(a), d_w, (power - 1) * margin / size * (1 / a - 1))
 
     def scale(self, margin: float) -> tuple[OutputTransform, float, float]:
-        """Return the scale, and the offset and gain for which W = offset + gain w."""
+        """Return the output transform, and the offset and gain for which W = offset + gain w."""
         kind, sign = self.shape
         if kind == "identity":
             return OutputTransform(), self._end + self._half + self._half, self.unit

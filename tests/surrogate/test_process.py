@@ -28,9 +28,9 @@ def wave(U):
     return np.exp(np.sin(5 * U[:, 0]) + U[:, -1])
 
 
-def naive_covariance(params, A, B):
+def naive_covariance(theta, A, B):
     """For two numeric variables, term by term."""
-    relevances, k, rates, amplitudes = np.split(np.exp(params[:12]), [2, 4, 6])
+    relevances, k, rates, amplitudes = np.split(np.exp(theta[:12]), [2, 4, 6])
     K = np.empty((len(A), len(B)))
     for i, j in np.ndindex(K.shape):
         weights = np.sqrt(12 * relevances / relevances.sum())
@@ -46,17 +46,17 @@ def naive_covariance(params, A, B):
 def some_model(rng, data, shape=SHAPES[0], layout=None):
     layout = layout or Layout([0, 0])
     objective = NegLogPosterior(layout, data, shape)
-    params = objective.start + 0.5 * rng.standard_normal(len(objective.start))
-    return objective, params, ExactGP(layout, data, shape, params)
+    theta = objective.prior.start + 0.5 * rng.standard_normal(len(objective.prior.start))
+    return objective, theta, ExactGP(layout, data, shape, theta)
 
 
 def test_predictions_and_draws_against_the_textbook(rng):
     U, B, points = rng.random((12, 2)), rng.random((3, 2)), rng.random((5, 2))
     y, std = wave(U), rng.uniform(0.05, 0.3, 12)
-    _, params, model = some_model(rng, sample(U, y, std, noisy=True))
+    _, theta, model = some_model(rng, sample(U, y, std, noisy=True))
     everywhere = np.vstack([U, B, points])
-    K = model.gain**2 * naive_covariance(params, everywhere, everywhere)
-    noise = np.diag(std**2 + model.gain**2 * np.exp(params[-4]))
+    K = model.gain**2 * naive_covariance(theta, everywhere, everywhere)
+    noise = np.diag(std**2 + model.gain**2 * np.exp(theta[Layout([0, 0]).at.nugget]))
     weights = np.linalg.solve(K[:12, :12] + noise, K[:12, 12:]).T
     mean, covariance = y.mean() + weights @ (y - y.mean()), K[12:, 12:] - weights @ K[:12, 12:]
     posterior = StackedPosterior(Layout([0, 0]), [model])
@@ -78,16 +78,20 @@ def test_predictions_and_draws_against_the_textbook(rng):
 def test_the_loss_is_the_density_of_the_values_as_measured(rng, shape):
     U = rng.random((10, 2))
     y = 1000 * wave(U)
-    objective, params, model = some_model(rng, sample(U, y), shape)
-    K = model.gain**2 * (naive_covariance(params, U, U) + np.exp(params[-4]) * np.eye(10))
-    latent = model.scale.gaussian(y)
+    objective, theta, model = some_model(rng, sample(U, y), shape)
+    K = model.gain**2 * (
+        naive_covariance(theta, U, U) + np.exp(theta[Layout([0, 0]).at.nugget]) * np.eye(10)
+    )
+    latent = model.transform.gaussian(y)
     places = np.maximum(y, np.sort(y)[:2].mean())  # the best value's slope is taken half a gap on
-    slopes = (model.scale.gaussian(places + 1e-4) - model.scale.gaussian(places - 1e-4)) / 2e-4
+    slopes = (
+        model.transform.gaussian(places + 1e-4) - model.transform.gaussian(places - 1e-4)
+    ) / 2e-4
     density = (
         stats.multivariate_normal(np.full(10, latent.mean()), K).logpdf(latent)
         + np.log(slopes).sum()
     )
-    loss = objective(params)[0] - objective.penalty(params)[0] + 5 * np.log(2 * np.pi)
+    loss = objective(theta)[0] - objective.prior(theta)[0] + 5 * np.log(2 * np.pi)
     assert -loss == pytest.approx(density, abs=1e-4)
 
 
@@ -97,9 +101,9 @@ def test_gradients_with_warps_choices_scales_and_errors(rng):
     for shape in SHAPES:
         for std in (np.nan, np.where(rng.random(20) < 0.5, 0.1, np.nan)):
             data = sample(U, wave(U), std, noisy=True).rows(np.arange(20 - len(models)))
-            objective, params, model = some_model(rng, data, shape, layout)
-            numeric = central_differences(lambda p, f=objective: f(p, False)[0], params, 1e-4)
-            np.testing.assert_allclose(objective(params)[1], numeric, atol=2e-5)
+            objective, theta, model = some_model(rng, data, shape, layout)
+            numeric = central_differences(lambda p, f=objective: f(p, False)[0], theta, 1e-4)
+            np.testing.assert_allclose(objective(theta)[1], numeric, atol=2e-5)
             models.append(model)
     points, posterior = rng.random((6, 3)), StackedPosterior(layout, models)
     for k, model in enumerate(models):  # the padding of shorter models changes nothing
@@ -120,8 +124,8 @@ def test_gradients_with_warps_choices_scales_and_errors(rng):
 @pytest.mark.parametrize("scale", [OutputTransform("log", 1, 3), OutputTransform("root", 1, -2)])
 @pytest.mark.parametrize("mean", [0.3, 9])
 def test_the_summary_against_quantiles_of_draws(rng, scale, mean):
-    can_sample = scale.result(rng.normal(mean, 0.7, 400_000))
-    low, median, high = np.quantile(can_sample, stats.norm.cdf([-1, 0, 1]))
+    draws = scale.result(rng.normal(mean, 0.7, 400_000))
+    low, median, high = np.quantile(draws, stats.norm.cdf([-1, 0, 1]))
     found = scale.summary(np.array(mean), np.array(0.7))
     np.testing.assert_allclose(found, [median, (high - low) / 2], rtol=1e-2)
 

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._arrays import Array, Mask
+from .hyperparameters import Slices
 
 MAX_DESCRIPTORS = 8  # more are replaced by their principal components
 
@@ -56,6 +57,7 @@ class Layout:
             self._tables.append((j, table))
         self.groups = len(widths)
         self.owner = np.repeat(np.arange(self.groups), widths)  # each feature's relevance
+        self.at = Slices(self.groups, len(self.numeric))
 
     def choices(self, U: Array) -> list[Array]:
         """Return the unweighted features of the categorical variables."""

@@ -1,4 +1,4 @@
-"""The default model's covariance: a sum of terms, whose amplitudes the likelihood chooses.
+"""The GP's kernel: a sum of terms, whose amplitudes the marginal likelihood chooses.
 
 With features F, G = F F', q = |F|^2 and the squared distance D = q + q' - 2 G:
 
@@ -9,7 +9,7 @@ With features F, G = F F', q = |F|^2 and the squared distance D = q + q' - 2 G:
     bowl        (q - 1) (q' - 1): one curvature that all variables share
     squares     F^2 F^2': a curvature for each
 
-The last three and a wide constant are products of the trend's columns T. Parameters may have a
+The last three and a wide constant are products of the trend's columns T. `theta` may have a
 leading axis, so that one pass serves all the models of a campaign.
 """
 
@@ -23,34 +23,6 @@ from .features import Features, Layout
 CONSTANT = 10.0
 
 
-class Prior(NamedTuple):
-    """A rounded Laplace prior, which costs `slope * hypot(parameter - centre, width)`."""
-
-    centre: float
-    slope: float
-    width: float
-    lower: float
-    upper: float
-
-
-RELEVANCE = Prior(0, 1, 1, -14, 14)
-WARP = Prior(0, 3, 0.3, -6, 6)
-SMOOTH_RATE = Prior(-1.5, 1.5, 3, -9, 7)
-ROUGH_RATE = Prior(-1.5, 1.5, 3, -9, 8)
-SMOOTH = Prior(0, 0.6, 3, -20, 5)
-ROUGH = Prior(0, 0.6, 3, -20, 5)
-PRODUCTS = Prior(-3, 0.6, 3, -20, 5)
-LINEAR = Prior(-2, 0.6, 3, -20, 5)
-BOWL = Prior(-2, 0.6, 3, -20, 5)
-SQUARES = Prior(-3, 0.6, 3, -20, 5)
-
-
-def priors(layout: Layout) -> list[Prior]:
-    """Return the prior of each of a kernel's parameters, which are all logarithms."""
-    shape = [RELEVANCE] * layout.groups + [WARP] * len(layout.numeric)
-    return [*shape, SMOOTH_RATE, ROUGH_RATE, SMOOTH, ROUGH, PRODUCTS, LINEAR, BOWL, SQUARES]
-
-
 class Points(NamedTuple):
     """Points as a kernel sees them: (..., n, p), (..., n, 1) and (..., n, 2 p + 2)."""
 
@@ -60,18 +32,19 @@ class Points(NamedTuple):
 
 
 class Kernel:
-    """The covariance for given parameters, in units of the process's variance."""
+    """The covariance for given hyperparameters, in units of the process's variance."""
 
-    def __init__(self, layout: Layout, params: Array) -> None:
-        self.layout, values = layout, np.exp(params)
-        relevances = values[..., : layout.groups]
+    def __init__(self, layout: Layout, theta: Array) -> None:
+        self.layout, values = layout, np.exp(theta)
+        relevances = values[..., layout.at.relevances]
         self._shares = relevances / relevances.sum(axis=-1, keepdims=True)
-        self._warps = values[..., layout.groups : -8]
-        terms = values.T[-8:, ..., None, None]
-        self.smooth_rate, self.rough_rate, self.smooth, self.rough, self.products = terms[:5]
+        self._warps = values[..., layout.at.warps]
+        self.smooth_rate, self.rough_rate = values.T[layout.at.rates, ..., None, None]
+        amplitudes = values.T[layout.at.amplitudes, ..., None, None]
+        self.smooth, self.rough, self.products, linear, bowl, squares = amplitudes
         # A sum of g squares varies 1/g as much as its mean.
-        self._linear = np.sqrt(terms[5])
-        self._bowl, self._squares = np.sqrt(layout.groups * terms[6:])
+        self._linear = np.sqrt(linear)
+        self._bowl, self._squares = np.sqrt(layout.groups * bowl), np.sqrt(layout.groups * squares)
 
     def embed(self, U: Array) -> tuple[Points, Features]:
         """Return the points, and their features, which carry derivatives back."""
@@ -94,7 +67,7 @@ class Kernel:
 
 
 class Block:
-    """The covariances K between the points a and b, and the way back to a."""
+    """The covariances K between the points a and b, and their vector-Jacobian products."""
 
     def __init__(self, kernel: Kernel, a: Points, b: Points) -> None:
         self._kernel, self._a, self._b = kernel, a, b
@@ -138,7 +111,7 @@ class Block:
         return by_G @ b.F + kernel.by_features(a, by_q, by_T)
 
     def by_parameters(self, by_K: Array, features: Features) -> Array:
-        """Return the derivatives by one kernel's parameters, where a is b and by_K symmetric."""
+        """Return the derivatives by the hyperparameters, where a is b and by_K symmetric."""
         kernel, T, p = self._kernel, self._a.T, self._a.F.shape[1]
         by_column, by_D = ((by_K @ T) * T).sum(axis=0), by_K * self._D
         terms = [

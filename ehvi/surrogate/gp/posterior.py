@@ -1,11 +1,11 @@
-"""Prediction by the default model, for several results in one pass.
+"""The GP's posterior, for several outputs in one pass.
 
 With R the inverse of the Cholesky factor of K, c the covariances to the data, and v = R c:
 
     mean = offset + gain v' white        variance = gain^2 (k(x, x) - v'v)
 
 Drawing the true values at more points adds rows to R, and the draws' normals to `white`. So a
-scenario is one more column of `white`, and all scenarios share the variance.
+fantasy is one more column of `white`, and all fantasies share the variance.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,28 +20,28 @@ from ..data import TrainingData
 from ..transforms import OutputTransform, TransformKind
 from .features import Layout
 from .kernel import Block, Kernel, Points
-from .likelihood import JITTER, KERNEL, MARGIN_AT, NegLogPosterior, cholesky
+from .likelihood import JITTER, NegLogPosterior, cholesky
 
 _BLOCK = 12_000  # covariances at a time: so many stay in the cache
 
 
 class ExactGP:
-    """One result's model, conditioned on its sample. A constant has no variance."""
+    """One output's GP at fixed hyperparameters, conditioned on its data. A constant is certain."""
 
     def __init__(
-        self, layout: Layout, sample: TrainingData, shape: TransformKind, params: Array
+        self, layout: Layout, sample: TrainingData, shape: TransformKind, theta: Array
     ) -> None:
-        self.sample, self.params = sample, params
-        kernel = Kernel(layout, params[KERNEL])
+        self.sample, self.theta = sample, theta
+        kernel = Kernel(layout, theta[layout.at.kernel])
         self.points = points = kernel.embed(sample.U)[0]
         n = len(sample.y)
         if not sample.varies:
-            self.scale, self.offset, self.gain = OutputTransform(), sample.y[:1].sum(), 0.0
+            self.transform, self.offset, self.gain = OutputTransform(), sample.y[:1].sum(), 0.0
             self.R, self.white, self.noise = np.zeros((n, n)), np.zeros(n), 0.0
             return
         objective = NegLogPosterior(layout, sample, shape)
-        solved = objective.solve(params, Block(kernel, points, points).K, objective.warp(params))
-        self.scale, offset, gain = objective.box_cox.scale(np.exp(params[MARGIN_AT]))
+        solved = objective.solve(theta, Block(kernel, points, points).K, objective.warp(theta))
+        self.transform, offset, gain = objective.box_cox.scale(np.exp(theta[layout.at.margin]))
         self.offset, self.gain = offset + gain * solved.centre, gain * solved.sigma
         self.R = lapack.dtrtri(solved.L, lower=True, overwrite_c=True)[0]
         typical = np.sort(solved.fitted + solved.given)[n // 2]
@@ -49,7 +49,7 @@ class ExactGP:
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Predict each row from the others, by equation 5.12 of Rasmussen and Williams (2006)."""
-        latent = self.scale.gaussian(self.sample.y)
+        latent = self.transform.gaussian(self.sample.y)
         if not self.gain:
             return latent, np.zeros(len(latent))
         precision = (self.R**2).sum(axis=0)
@@ -66,13 +66,13 @@ def _stacked(arrays: Sequence[Array]) -> Array:
 
 
 class StackedPosterior:
-    """A `family.Panel`, which describes the methods."""
+    """The `MultiOutputPosterior` of independent exact GPs."""
 
     can_sample = True
 
     def __init__(self, layout: Layout, models: Sequence[ExactGP]) -> None:
-        self._models, self.transforms = models, [model.scale for model in models]
-        self._kernel = Kernel(layout, np.array([model.params[KERNEL] for model in models]))
+        self._models, self.transforms = models, [model.transform for model in models]
+        self._kernel = Kernel(layout, np.array([model.theta[layout.at.kernel] for model in models]))
         self._points = Points(*map(_stacked, zip(*(model.points for model in models), strict=True)))
         self.noise = np.array([model.noise for model in models])
         self._R = _stacked([model.R for model in models])
@@ -88,7 +88,7 @@ class StackedPosterior:
         return [model.leave_one_out() for model in self._models]
 
     def mean(self, U: Array) -> Array:
-        """Return the first scenario's means, (k, r)."""
+        """Return the first fantasy's means, (k, r)."""
         kernel, alpha = self._kernel, self._R.mT @ self._white[..., :1]
         blocks = (Block(kernel, kernel.embed(part)[0], self._points) for part in self._chunks(U))
         return self._on_scales(np.hstack([block.K @ alpha for block in blocks]))[:, 0]
@@ -100,7 +100,7 @@ class StackedPosterior:
         return mean, std
 
     def differentiate(self, U: Array) -> tuple[Array, Array, Callable[[Array, Array], Array]]:
-        """Return what `predict` does, and the way back to the points."""
+        """Return what `predict` does, and its vector-Jacobian product with respect to U."""
         points, features = self._kernel.embed(U)
         block = Block(self._kernel, points, self._points)
         V = block.K @ self._R.mT
@@ -119,7 +119,7 @@ class StackedPosterior:
         return self._offset + self._gain * values.transpose(1, 2, 0)
 
     def fantasize(self, U: Array, normals: Array) -> tuple[Array, Self]:
-        """Draw W at b points. Return it, and the models given it."""
+        """Sample at b points. Return the samples, and the posterior given each."""
         points = self._kernel.embed(U)[0]
         V = Block(self._kernel, points, self._points).K @ self._R.mT
         covariance = Block(self._kernel, points, points).K - V @ V.mT

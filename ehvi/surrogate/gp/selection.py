@@ -1,4 +1,4 @@
-"""The default model of one result, as its data grow: which scale, and which parameters."""
+"""Model selection for one output as its data grow: its transform, and its hyperparameters."""
 
 from operator import attrgetter
 from typing import NamedTuple
@@ -10,8 +10,8 @@ from ..data import TrainingData
 from ..minimisers import descend, simplex
 from ..transforms import BoxCox, TransformKind
 from .features import Layout
-from .kernel import priors
-from .likelihood import FEW_ROWS, MARGIN, MARGIN_AT, SHARED, NegLogPosterior
+from .hyperparameters import FEW_ROWS, MARGIN, Slices
+from .likelihood import NegLogPosterior
 from .posterior import ExactGP
 
 MAX_FIT_ROWS = 300
@@ -21,29 +21,29 @@ _LOSS = attrgetter("loss")
 FLAT = 0.005  # a step that gains less log likelihood ends a fit
 
 
-class Choice(NamedTuple):
-    """A fit. Its margin is in multiples of `unit`."""
+class Fit(NamedTuple):
+    """A posterior mode. Its margin is in multiples of `unit`."""
 
     loss: float
     shape: TransformKind
-    params: Array
+    theta: Array
     unit: float
 
-    def params_for(self, unit: float) -> Array:
-        """Return the parameters with the same margin, in another unit."""
-        params = self.params.copy()
-        margin = params[MARGIN_AT] + np.log(self.unit) - np.log(unit)
+    def theta_for(self, unit: float, at: Slices) -> Array:
+        """Return the hyperparameters with the same margin, in another unit."""
+        theta = self.theta.copy()
+        margin = theta[at.margin] + np.log(self.unit) - np.log(unit)
         if self.shape.kind != "identity":
-            params[MARGIN_AT] = min(max(margin, MARGIN.lower), MARGIN.upper)
-        return params
+            theta[at.margin] = min(max(margin, MARGIN.lower), MARGIN.upper)
+        return theta
 
 
 class Selector:
-    """Refits from the last parameters, and now and then afresh and on another scale."""
+    """Refits from the last hyperparameters, and now and then afresh and with another transform."""
 
     def __init__(self, layout: Layout, fit: str, refit_every: int | None = None) -> None:
         self._layout, self._fit, self._refit_every = layout, fit, refit_every
-        self._choice: Choice | None = None
+        self._choice: Fit | None = None
         self._model: ExactGP | None = None
         self._fitted = self._restarted = 0  # the number of rows told when that last happened
 
@@ -51,11 +51,7 @@ class Selector:
         """Return the model of a sample, which was chosen from `told` rows."""
         old = self._model
         if not sample.varies:
-            self._choice, shape, params = (
-                None,
-                TransformKind(),
-                np.zeros(len(priors(self._layout)) + 4),
-            )
+            self._choice, shape, theta = (None, TransformKind(), np.zeros(self._layout.at.size))
         else:
             if old is None or not _continues(old.sample, sample, told):
                 self._choice = None
@@ -63,55 +59,58 @@ class Selector:
             if self._choice is None or told - self._fitted >= step:
                 self._choice = self._refit(_thinned(sample), told)
             shape = self._choice.shape
-            params = self._choice.params_for(BoxCox(shape, sample.y, sample.reach).unit)
-        self._model = ExactGP(self._layout, sample, shape, params)
+            theta = self._choice.theta_for(
+                BoxCox(shape, sample.y, sample.reach).unit, self._layout.at
+            )
+        self._model = ExactGP(self._layout, sample, shape, theta)
         return self._model
 
-    def _refit(self, sample: TrainingData, told: int) -> Choice:
+    def _refit(self, sample: TrainingData, told: int) -> Fit:
+        at = self._layout.at
         objective = {shape: NegLogPosterior(self._layout, sample, shape) for shape in sample.shapes}
         objective = {shape: each for shape, each in objective.items() if each.resolves}
 
-        def fit(shape: TransformKind, start: Array, calls: int, alike: bool = False) -> Choice:
-            params, loss = _minimise(objective[shape], start, self._fit, calls, alike)
-            return Choice(
-                loss + _handicap(shape, rows), shape, params, objective[shape].box_cox.unit
-            )
+        def fit(shape: TransformKind, start: Array, calls: int, alike: bool = False) -> Fit:
+            free = at.shared if alike else slice(None)
+            theta, loss = _minimise(objective[shape], start, self._fit, calls, free)
+            return Fit(loss + _handicap(shape, rows), shape, theta, objective[shape].box_cox.unit)
 
-        def ranked(params: Array) -> list[TransformKind]:
+        def ranked(theta: Array) -> list[TransformKind]:
             return sorted(
-                objective, key=lambda s: objective[s](params, False)[0] + _handicap(s, rows)
+                objective, key=lambda s: objective[s](theta, False)[0] + _handicap(s, rows)
             )
 
-        last, start, self._fitted = self._choice, next(iter(objective.values())).start, told
+        last, start, self._fitted = self._choice, next(iter(objective.values())).prior.start, told
         fits, rows = [], len(sample.y)
         if last is not None and last.shape in objective:
-            fits.append(fit(last.shape, last.params_for(objective[last.shape].box_cox.unit), WARM))
+            warm = last.theta_for(objective[last.shape].box_cox.unit, at)
+            fits.append(fit(last.shape, warm, WARM))
             if told < RESTART * self._restarted:
                 return fits[0]
         self._restarted = told
         fits += [fit(shape, start, COLD) for shape in ranked(start)[: 1 if fits else None]]
         best = min(fits, key=_LOSS)
-        # The variables' own parameters can mimic a term, so one fit treats them alike at first.
-        alike = fit(best.shape, start, WARM, alike=True).params
+        # Lengthscales and warps can mimic a term, so one fit treats the variables alike at first.
+        alike = fit(best.shape, start, WARM, alike=True).theta
         best = min(best, fit(best.shape, alike, COLD), key=_LOSS)
-        params = best.params.copy()
-        params[MARGIN_AT] = start[MARGIN_AT]
-        rivals = [shape for shape in ranked(params) if shape != best.shape][:1]
-        return min([best, *(fit(shape, params, WARM) for shape in rivals)], key=_LOSS)
+        theta = best.theta.copy()
+        theta[at.margin] = start[at.margin]
+        rivals = [shape for shape in ranked(theta) if shape != best.shape][:1]
+        return min([best, *(fit(shape, theta, WARM) for shape in rivals)], key=_LOSS)
 
 
 def _handicap(shape: TransformKind, rows: int) -> float:
-    """Return the log likelihood that a scale must gain: more if its good side has a long tail."""
+    """Return the log likelihood that a transform must gain: more for a long tail of good values."""
     return 0 if shape.kind == "identity" else 1 if shape.sign > 0 else 3 * (1 + FEW_ROWS / rows)
 
 
 def _minimise(
-    objective: NegLogPosterior, start: Array, fit: str, calls: int, alike: bool
+    objective: NegLogPosterior, start: Array, fit: str, calls: int, free: slice
 ) -> tuple[Array, float]:
-    """Return the parameters and their loss. With `alike`, the variables' own stay as they are."""
-    start = start.clip(objective.lower, objective.upper)
-    free = slice(-SHARED if alike else None, None)
-    steps, lower, upper = objective.steps[free], objective.lower[free], objective.upper[free]
+    """Return the hyperparameters and their loss. Only the last ones, `free`, move."""
+    prior = objective.prior
+    start = start.clip(prior.lower, prior.upper)
+    steps, lower, upper = prior.deviations[free], prior.lower[free], prior.upper[free]
 
     def whole(part: Array) -> Array:
         return np.concatenate([start[: len(start) - len(part)], part])
@@ -128,7 +127,7 @@ def _minimise(
 
 
 def _continues(old: TrainingData, new: TrainingData, told: int) -> bool:
-    """Say whether the old parameters still apply: the values and their noise are of one kind."""
+    """Say whether the old hyperparameters still apply: values and noise are of the same kind."""
     kinds = [(s.noisy, s.guessed, np.isnan(s.std).all()) for s in (old, new)]
     if kinds[0] != kinds[1] or not old.varies or np.ptp(new.y / 8) > np.ptp(old.y / 2):
         return False
