@@ -2,13 +2,13 @@
 
 from functools import cached_property
 
-import moocore
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
 from ..model.front import default_ref, on_front
 from ..problem.outputs import Outputs
+from . import volumes
 
 
 class Outcomes:
@@ -104,25 +104,38 @@ class Outcomes:
         return rows, Y[rows]
 
     @cached_property
+    def _estimate(self) -> tuple[Array, float] | None:
+        Y = self._counted[1]
+        return None if volumes.is_exact(Y) else volumes.sampled_history(Y)
+
+    @cached_property
     def hypervolume(self) -> float:
         """The hypervolume of the front, up to `ref`."""
-        return _volume(self._counted[1])
+        return float(self._estimate[0][-1]) if self._estimate else volumes.volume(self._counted[1])
+
+    @property
+    def hypervolume_error(self) -> float:
+        """The standard error of an estimated `hypervolume`, and 0 if that is exact."""
+        return self._estimate[1] if self._estimate else 0.0
+
+    def hypervolume_text(self, digits: int = 6) -> str:
+        """Return the hypervolume for printing, in words that say if it is estimated."""
+        if not (error := self.hypervolume_error):
+            return f"{self.hypervolume:.{digits}g}"
+        return f"about {self.hypervolume:.4g} (estimated, standard error {error:.2g})"
 
     @cached_property
     def history(self) -> Array:
         """The hypervolume after each evaluation, all up to the final `ref`."""
         rows, Y = self._counted
         gains, front = np.zeros(len(self)), Y[:0]
+        if self._estimate:
+            gains[rows] = self._estimate[0]
+            return np.maximum.accumulate(gains)
         for row, y in zip(rows, Y, strict=True):
             if not (front <= y).all(axis=1).any():
-                gains[row] = max(0, np.prod(-y) - _volume(np.maximum(front, y)))
+                gains[row] = max(0, np.prod(-y) - volumes.volume(np.maximum(front, y)))
                 front = np.vstack([front[(front < y).any(axis=1)], y])
         # The sum of the gains is the hypervolume, but for rounding.
         total = gains.cumsum()
         return total / total[-1] * self.hypervolume if gains.any() else total
-
-
-def _volume(Y: Array) -> float:
-    """Return the hypervolume up to the origin."""
-    Y = Y[on_front(Y, np.ones(len(Y), dtype=bool))]
-    return float(moocore.hypervolume(Y, ref=np.zeros(Y.shape[1]))) if len(Y) else 0.0
