@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Array
 from ..problem.reading.measurement import Measurement
 from ..problem.space import Values
-from .evaluation import Evaluation
+from .evaluation import Evaluation, joined
 from .ledger import Ledger
 from .matching import meant, nearest, shown
 from .rounding import is_near
@@ -68,7 +68,7 @@ def correct(
 ) -> list[str]:
     """Replace results, and with `rows` their points too. What a partial one lacks is kept."""
     problem, notes = ledger.problem, list[str]()
-    finished = [e for e in ledger.evaluations.values() if e.finished]
+    finished = ledger.finished()
     for i, (values, told) in enumerate(zip(points, results, strict=True)):
         if rows is None:
             old = _mistaken(ledger, values, told.y, finished)
@@ -85,8 +85,40 @@ def correct(
                 raise ValueError("y holds no result")
             y = with_known(problem, old, y, notes if rows is None else [])
             std = overlaid(old.std, told.std)
-        ledger.put(replace(old, status=status_of(y), y=y, std=std, message=told.message))
+        old = replace(old, message=told.message, details=joined(old.details, told.details))
+        ledger.put(replace(old, status=status_of(y), y=y, std=std))
     return notes
+
+
+def results_at(ledger: Ledger, points: Sequence[Values]) -> list[Evaluation]:
+    """Return the one finished row at each point, or raise ValueError."""
+    space, finished, rows = ledger.problem.space, ledger.finished(), []
+    for values in points:
+        found = meant(ledger, values, finished, _COARSEST_CORRECTION)
+        if len(found) != 1:
+            fault = "has no result"
+            if found:
+                fault = f"could be any of {len(found)} results; say which by row="
+            elif meant(ledger, values, ledger.pending()):
+                fault = "is still pending, so cancel it"
+            others = nearest(space, values, finished, numbered=True)
+            raise ValueError(f"{shown(space, values)} {fault}{others}")
+        rows += found
+    return rows
+
+
+def results_in(ledger: Ledger, rows: Sequence[int]) -> list[Evaluation]:
+    """Return these rows of the result, or raise ValueError."""
+    finished = ledger.finished()
+    if beyond := [row for row in rows if not 0 <= row < len(finished)]:
+        raise ValueError(f"row is {beyond[0]}, but there are {len(finished)} results")
+    return [finished[row] for row in rows]
+
+
+def forget(ledger: Ledger, rows: Sequence[Evaluation]) -> None:
+    """Withdraw finished rows, as if they had never been asked for or told."""
+    for e in dict.fromkeys(rows):
+        ledger.put(Evaluation(e.number, e.values, e.u, "forgotten"))
 
 
 def renew_known(ledger: Ledger) -> list[str]:

@@ -1,12 +1,14 @@
 """One point, and what became of it."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from .._arrays import Array
 from ..problem.space import Values
 
-Status = Literal["pending", "ok", "partial", "failed", "cancelled"]
+Status = Literal["pending", "ok", "partial", "failed", "cancelled", "forgotten"]
+Details = Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +16,11 @@ class Evaluation:
     """`number` counts points as they are asked for, or told without being asked for.
 
     `y` and `std` hold all results as measured, NaN where there is none. `asked` is the pending
-    point that this one answers, which the lab may have rounded or moved.
+    point that this one answers, which the lab may have rounded or moved. `computed` names the
+    entries of `y` that came from a known objective's source, and not from a measurement.
+
+    `details` holds JSON values that no model reads: `start`, `duration`, `folder`, and `extras`,
+    a dict of the further values that came with the result.
     """
 
     number: int
@@ -25,8 +31,19 @@ class Evaluation:
     message: str = ""
     std: Array | None = None
     asked: Values | None = None
+    computed: tuple[str, ...] = ()
+    details: Details = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"details": {}} | state)  # releases up to 0.2 had none
 
     @property
     def finished(self) -> bool:
         """Whether it was run, and so is a row of the result."""
-        return self.status not in ("pending", "cancelled")
+        return self.status in ("ok", "partial", "failed")
+
+
+def joined(old: Details, new: Details) -> Details:
+    """Return the new details, and the old ones that they lack. So too within `extras`."""
+    extras = {**old.get("extras", {}), **new.get("extras", {})}
+    return {**old, **new, **({"extras": extras} if extras else {})}

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 from .._arrays import Array
@@ -14,19 +15,28 @@ from .evaluation import Evaluation
 class Ledger:
     """`evaluations` maps numbers to evaluations; the finished ones are in the order that they did.
 
-    Changes are staged by `put` and `learn`, and take effect together when their transaction ends.
-    `counts` counts by status. `corrections` counts the times that a finished row was replaced.
+    Changes are staged by `put`, `learn` and `set_note`, and take effect together when their
+    transaction ends. `counts` counts by status, and `corrections` the times that a finished row was
+    replaced or forgotten. `notes` holds JSON values about the whole campaign. `has_results` says
+    whether anything was ever measured, which fixes the objectives.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.declared = problem, problem.outputs
         self.corrections = 0
-        self.staged: list[Evaluation] = []
-        self.learnt: Problem | None = None
+        self.notes: dict[str, Any] = {}
+        self.unstage()
         self.clear()
 
+    def unstage(self) -> None:
+        """Drop the staged changes."""
+        self.staged: list[Evaluation] = []
+        self.staged_notes: dict[str, Any] = {}
+        self.learnt: Problem | None = None
+
     def clear(self) -> None:
-        """Forget every evaluation."""
+        """Drop every evaluation."""
+        self.has_results = False
         self.evaluations: dict[int, Evaluation] = {}
         self.counts: Counter[str] = Counter()
         self._open: dict[int, Evaluation] = {}
@@ -35,7 +45,7 @@ class Ledger:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Hold the record, up to date, while it is read and changes are staged."""
-        self.staged, self.learnt = [], None
+        self.unstage()
         yield
         self.settle()
 
@@ -49,9 +59,15 @@ class Ledger:
         if any(getattr(problem, name) != part for name, part in parts.items()):
             self.learnt = replace(problem, **parts)
 
+    def set_note(self, key: str, value: Any) -> None:
+        """Stage a note about the campaign, unless it is there already."""
+        if key not in self.notes or self.notes[key] != value:
+            self.staged_notes[key] = value
+
     def settle(self) -> None:
         """Let the staged changes take effect."""
         self.problem = self.learnt or self.problem
+        self.notes |= self.staged_notes
         for evaluation in self.staged:
             self.enter(evaluation)
 
@@ -74,11 +90,16 @@ class Ledger:
             self._open[new.number] = new
         if new.y is not None:
             self._measured[new.u.tobytes()].append(new.number)
+            self.has_results = True
 
-    @property
-    def has_results(self) -> bool:
-        """Whether anything has been measured."""
-        return bool(self.counts["ok"] or self.counts["partial"])
+    def finished(self) -> list[Evaluation]:
+        """Return the rows of the result, in its order."""
+        return [e for e in self.evaluations.values() if e.finished]
+
+    def failure_streak(self) -> list[Evaluation]:
+        """Return the failures since the last row that has a measurement, the oldest first."""
+        rows = (e for e in reversed(self.evaluations.values()) if e.finished)
+        return list(takewhile(lambda e: e.status == "failed", rows))[::-1]
 
     def pending(self) -> list[Evaluation]:
         """Return the points that await their results."""

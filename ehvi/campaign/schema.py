@@ -6,28 +6,45 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Array
 from ..problem.problem import Problem
 from .connections import StoreError
-from .evaluation import Evaluation
+from .evaluation import Evaluation, Status
 
-FORMAT = 2
+FORMAT = 3
 APPLICATION_ID = int.from_bytes(b"EHVI")
 _EVALUATIONS = """CREATE TABLE evaluations (
     revision INTEGER PRIMARY KEY,
     number INTEGER NOT NULL,
-    status TEXT NOT NULL CHECK (status IN ('pending', 'ok', 'partial', 'failed', 'cancelled')),
+    status TEXT NOT NULL
+        CHECK (status IN ('pending', 'ok', 'partial', 'failed', 'cancelled', 'forgotten')),
     x TEXT NOT NULL,
     y TEXT,
     message TEXT NOT NULL,
     owner TEXT NOT NULL,
-    std TEXT
+    std TEXT,
+    computed TEXT,
+    details TEXT
 )"""
-Row = tuple[Any, ...]  # the columns above
+
+
+class Revision(NamedTuple):
+    """A row of the table above: one state of one point."""
+
+    revision: int
+    number: int
+    status: Status
+    x: str
+    y: str | None
+    message: str
+    owner: str
+    std: str | None = None
+    computed: str | None = None
+    details: str | None = None
 
 
 @contextmanager
@@ -35,6 +52,8 @@ def decoding(path: Path) -> Iterator[None]:
     """Blame the file for what cannot be decoded."""
     try:
         yield
+    except StoreError:
+        raise
     except (ValueError, TypeError, LookupError, AttributeError) as error:
         raise StoreError(f"cannot use the store {path}: it is damaged ({error!r})") from error
 
@@ -65,37 +84,54 @@ class Tables:
         with decoding(self._path):
             return str(self._execute("SELECT description FROM campaign").fetchone()[0])
 
-    def rows(self, first: int) -> list[Row]:
-        """Return the rows from that revision on."""
-        columns = "*, NULL" if self.version == 1 else "*"
-        query = f"SELECT {columns} FROM evaluations WHERE revision >= ? ORDER BY revision"
-        return self._execute(query, [first]).fetchall()
+    def rows(self, first: int) -> list[Revision]:
+        """Return the rows from that revision on, as the present format has them."""
+        query = "SELECT * FROM evaluations WHERE revision >= ? ORDER BY revision"
+        with decoding(self._path):
+            rows = [Revision(*row) for row in self._execute(query, [first])]
+            # Format 2 computed every value of the objectives that were last declared known.
+            if self.version == 2 and (known := json.loads(self.description()).get("known")):
+                return [row._replace(computed=row.y and json.dumps(known)) for row in rows]
+        return rows
+
+    def notes(self) -> dict[str, Any]:
+        """Return the notes about the campaign."""
+        rows = self._execute("SELECT key, value FROM notes") if self.version >= 3 else ()
+        with decoding(self._path):
+            return {key: json.loads(value) for key, value in rows}
 
     def has_results(self) -> bool:
         """Say whether any row holds a measurement."""
         return bool(self._execute("SELECT 1 FROM evaluations WHERE y NOT NULL LIMIT 1").fetchone())
 
     def _upgrade(self) -> None:
+        rows = self.rows(0) if self.version else []
         if self.version == 0:
             self._execute(f"PRAGMA application_id = {APPLICATION_ID}")
             self._execute("CREATE TABLE campaign (description TEXT NOT NULL)")
             self._execute("INSERT INTO campaign VALUES ('')")
-            self._execute(_EVALUATIONS)
-        else:
-            self._execute("CREATE TEMP TABLE old AS SELECT *, NULL FROM evaluations")
-            self._execute("DROP TABLE evaluations")
-            self._execute(_EVALUATIONS)
-            self._execute("INSERT INTO evaluations SELECT * FROM old")
+        self._execute("DROP TABLE IF EXISTS evaluations")  # SQLite cannot alter a CHECK
+        self._execute(_EVALUATIONS)
+        self._execute("CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL)")
+        self._append(rows)
         self._execute(f"PRAGMA user_version = {FORMAT}")
 
-    def commit(self, description: str | None, rows: list[Row]) -> None:
-        """Write a new description, if any, and new rows, in the present format: all or nothing."""
+    def _append(self, rows: list[Revision]) -> None:
+        for row in rows:
+            self._execute(f"INSERT INTO evaluations VALUES ({', '.join('?' * len(row))})", row)
+
+    def commit(self, description: str | None, rows: list[Revision], notes: dict[str, Any]) -> None:
+        """Write a new description, if any, and new rows and notes: all or nothing.
+
+        An older format is upgraded in the same transaction.
+        """
         if self.version < FORMAT:
             self._upgrade()
         if description is not None:
             self._execute("UPDATE campaign SET description = ?", [description])
-        for row in rows:
-            self._execute("INSERT INTO evaluations VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+        self._append(rows)
+        for key, value in notes.items():
+            self._execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", [key, json.dumps(value)])
         self._execute("COMMIT")
 
 
@@ -105,19 +141,28 @@ def _dump(numbers: Array | None) -> str | None:
     return json.dumps([None if math.isnan(number) else number for number in numbers.tolist()])
 
 
-def encode(revision: int, e: Evaluation, owner: str) -> Row:
+def _load(text: str | None, size: int) -> Array | None:
+    return None if text is None else np.array(json.loads(text), dtype=float).reshape(size)
+
+
+def encode(revision: int, e: Evaluation, owner: str) -> Revision:
     """Return an evaluation's row."""
     x, message = json.dumps(e.values), e.message.encode(errors="replace").decode()
-    return revision, e.number, e.status, x, _dump(e.y), message, owner, _dump(e.std)
+    y, std = _dump(e.y), _dump(e.std)
+    computed, details = (json.dumps(part) if part else None for part in (e.computed, e.details))
+    return Revision(revision, e.number, e.status, x, y, message, owner, std, computed, details)
 
 
-def decode(rows: list[Row], problem: Problem) -> list[Evaluation]:
+def decode(rows: list[Revision], problem: Problem) -> list[Evaluation]:
     """Invert `encode`."""
     space, r = problem.space, len(problem.outputs.names)
-    points = [space.parse(space.present(json.loads(row[3]))) for row in rows]
+    points = [space.parse(space.present(json.loads(row.x))) for row in rows]
     evaluations = []
     for row, values, u in zip(rows, points, space.encode_many(points) + 0.0, strict=True):
-        _, number, status, _, y, message, _, std = row
-        y, std = (t and np.array(json.loads(t), dtype=float).reshape(r) for t in (y, std))
-        evaluations.append(Evaluation(number, values, u, status, y, message, std))
+        y, std = _load(row.y, r), _load(row.std, r)
+        computed, details = json.loads(row.computed or "[]"), json.loads(row.details or "{}")
+        outcome = row.status, y, row.message, std
+        evaluations.append(
+            Evaluation(row.number, values, u, *outcome, None, tuple(computed), dict(details))
+        )
     return evaluations

@@ -14,9 +14,19 @@ from .ledger import Ledger
 from .presence import Presence, is_alive
 from .problem_json import describe, restore
 from .resuming import changes, joint_labels, joint_outputs, joint_space
-from .schema import Row, Tables, decode, decoding, encode
+from .schema import Revision, Tables, decode, decoding, encode
 
-__all__ = ["Store", "StoreError", "read"]
+__all__ = ["Snapshot", "Store", "StoreError", "read"]
+
+
+def _starts_with(rows: list[Revision], last: Revision) -> bool:
+    """Say whether the file still has the row last read. Format 2 derives `computed`."""
+    return bool(rows) and rows[0]._replace(computed=last.computed) == last
+
+
+def _ownerless(path: Path, pending: list[Evaluation], owners: dict[int, str]) -> list[Evaluation]:
+    gone = {owner for owner in {owners[e.number] for e in pending} if not is_alive(path, owner)}
+    return [e for e in pending if owners[e.number] in gone]
 
 
 class Store(Ledger):
@@ -28,7 +38,7 @@ class Store(Ledger):
     def __init__(self, path: str | os.PathLike[str], problem: Problem) -> None:
         super().__init__(problem)
         self._path = Path(path).resolve()
-        self._last: Row | None = None
+        self._last: Revision | None = None
         self._owners: dict[int, str] = {}
         self._presence: Presence | None = None
         self._closed = False
@@ -43,7 +53,7 @@ class Store(Ledger):
         if describe(self.problem) != self._description:
             with writing(self._path, create=True) as connection:
                 self._read(tables := Tables(connection, self._path))
-                tables.commit(description := describe(self.problem), [])
+                tables.commit(description := describe(self.problem), [], {})
                 self._description, self._overruled = description, False
         if changed:
             warn(f"the campaign in {self._path} has changed: {'; '.join(changed)}")
@@ -78,8 +88,8 @@ class Store(Ledger):
         """Catch up with the file."""
         if not tables.version and not self._description:
             return
-        rows = tables.rows(self._last[0] if self._last else 0) if tables.version else []
-        if not tables.version or (self._last and rows[:1] != [self._last]):
+        rows = tables.rows(self._last.revision if self._last else 0) if tables.version else []
+        if not tables.version or (self._last and not _starts_with(rows, self._last)):
             raise StoreError(f"the store {self._path} has been replaced by another or older file")
         if (description := tables.description()) != self._description:
             self._reconcile(tables, description)
@@ -95,12 +105,13 @@ class Store(Ledger):
                 f"the store {self._path} has a point that the variables cannot hold: "
                 f"{error.__cause__}"
             ) from None
+        self.notes = tables.notes()
         self._take(rows, evaluations)
 
-    def _take(self, rows: list[Row], evaluations: list[Evaluation]) -> None:
+    def _take(self, rows: list[Revision], evaluations: list[Evaluation]) -> None:
         for row, evaluation in zip(rows, evaluations, strict=True):
             self.enter(evaluation)
-            self._last, self._owners[evaluation.number] = row, row[6]
+            self._last, self._owners[evaluation.number] = row, row.owner
 
     def _owner(self) -> str:
         if not (self._presence and self._presence.held):
@@ -115,27 +126,26 @@ class Store(Ledger):
         """Lock the file and catch up; then commit the staged changes, or none of them."""
         if self._closed:
             raise StoreError(f"the store {self._path} has been closed")
-        self.staged, self.learnt = [], None
+        self.unstage()
         with writing(self._path) as connection:
             self._read(tables := Tables(connection, self._path))
             yield
-            if not (self.staged or self.learnt):
+            if not (self.staged or self.learnt or self.staged_notes):
                 return
             problem = self.learnt or self.problem
             description = describe(problem) if self.learnt or self._overruled else None
-            owner, first = self._owner(), self._last[0] + 1 if self._last else 1
+            owner, first = self._owner(), self._last.revision + 1 if self._last else 1
             rows = [encode(revision, e, owner) for revision, e in enumerate(self.staged, first)]
-            tables.commit(description, rows)
+            tables.commit(description, rows, self.staged_notes)
         # If this is interrupted, the next read takes the rest from the file.
         self.problem, self._overruled = problem, False
         self._description = description or self._description
+        self.notes |= self.staged_notes
         self._take(rows, self.staged)
 
     def abandoned(self) -> list[Evaluation]:
         """Return the pending points whose process has ended."""
-        owners = {self._owners[e.number] for e in self.pending()}
-        gone = {owner for owner in owners if not is_alive(self._path, owner)}
-        return [e for e in self.pending() if self._owners[e.number] in gone]
+        return _ownerless(self._path, self.pending(), self._owners)
 
     def refresh(self) -> None:
         """Take in what other processes have written."""
@@ -150,7 +160,24 @@ class Store(Ledger):
             self._presence.leave()
 
 
-def read(store: str | os.PathLike[str]) -> Ledger:
+class Snapshot(Ledger):
+    """What a store held at one moment, and which of its pending points had lost their process."""
+
+    def __init__(self, tables: Tables, path: Path) -> None:
+        rows = tables.rows(0)
+        with decoding(path):
+            super().__init__(restore(tables.description()))
+            for evaluation in decode(rows, self.problem):
+                self.enter(evaluation)
+        self.notes = tables.notes()
+        self._abandoned = _ownerless(path, self.pending(), {row.number: row.owner for row in rows})
+
+    def abandoned(self) -> list[Evaluation]:
+        """Return the pending points whose process had ended."""
+        return self._abandoned
+
+
+def read(store: str | os.PathLike[str]) -> Snapshot:
     """Return what a store holds, without writing to it. The campaign may still be running."""
     path = Path(store).resolve()
     if not path.exists():
@@ -158,9 +185,4 @@ def read(store: str | os.PathLike[str]) -> Ledger:
     with reading(path) as connection:
         if not (tables := Tables(connection, path)).version:
             raise StoreError(f"cannot use the store {path}: it is empty")
-        description, rows = tables.description(), tables.rows(0)
-    with decoding(path):
-        ledger = Ledger(restore(description))
-        for evaluation in decode(rows, ledger.problem):
-            ledger.enter(evaluation)
-    return ledger
+        return Snapshot(tables, path)

@@ -10,7 +10,7 @@ from .._arrays import Array
 from ..problem.problem import Problem
 from ..problem.reading.measurement import Measurement
 from ..problem.space import Values
-from .evaluation import Evaluation, Status
+from .evaluation import Evaluation, Status, joined
 from .ledger import Ledger
 from .matching import PartialRows, answers, distances, shown
 from .rounding import inside, is_rounding
@@ -124,7 +124,8 @@ def tell(
             number, origin = (old.number, old.values) if old else (next(numbers), None)
             row = Evaluation(number, values, U[i], message=told.message, asked=origin)
         y = None if y is None else with_known(problem, row, y, notes)
-        row = replace(row, status=status_of(y), y=y, std=std)
+        details = joined(old.details if old else {}, told.details)
+        row = replace(row, status=status_of(y), y=y, std=std, details=details)
         ledger.put(row)
         partial.update(row)
         rows.append(row)

@@ -2,16 +2,18 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from .._warning import warn
 from ..campaign import amending, telling
-from ..campaign.evaluation import Evaluation
+from ..campaign.evaluation import Details, Evaluation, joined
 from ..campaign.ledger import Ledger
 from ..campaign.store import StoreError
 from ..model.settings import Settings
 from ..problem.problem import Problem
 from ..problem.reading.batches import Points
+from ..problem.reading.extras import jsonable
 from ..problem.reading.measurement import Measurement, Reader
 from ..proposal.request import Request
 from .planner import Planner
@@ -58,7 +60,8 @@ class Engine:
                     if not (left := planner.left(ledger, abandoned, budget)):
                         return None
                     suitable = (e for e in abandoned if planner.suits(ledger, e, request, left))
-                    claimed = next(suitable, None)
+                    if claimed := next(suitable, None):
+                        claimed = replace(claimed, details={})  # they were the last attempt's
                     if not claimed and proposal and proposal.number == count:
                         claimed = proposal
                     if claimed:
@@ -99,16 +102,29 @@ class Engine:
 
         self._change(stage, points.labels)
 
-    def answer(self, claimed: Evaluation, y: Any, keep_failure: bool) -> bool:
+    def note(self, claimed: Evaluation, details: Details) -> None:
+        """Add details to a claimed point, such as when it started, unless it is pending no more."""
+
+        def stage(ledger: Ledger) -> None:
+            if (now := ledger.evaluations[claimed.number]).status == "pending":
+                ledger.put(replace(now, details=joined(now.details, jsonable(details))))
+
+        self._change(stage)
+
+    def answer(
+        self, claimed: Evaluation, y: Any, keep_failure: bool, details: Details | None = None
+    ) -> bool:
         """Record the result of a claimed point, and say whether it is a success."""
         results: list[Measurement] = []
 
         def stage(ledger: Ledger) -> list[str]:
-            results.extend(self._read([(y, None)], partial=False))
+            (told,) = self._read([(y, None)], partial=False)
+            results.append(replace(told, details=joined(told.details, jsonable(details or {}))))
             if results[0].y is None and not keep_failure:
                 return []
             now = ledger.evaluations[claimed.number]  # another process may have told it
-            return telling.tell(ledger, [claimed.values], results, [None if now.finished else now])
+            asked = now if now.status in ("pending", "cancelled") else None
+            return telling.tell(ledger, [claimed.values], results, [asked])
 
         self._change(stage)
         return results[0].y is not None
@@ -120,6 +136,45 @@ class Engine:
             return amending.correct(ledger, points.values, self._read(told, partial), rows)
 
         self._change(stage, points.labels)
+
+    def forget(self, points: Points | None = None, rows: Sequence[int] | None = None) -> None:
+        """Withdraw the results at some points, or in some rows of the result: all, or none."""
+        if (points is None) == (rows is None):
+            raise ValueError("say what to forget by either x or row=")
+
+        def stage(ledger: Ledger) -> None:
+            if points is None:
+                amending.forget(ledger, amending.results_in(ledger, rows or ()))
+            else:
+                amending.forget(ledger, amending.results_at(ledger, points.values))
+
+        self._change(stage)
+
+    def failure_streak(self) -> list[Evaluation]:
+        """Return the failures since the last row that has a measurement, the oldest first."""
+        with self._lock:
+            return self._ledger.failure_streak()
+
+    def forget_failures(self, numbers: Sequence[int] | None = None) -> int:
+        """Withdraw the failures with these numbers, or else the streak; return how many."""
+        ledger = self._ledger
+        with self._lock, ledger.transaction():
+            failures = ledger.failure_streak()
+            if numbers is not None:
+                failed = (e for e in ledger.finished() if e.status == "failed")
+                failures = [e for e in failed if e.number in numbers]
+            amending.forget(ledger, failures)
+        return len(failures)
+
+    @property
+    def notes(self) -> dict[str, Any]:
+        """The JSON values that are kept about the whole campaign, by key."""
+        with self._lock:
+            return dict(self._ledger.notes)
+
+    def set_note(self, key: str, value: Any) -> None:
+        """Keep a JSON value about the whole campaign."""
+        self._change(lambda ledger: ledger.set_note(key, jsonable(value)))
 
     def cancel(self, points: Points) -> None:
         """Withdraw pending points."""
@@ -152,6 +207,7 @@ class Engine:
         store, self._ledger = self._ledger, Ledger(self.problem)
         for evaluation in store.evaluations.values():
             self._ledger.enter(evaluation)
+        self._ledger.notes = store.notes
         store.close()
 
     def close(self) -> None:

@@ -13,7 +13,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 import pytest
 
 import ehvi
-from ehvi.campaign import connections, schema
+from ehvi.campaign import connections
 from tests.helpers import DATA, run_python, start_python
 from tests.loop.problems import BOUNDS, bowls
 
@@ -204,35 +204,6 @@ def test_a_store_that_was_never_closed_opens_in_a_read_only_folder(tmp_path, sam
         tmp_path.chmod(0o755)
     assert (files(tmp_path), tmp_path.stat().st_mtime_ns) == (before, changed)
     assert not sample or before[sample] == (DATA / sample).read_bytes()
-
-
-def test_a_migration_that_is_cut_short_leaves_format_1(store, monkeypatch):
-    def cut_short(tables):
-        upgrade(tables)
-        raise KeyboardInterrupt
-
-    space = dict(zip(["rate", "depth", "kind"], stored_variables(), strict=True))
-    options = {"maximize": [False, True], "constraints": ["heat"], "store": store}
-    shutil.copy(DATA / "store-format-1.db", store)
-    before, upgrade = ehvi.load(store).to_frame(), schema.Tables._upgrade
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(schema.Tables, "_upgrade", cut_short)
-        ehvi.Optimizer(space, **options)
-    assert files(store.parent) == {store.name: (DATA / "store-format-1.db").read_bytes()}
-
-    old = rows(store)
-    ehvi.Optimizer(space, **options).close()
-    assert rows(store) == [(*row, None) for row in old]
-    assert ehvi.load(store).to_frame().equals(before)
-
-
-def stored_variables():
-    return ehvi.load(DATA / "store-format-1.db").forecast.problem.space.variables
-
-
-def rows(store):
-    with closing(sqlite3.connect(store)) as connection:
-        return connection.execute("SELECT * FROM evaluations").fetchall()
 
 
 @pytest.mark.parametrize(

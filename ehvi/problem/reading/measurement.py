@@ -1,23 +1,29 @@
 """Reading what one evaluation returned, in any of the forms that `tell` takes."""
 
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array, numeric, require
 from ..outputs import Outputs, numbered
+from .extras import jsonable
 from .labels import Row, labelled
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """All r results and their standard errors, NaN where not given. A failure has no `y`."""
+    """All r results and their standard errors, NaN where not given. A failure has no `y`.
+
+    `details` are as in an `Evaluation`.
+    """
 
     y: Array | None
     std: Array | None = None
     message: str = ""
+    details: Mapping[str, Any] = field(default_factory=dict)
 
 
 def _numbers(what: str, values: Any, hint: str = "") -> Array:
@@ -58,18 +64,23 @@ class Reader:
         parts = given if before.constraints and isinstance(given, tuple | list) else ()
         if len(parts) == 2 and all(isinstance(part, Mapping) for part in parts):
             given = {**parts[0], **parts[1]}
-        if isinstance(given, Mapping):  # an entry may be (value, standard error)
+        entries = given if isinstance(given, Mapping) else {}
+        if entries:  # an entry may be (value, standard error)
             pairs = {key: v for key, v in given.items() if isinstance(v, tuple) and len(v) == 2}
             given = {**given, **{key: pair[0] for key, pair in pairs.items()}}
-        if given is None or (row := self._row(given)) is None:
+        row = None if given is None else self._row(given)
+        used = (*self.outputs.names, *self._ignored)
+        extras = {key: value for key, value in entries.items() if key not in used}
+        details = {"extras": jsonable(extras)} if extras else {}
+        if row is None:
             self.outputs = before
             shown = dict(zip(*y, strict=True)) if isinstance(y, Row) else y
-            return Measurement(None, message=f"returned {shown}")
+            return Measurement(None, message=f"returned {shown}", details=details)
         if errors := {key: pair[1] for key, pair in pairs.items() if key in self.outputs.names}:
             if std is not None:
                 raise ValueError("standard errors are given twice: in y, and as std")
             std = errors
-        return Measurement(row, None if std is None else self._errors(labelled(std)))
+        return Measurement(row, None if std is None else self._errors(labelled(std)), "", details)
 
     def _row(self, y: Any) -> Array | None:
         """Return all results in one row, or None for a failure."""
@@ -107,7 +118,7 @@ class Reader:
         """Return the values of a dict, a labelled row, or a pair (objectives, constraints)."""
         constraints = self.outputs.constraints
         if isinstance(y, Mapping):
-            self._adopt(tuple(str(key) for key in y if key not in constraints))
+            self._adopt(self._objective_keys(y))
             return self._by_name(y, self.outputs.names)
         if isinstance(y, Row):
             return self._by_label(y, constraints)
@@ -128,6 +139,21 @@ class Reader:
                 f"y has {np.size(second)} constraint values, but {len(constraints)} were declared"
             )
         return [*np.ravel(first), *np.ravel(second)]
+
+    def _objective_keys(self, y: Mapping[Any, Any]) -> tuple[str, ...]:
+        """Return the keys that may name objectives. A path or a text is a further value."""
+        outputs = self.outputs
+        keys = [key for key in y if key not in outputs.constraints]
+        keys = [key for key in keys if not isinstance(y[key], os.PathLike)]
+        texts = [key for key in keys if isinstance(y[key], str)]
+        if texts and outputs.objectives is None:  # it could stand for a missing number
+            raise ValueError(
+                f"y has text under {texts}, and the objectives are not known yet: name them by "
+                "objectives=, and the other values are kept with the row"
+            )
+        if len(keys) > len(outputs.objectives or keys):
+            keys = [key for key in keys if key not in texts]
+        return tuple(map(str, keys))
 
     def _adopt(self, keys: tuple[str, ...]) -> None:
         """Name unnamed objectives after the keys of the first dict."""

@@ -1,0 +1,55 @@
+"""What the record keeps beside the results."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ehvi
+from ehvi.campaign.store import read
+
+
+def test_further_values_are_kept_with_the_row(store):
+    with ehvi.Optimizer({"t": (0, 1)}, objectives=["a", "b"], store=store) as opt:
+        more = {"folder": Path("case"), "steps": np.int64(3), "log": np.array([1, np.nan])}
+        opt.tell({"t": 0.1}, {"t": 0.1, "a": 1, "b": 2, **more})
+        opt.tell({"t": 0.2}, {"a": np.nan, "b": 2, "why": "diverged"})
+        opt.tell({"t": 0.3}, {"a": 1, "by": "day"}, partial=True)
+        opt.tell({"t": 0.3}, {"b": 1, "span": [1, 2]}, partial=True)
+        opt.correct({"t": 0.3}, {"a": 2, "by": "night"}, partial=True)
+        opt.tell({"t": 0.4}, {"a": 1, "b": 2})
+        kept = [e.details for e in opt.result().evaluations]
+    assert kept == [e.details for e in read(store).finished()]
+    assert kept == [
+        {"extras": {"folder": "case", "steps": 3, "log": [1, None]}},
+        {"extras": {"why": "diverged"}},
+        {"extras": {"by": "night", "span": [1, 2]}},
+        {},
+    ]
+
+
+def test_a_path_or_a_text_does_not_become_an_objective():
+    for options, folder in [({}, Path("case")), ({"ref": [9, 9]}, "case")]:
+        opt = ehvi.Optimizer([(0, 1)], **options)
+        opt.tell(0.5, {"a": 1, "folder": folder, "b": 2})
+        assert opt.result().objectives == ["a", "b"]
+        assert opt.result().evaluations[0].details == {"extras": {"folder": "case"}}
+    with pytest.raises(ValueError, match="name them by objectives="):
+        ehvi.Optimizer([(0, 1)]).tell(0.5, {"a": 1, "b": 2, "c": "n/a"})
+
+
+def test_another_process_sees_what_is_running(store):
+    with ehvi.Optimizer([(0, 1)], objectives=["a", "b"], store=store) as opt:
+        first, second = opt.engine.claim(), opt.engine.claim()
+        opt.engine.note(first, {"start": 5.0})
+        opt.engine.note(second, {"start": 6.0, "folder": Path("two")})
+        opt.engine.answer(first, {"a": 1, "b": 2, "c": 3}, True, {"duration": 2.0})
+        opt.engine.note(first, {"start": 7.0})  # too late
+        seen = read(store)
+        assert seen.finished()[0].details == {"start": 5, "duration": 2, "extras": {"c": 3}}
+        assert [e.details for e in seen.pending()] == [{"start": 6, "folder": "two"}]
+        assert not seen.abandoned()
+    assert [e.number for e in read(store).abandoned()] == [second.number]
+    with ehvi.Optimizer([(0, 1)], store=store) as opt:
+        again = opt.engine.claim()
+    assert (again.number, again.details) == (second.number, {})
