@@ -1,0 +1,1 @@
+"""Running one evaluation on a worker: an external solver's, above all. It knows no campaign."""

@@ -1,0 +1,182 @@
+"""`Command`: an external solver as the function to optimise."""
+
+import os
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._warning import warn
+from ..problem.scalars import listed
+from . import placeholders, process
+from .errors import Retry
+from .job import CURRENT, cancelled
+from .results import from_file, last_line
+
+PathLike = str | os.PathLike[str]
+_SCRIPTS = ".py", ".sh", ".jl", ".R", ".m", ".pl", ".js", ".jar"
+
+
+def new_folder(parent: Path) -> Path:
+    """Make a numbered folder that nobody else has, even in another process."""
+    parent.mkdir(parents=True, exist_ok=True)
+    last = max((int(name) for name in os.listdir(parent) if name.isdecimal()), default=0)
+    for number in count(last + 1):
+        try:
+            (folder := parent / f"{number:04}").mkdir()
+            break
+        except FileExistsError:
+            continue
+    return folder
+
+
+def _inside(path: Path) -> bool:
+    return not path.anchor and ".." not in path.parts
+
+
+class Command:
+    """A program to pass to `optimize` as `f`. Each call runs it in a new folder, without a shell.
+
+    `{name}` or `{name:.3f}` in an argument or a template stands for a variable's value. Exit code
+    75 raises `Retry`. Any other but 0, the time limit, or a lack of results is a failure.
+
+    Args:
+        arguments: The program and its arguments, one string each.
+        templates: Files to copy into each folder, with their placeholders filled.
+        results: By default, the last line of output is a JSON object of the results. Or name a file
+            that the solver writes in its folder, with such an object or with `name = value` lines;
+            or give a function that takes the folder's `Path`, and returns them.
+        timeout: Seconds after which the solver and its children are ended.
+        folder: Where the numbered folders go. By default, in `run-evaluations` beside a store
+            `run.db`, or else in `evaluations`.
+    """
+
+    def __init__(
+        self,
+        arguments: Sequence[PathLike],
+        *,
+        templates: Sequence[PathLike] = (),
+        results: PathLike | Callable[[Path], Any] | None = None,
+        timeout: float | None = None,
+        folder: PathLike | None = None,
+    ) -> None:
+        if isinstance(arguments, str | os.PathLike) or not listed("arguments", arguments):
+            raise ValueError(
+                "no shell splits the command, so give the program and its arguments as a list, "
+                f'such as ["./solve", "{{angle}}"]; not {arguments!r}'
+            )
+        named = isinstance(results, str | os.PathLike) and _inside(Path(results))
+        if not (named or results is None or callable(results)):
+            raise ValueError(
+                f"results must be a function, or a file within each evaluation's folder such as "
+                f"'out.json'; not {results!r}"
+            )
+        self.results, self.timeout = results, process.seconds("timeout", timeout)
+        self.folder = None if folder is None else Path(folder).absolute()
+        self._templates: dict[Path, tuple[str, int]] = {}  # the text and the mode of each copy
+        copies = {os.path.realpath(t): self._add(Path(t)) for t in listed("templates", templates)}
+        program, *rest = map(str, arguments)
+        if copy := copies.get(os.path.realpath(program)):
+            program = os.path.join(os.curdir, copy)
+            runs = bool(self._templates[copy][1] & 0o100)
+        else:
+            runs = bool(found := shutil.which(program))
+            program = os.path.abspath(found) if found else program
+        if not runs:
+            raise ValueError(f"cannot run the program {program!r}: {_why_not(program)}")
+        self.arguments = [program, *(self._located(word, copies) for word in rest)]
+
+    def _add(self, template: Path) -> Path:
+        """Read a template, and return its place in each folder."""
+        copy = template if _inside(template) else Path(template.name)
+        if copy in self._templates or str(copy) in (process.STDOUT, process.STDERR):
+            raise ValueError(f"the template {template} would be a second {copy} in each folder")
+        try:
+            text = template.read_bytes().decode(errors="surrogateescape")
+        except OSError as error:
+            raise ValueError(f"cannot read the template {template}: {error.strerror}") from None
+        self._templates[copy] = text, template.stat().st_mode & 0o777
+        return copy
+
+    def _located(self, word: str, copies: Mapping[str, Path]) -> str:
+        """Return an argument as the solver needs it in its own folder, if it names a file here."""
+        if not os.path.isfile(word):
+            return word
+        if copy := copies.get(os.path.realpath(word)):
+            return word if Path(word) == copy else str(copy)
+        written = isinstance(self.results, str | os.PathLike) and Path(word) == Path(self.results)
+        if written or os.path.isabs(word) or Path(word) in self._templates:
+            return word
+        if word.endswith(_SCRIPTS) or (os.path.dirname(word) and shutil.which(word)):
+            return os.path.abspath(word)
+        # Were it an output, an absolute path would have all evaluations write to one file.
+        raise ValueError(
+            f"the argument {word!r} names a file here, but the solver runs in a new folder. If it "
+            f"reads the file, list it as a template, or write {os.path.abspath(word)}; if it "
+            "writes one of that name, move this one away"
+        )
+
+    def __repr__(self) -> str:
+        return f"Command({self.arguments})"
+
+    def _filled(self, x: Mapping[str, Any]) -> tuple[list[str], dict[Path, str]]:
+        program, *rest = self.arguments
+        words = [placeholders.fill(word, x, f"the argument {word!r}") for word in rest]
+        texts = {
+            copy: text if "\0" in text else placeholders.fill(text, x, f"the template {copy}")
+            for copy, (text, _) in self._templates.items()
+        }
+        return [program, *words], texts
+
+    def check(self, x: Mapping[str, Any]) -> None:
+        """Refuse placeholders that such a point cannot fill, and warn of unused variables."""
+        self._filled(x)
+        texts = [*self.arguments[1:], *(text for text, _ in self._templates.values())]
+        used = set().union(*(placeholders.used(text, x) for text in texts))
+        if unused := [f"{{{name}}}" for name in x if name not in used]:
+            warn(f"no argument or template has {', '.join(unused)}, so the solver never sees it")
+
+    def __call__(self, x: Any) -> Any:
+        """Run the solver at a point, and return its results. An array's are `x0`, `x1`, ...."""
+        if not isinstance(x, Mapping):
+            x = {f"x{j}": value for j, value in enumerate(np.ravel(x).tolist())}
+        arguments, texts = self._filled(x)
+        try:
+            folder = self._workplace()
+            for copy, text in texts.items():
+                (folder / copy).parent.mkdir(parents=True, exist_ok=True)
+                (folder / copy).write_bytes(text.encode(errors="surrogateescape"))
+                (folder / copy).chmod(self._templates[copy][1] | 0o200)
+        except OSError as error:  # the machine's fault, and not the point's
+            raise Retry(f"the solver's folder could not be prepared: {error}") from error
+        process.run(arguments, folder, self.timeout, cancelled)
+        if callable(self.results):
+            return self.results(folder)
+        return last_line(folder) if self.results is None else from_file(folder, str(self.results))
+
+    def _workplace(self) -> Path:
+        """Return an empty folder: the one that the run has reserved, if nobody has used it."""
+        job = CURRENT.get()
+        if job and job.folder and job.f is self:
+            job.folder.mkdir(parents=True, exist_ok=True)
+            if any(job.folder.iterdir()):  # Dask repeats the job of a worker that it has lost
+                job.folder = new_folder(job.folder.parent)
+            return job.folder
+        folder = new_folder(self.folder or Path("evaluations").absolute())
+        if job:
+            job.folder = job.folder or folder
+        return folder
+
+
+def _why_not(program: str) -> str:
+    if os.path.isfile(program):
+        if os.access(program, os.X_OK):
+            return f"it is not on the PATH; write ./{program}"
+        return "it is not executable; use chmod +x, or put its interpreter before it"
+    split = "; give each argument as a word of its own" if " " in program else ""
+    return (
+        "there is no such file" if os.path.dirname(program) else "it is not on the PATH"
+    ) + split

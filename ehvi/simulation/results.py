@@ -1,0 +1,50 @@
+"""Reading the results that a solver has left in its folder."""
+
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from .errors import SolverError
+from .process import STDOUT, explained, tail
+
+_LINE = re.compile(r"^[ \t]*([^=\s][^=\n]*?)[ \t]*=[ \t]*(\S.*?)\s*$", re.MULTILINE)
+# A unit or a remark may follow a number, but not more digits, as in "12 500" or "1.5 2.5".
+_NUMBER = re.compile(r"(\S+?)[;,]?(?:\s+[^-+.\d\s].*)?")
+
+
+def _json_object(text: str) -> dict[str, Any] | None:
+    with suppress(ValueError):
+        if isinstance(found := json.loads(text), dict):
+            return found
+    return None
+
+
+def _value(text: str) -> float | str:
+    if found := _NUMBER.fullmatch(text):
+        with suppress(ValueError):
+            return float(found[1].lower().replace("d", "e"))  # Fortran writes 1.5D+03
+    return text
+
+
+def last_line(folder: Path) -> dict[str, Any]:
+    """Return the JSON object on the last line of the solver's output."""
+    line = re.split("[\r\n]", tail(folder / STDOUT, 1 << 24))[-1]
+    if not (found := _json_object(line)):
+        fault = f"the last line of output is no JSON object of results, but {line[-200:]!r}"
+        raise SolverError(explained(fault, folder))
+    return found
+
+
+def from_file(folder: Path, name: str) -> dict[str, Any]:
+    """Return a file's JSON object, or its `name = value` lines, of which the last counts."""
+    try:
+        text = (folder / name).read_text("utf-8-sig", errors="replace")
+    except OSError as error:
+        raise SolverError(explained(f"cannot read {name} ({error.strerror})", folder)) from None
+    found = _json_object(text) or {key: _value(value) for key, value in _LINE.findall(text)}
+    if not found:
+        fault = f"{name} holds neither a JSON object nor lines of name = value"
+        raise SolverError(explained(fault, folder))
+    return found
