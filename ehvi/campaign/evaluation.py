@@ -44,6 +44,10 @@ class Evaluation:
 
 
 def joined(old: Details, new: Details) -> Details:
-    """Return the new details, and the old ones that they lack. So too within `extras`."""
+    """Return the new details, and the old ones that they lack. So too within `extras`.
+
+    A detail that is None is removed.
+    """
     extras = {**old.get("extras", {}), **new.get("extras", {})}
-    return {**old, **new, **({"extras": extras} if extras else {})}
+    both = {**old, **new, "extras": extras or None}
+    return {key: value for key, value in both.items() if value is not None}

@@ -119,7 +119,7 @@ class Engine:
 
         def stage(ledger: Ledger) -> list[str]:
             (told,) = self._read([(y, None)], partial=False)
-            results.append(replace(told, details=joined(told.details, jsonable(details or {}))))
+            results.append(replace(told, details={**jsonable(details or {}), **told.details}))
             if results[0].y is None and not keep_failure:
                 return []
             now = ledger.evaluations[claimed.number]  # another process may have told it
@@ -183,6 +183,11 @@ class Engine:
     def add_pending(self, points: Points) -> None:
         """Note points that are being evaluated although they were not asked for."""
         self._change(lambda ledger: telling.add_pending(ledger, points.values), points.labels)
+
+    def evaluations(self) -> list[Evaluation]:
+        """Return every point, whatever its status. The finished ones are in the result's order."""
+        with self._lock:
+            return list(self._ledger.evaluations.values())
 
     def pending(self) -> list[Evaluation]:
         """Return the points that await their results, in the order that they were asked for."""

@@ -1,27 +1,24 @@
 """Objectives that need no experiment: a function of the point, or a value for each candidate."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array, Indices, numeric, require_finite
+from .._labels import columns, require_same_rows
 from .._warning import warn
 from .goals import Objective
 from .outputs import entries
-from .reading.labels import is_frame, require_same_rows
 
 Source = Callable[[Any], Any] | Array
 
 
 def _column(name: str, candidates: Any) -> Any:
-    by_column = is_frame(candidates) or isinstance(candidates, Mapping)
-    if by_column and name in getattr(candidates, "columns", candidates):
-        return candidates[name]
-    rows: Any = candidates if isinstance(candidates, list | tuple) else [None]
-    if not all(isinstance(row, Mapping) and name in row for row in rows):
+    table = columns("candidates", candidates)
+    if table is None or name not in table.labels:
         raise ValueError(f"known={name!r} must name a column that every candidate has")
-    return [row[name] for row in rows]
+    return table.required("candidates", [name])[name]
 
 
 def _source(goal: Objective, candidates: Any, firsts: Indices) -> Source:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, flags, numeric, require_finite, signs, whole_number
+from .._labels import Labelled, labelled
 from .goals import Limit, Objective
-from .reading.labels import Row, labelled
 
 
 def entries(argument: str, given: Any, kind: type) -> list[Any] | None:
@@ -34,7 +34,7 @@ def numbered(prefix: str, count: int) -> tuple[str, ...]:
 
 def _by_objective(argument: str, given: Any, names: tuple[str, ...]) -> Any:
     """Return a dict by name, which may leave some out, or values in the objectives' order."""
-    if isinstance(given, Row):
+    if isinstance(given, Labelled):
         if names and set(given.labels) < set(names):
             return given.named(argument, names)
         return given.arranged(argument, names) if names else given.values
@@ -84,6 +84,8 @@ class Outputs:
     `named` says that the user chose the objectives' names; if not, `labels` are those that they
     first came with. `ref` is in the user's directions, with None where the default rule applies.
     `aims` pairs names with targets. One of `constraints` without a Limit holds where it is <= 0.
+    `as_measured` forbids guessing penalties, floors and clipped violations; None leaves it to the
+    store.
     """
 
     objectives: tuple[str, ...] | None
@@ -94,6 +96,7 @@ class Outputs:
     aims: tuple[tuple[str, float], ...] = ()
     limits: tuple[Limit, ...] = ()
     labels: tuple[str, ...] = ()
+    as_measured: bool | None = None
 
     @classmethod
     def declare(cls, objectives: Any, constraints: Any, maximize: Any, ref: Any) -> Self:
@@ -102,7 +105,7 @@ class Outputs:
         goals = [Objective(goal) if isinstance(goal, str) else goal for goal in listed]
         names = tuple(goal.name for goal in goals)
         maximize, ref = labelled(maximize), labelled(ref)
-        worded = (row.labels for row in (ref, maximize) if isinstance(row, Row) and row.words)
+        worded = (row.labels for row in (ref, maximize) if isinstance(row, Labelled) and row.words)
         labels = () if names else next(worded, ())
         maximize = _by_objective("maximize", maximize, names or labels)
         if isinstance(maximize, Mapping):

@@ -25,7 +25,7 @@ _NEAR = 0.02  # of a range
 
 
 @dataclass(frozen=True)
-class Row:
+class Experiment:
     """One experiment. Its numbers are finite, and may lie outside the bounds.
 
     Attributes:
@@ -60,23 +60,23 @@ class ProblemSpec:
 
 
 class StatelessOptimizer:
-    """Keeps the models of one task. They are only extended while finished rows keep their order."""
+    """Keeps the models of one spec. They are only extended while finished rows keep their order."""
 
-    def __init__(self, task: ProblemSpec) -> None:
-        self.task, self._space = task, Space(task.variables)
-        outputs = Outputs.declare(None, task.constraints, task.maximize, task.ref)
-        settings = Settings.choose("default", n_initial=task.n_initial)
-        self._proposer = Proposer(Problem(self._space, outputs, task.noisy), settings, task.seed)
+    def __init__(self, spec: ProblemSpec) -> None:
+        self.spec, self._space = spec, Space(spec.variables)
+        outputs = Outputs.declare(None, spec.constraints, spec.maximize, spec.ref)
+        settings = Settings.choose("default", n_initial=spec.n_initial)
+        self._proposer = Proposer(Problem(self._space, outputs, spec.noisy), settings, spec.seed)
 
     def _encode(self, points: Sequence[Point]) -> Array:
         """Return places in the unit cube, with NaN for the variables that a point lacks."""
         U = np.full((len(points), len(self._space.names)), np.nan)
-        for j, (name, variable) in enumerate(self.task.variables.items()):
+        for j, (name, variable) in enumerate(self.spec.variables.items()):
             rows = [i for i, point in enumerate(points) if name in point]
             U[rows, j] = variable.encode_many([points[i][name] for i in rows])
         return U
 
-    def propose(self, rows: Sequence[Row], held: Point) -> dict[str, Any]:
+    def propose(self, rows: Sequence[Experiment], held: Point) -> dict[str, Any]:
         """Return a value for every variable, given that those in `held` are already set.
 
         Raises:

@@ -188,9 +188,9 @@ class EHVISampler(BaseSampler):
         variables = {p.key: p.variable for p in known}
         maximize = [direction == StudyDirection.MAXIMIZE for direction in study.directions]
         options = self._noisy, self._n_initial, self._seed
-        task = ProblemSpec(variables, maximize, self._ref, constraints, *options)
-        if self._stateless is None or self._stateless.task != task:
-            self._stateless = StatelessOptimizer(task)
+        spec = ProblemSpec(variables, maximize, self._ref, constraints, *options)
+        if self._stateless is None or self._stateless.spec != spec:
+            self._stateless = StatelessOptimizer(spec)
         return self._stateless
 
     @property

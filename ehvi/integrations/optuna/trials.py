@@ -10,7 +10,7 @@ from optuna import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from ..._arrays import Array
-from ...proposal.stateless import Row
+from ...proposal.stateless import Experiment
 from .parameters import Parameter
 
 PROPOSAL = "ehvi:point"  # lets other workers see a point before its trial has suggested it all
@@ -96,7 +96,9 @@ def _constraints(complete: Sequence[FrozenTrial]) -> Array:
     return np.array(columns).reshape(len(columns), len(complete)).T
 
 
-def rows(trials: Sequence[FrozenTrial], parameters: Sequence[Parameter]) -> tuple[list[Row], int]:
+def rows(
+    trials: Sequence[FrozenTrial], parameters: Sequence[Parameter]
+) -> tuple[list[Experiment], int]:
     """Return the rows, the finished ones in the order that they ended, and the constraints' count.
 
     A trial is left out if nothing is known of its point, or if it has a value that its parameter
@@ -121,5 +123,7 @@ def rows(trials: Sequence[FrozenTrial], parameters: Sequence[Parameter]) -> tupl
             if len(proposed) < len(parameters) and all(t.params.keys() - names for t in complete):
                 continue  # the rest of it is ours to propose
         if x or proposed or trial.number in results:
-            found.append(Row(x, proposed, results.get(trial.number), not trial.state.is_finished()))
+            found.append(
+                Experiment(x, proposed, results.get(trial.number), not trial.state.is_finished())
+            )
     return found, C.shape[1]

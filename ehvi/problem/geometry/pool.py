@@ -1,13 +1,13 @@
 """A list of candidates: their values as given, their points, and a way to find them again."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _labels
 from ..._arrays import Array
-from ..reading import labels
 from ..space import Space, Values
 from ..variables import Categorical, Integer, Variable
 
@@ -15,33 +15,27 @@ from ..variables import Categorical, Integer, Variable
 def _columns(space: Space, given: Any) -> list[Any]:
     """Return the candidates as one sequence for each variable."""
     names = space.names
-    if labels.is_frame(given) or isinstance(given, Mapping):
-        keys = list(given.columns if labels.is_frame(given) else given)
-        missing = [name for name in names if name not in keys]
-        if missing and space.named and any(isinstance(key, str) for key in keys):
-            raise ValueError(f"candidates has the columns {keys}, and lacks {missing}")
-        chosen = labels.Row(tuple(keys), keys).arranged("candidates", names)
-        columns = [given[key] for key in chosen]
-        for key in chosen[1:] if isinstance(given, Mapping) else ():
-            first, other = (f"candidates[{k!r}]" for k in (chosen[0], key))
-            labels.require_same_rows(other, given[key], first, columns[0])
-    elif np.ma.is_masked(given):
+    if np.ma.is_masked(given):
         raise ValueError("candidates has masked values: leave their rows out")
-    elif isinstance(given, np.ndarray) and given.dtype.names:
-        return _columns(space, {name: given[name] for name in given.dtype.names})
+    if table := _labels.columns("candidates", given):
+        if isinstance(given, list | tuple) and hasattr(given[0], "keys"):
+            for k, row in enumerate(given):
+                if missing := [name for name in names if name not in row]:
+                    raise ValueError(f"candidates row {k} lacks {missing}")
+        if space.named and any(isinstance(label, str) for label in table.labels):
+            table.required("candidates", names)
+        order = table.order("candidates", names)
+        columns, called = [table.values[k] for k in order], [table.labels[k] for k in order]
+        for label, column in zip(called, columns, strict=True):
+            first, other = (f"candidates[{key!r}]" for key in (called[0], label))
+            if isinstance(given, Mapping):
+                _labels.require_same_rows(other, column, first, columns[0])
     elif isinstance(given, str | bytes) or not hasattr(given, "__len__"):
         raise ValueError(
             f"candidates must be a DataFrame, a list of dicts or an array, not {given!r}"
         )
     elif not len(given):
         columns = [[] for _ in names]
-    elif isinstance(given, Sequence) and hasattr(given[0], "keys"):
-        for k, row in enumerate(given):
-            if missing := [name for name in names if not hasattr(row, "keys") or name not in row]:
-                raise ValueError(f"candidates row {k} lacks {missing}")
-        columns = [[row[name] for row in given] for name in names]
-    elif isinstance(given, Sequence) and hasattr(given[0], "_asdict"):
-        return _columns(space, dict(zip(given[0]._asdict(), zip(*given, strict=True), strict=True)))
     else:
         array = given if isinstance(given, np.ndarray) else np.array(given, dtype=object)
         array = array[:, None] if array.ndim == 1 == len(names) else array

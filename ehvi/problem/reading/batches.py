@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import numeric
+from ..._labels import Labelled, is_frame, is_series, labelled, require_same_rows, rows
 from ..space import Space, Values
 from ..variables import Categorical
-from .labels import Row, is_frame, is_series, labelled, require_same_rows, rows
 
 
 def first_labels(space: Space, labels: tuple[Any, ...]) -> tuple[str, ...]:
@@ -28,7 +28,7 @@ class Points:
         self._space, self.labels = space, labels
         if is_frame(x):
             x, batch = rows(x), True
-        elif isinstance(x := labelled(x), Row | Mapping):
+        elif isinstance(x := labelled(x), Labelled | Mapping):
             batch = False
         elif space.named:
             batch = isinstance(x, list | tuple)
@@ -49,16 +49,14 @@ class Points:
     def _plain(self, x: Any) -> Any:
         """Return a labelled row as a dict or a list."""
         space = self._space
-        if not isinstance(x, Row):
+        if not isinstance(x, Labelled):
             return x
         if not space.named:
             if not x.words or set(space.names) & set(x.labels):
                 return x.arranged("x", space.names)
             self.labels = self.labels or first_labels(space, x.labels)
             return x.arranged("x", self.labels) if self.labels else x.values
-        found = x.named("x", space.names)
-        if missing := [name for name in space.names if name not in found]:
-            raise ValueError(f"x has the labels {list(x.labels)}, and lacks {missing}")
+        found = x.required("x", space.names)
         for name, variable in zip(space.names, space.variables, strict=True):
             gap = isinstance(found[name], float) and np.isnan(found[name])
             if gap and isinstance(variable, Categorical) and None in variable.choices:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Array, numeric, require
+from ..._labels import Labelled, labelled
 from ..outputs import Outputs, numbered
 from .extras import jsonable
-from .labels import Row, labelled
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Reader:
         details = {"extras": jsonable(extras)} if extras else {}
         if row is None:
             self.outputs = before
-            shown = dict(zip(*y, strict=True)) if isinstance(y, Row) else y
+            shown = y.as_dict() if isinstance(y, Labelled) else y
             return Measurement(None, message=f"returned {shown}", details=details)
         if errors := {key: pair[1] for key, pair in pairs.items() if key in self.outputs.names}:
             if std is not None:
@@ -120,7 +120,7 @@ class Reader:
         if isinstance(y, Mapping):
             self._adopt(self._objective_keys(y))
             return self._by_name(y, self.outputs.names)
-        if isinstance(y, Row):
+        if isinstance(y, Labelled):
             return self._by_label(y, constraints)
         if not (constraints and isinstance(y, tuple | list) and len(y) == 2):
             return y
@@ -128,11 +128,11 @@ class Reader:
         if isinstance(first, Mapping):
             self._adopt(tuple(map(str, first)))
             first = self._by_name(first, self.outputs.objectives or ())
-        elif isinstance(first, Row):
+        elif isinstance(first, Labelled):
             first = self._by_label(first, ())
         if isinstance(second, Mapping):
             second = self._by_name(second, constraints)
-        elif isinstance(second, Row):
+        elif isinstance(second, Labelled):
             second = self._arranged(second, constraints)
         if (np.ndim(first) or np.ndim(second)) and np.size(second) != len(constraints):
             raise ValueError(
@@ -180,7 +180,7 @@ class Reader:
             raise ValueError(f"y has {strays}, but the results are named {list(names)}")
         return [y.get(name, np.nan) for name in names]
 
-    def _by_label(self, y: Row, constraints: tuple[str, ...]) -> list[Any]:
+    def _by_label(self, y: Labelled, constraints: tuple[str, ...]) -> list[Any]:
         outputs = self.outputs
         objectives = outputs.objectives or numbered("f", len(y.labels) - len(constraints))
         if not outputs.named and y.words and set(objectives).isdisjoint(y.labels):
@@ -198,11 +198,11 @@ class Reader:
                 return [*y.arranged("y", objectives), *rest]
         return self._arranged(y, (*objectives, *constraints))
 
-    def _arranged(self, y: Row, names: tuple[str, ...]) -> list[Any]:
+    def _arranged(self, y: Labelled, names: tuple[str, ...]) -> list[Any]:
         """Arrange a labelled row, which may lack what a dict may lack."""
         found = y.named("y", names)
         if found and (self._partial or set(names) <= {*found, *self._optional}):
-            return self._by_name(dict(zip(*y, strict=True)), names)
+            return self._by_name(y.as_dict(), names)
         if len(y.labels) < len(names) and not found:
             names = tuple(name for name in names if name not in self._optional)
         return y.arranged("y", names)
@@ -215,18 +215,18 @@ class Reader:
     def _errors(self, std: Any) -> Array | None:
         """Return the standard errors of all results, NaN where none is given."""
         outputs, names = self.outputs, list(self.outputs.names)
-        if isinstance(std, Row):  # as `Result.to_frame` labels them
+        if isinstance(std, Labelled):  # as `Result.to_frame` labels them
             plain = {f"{name}_std": name for name in names if f"{name}_std" not in names}
-            std = Row(tuple(plain.get(label, label) for label in std.labels), std.values)
-        if isinstance(std, Row) and outputs.labels and set(names).isdisjoint(std.labels):
+            std = Labelled(tuple(plain.get(label, label) for label in std.labels), std.values)
+        if isinstance(std, Labelled) and outputs.labels and set(names).isdisjoint(std.labels):
             names[: len(outputs.labels)] = outputs.labels
-        if isinstance(std, Row) and std.named("std", names):
-            std = dict(zip(*std, strict=True))
+        if isinstance(std, Labelled) and std.named("std", names):
+            std = std.as_dict()
         if isinstance(std, Mapping):
             if unknown := [key for key in std if key not in names]:
                 raise ValueError(f"std has {unknown}, but the results are named {names}")
             std = [std.get(name, np.nan) for name in names]
-        row = _numbers("std", std.values if isinstance(std, Row) else std)
+        row = _numbers("std", std.values if isinstance(std, Labelled) else std)
         require("std", row, np.isnan(row) | ((row >= 0) & (row < np.inf)), "finite, not negative")
         if row.ndim:  # it covers all results or the objectives, with or without the known ones
             covered = {outputs.names, outputs.objectives or ()}
@@ -237,7 +237,7 @@ class Reader:
                     f"std has shape {row.shape}, but the results are {names}; give one number, a "
                     "row or a dict, or else a row or a dict for each point"
                 )
-            if isinstance(std, Row):
+            if isinstance(std, Labelled):
                 called = dict(zip(outputs.names, names, strict=True))
                 std.arranged("std", [called[name] for name in fitting[0]])
             row = self._spread(row, fitting[0])
