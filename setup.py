@@ -20,14 +20,14 @@ SANITIZE = os.environ.get("EHVI_SANITIZE") == "1"
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 X86_PROBE = "#include <immintrin.h>\nint main(void) { return _mm256_setzero_pd()[0]; }\n"
 NEON_PROBE = "#include <arm_neon.h>\nint main(void) { return vdupq_n_f64(0)[0]; }\n"
-# Each is a build of kernel.pyx with these flags, made if the compiler accepts the probe.
-VECTOR_KERNELS = {
-    "kernel_avx2": (X86_PROBE, ["-mavx2", "-mfma"]),
-    "kernel_avx512": (X86_PROBE, ["-mavx512f", "-mavx512dq", "-mfma"]),
-    "kernel_neon": (NEON_PROBE, ["-DEHVI_NEON"]),
+# A vector build has these flags, and is made if the compiler accepts the probe.
+VECTOR_BUILDS = {
+    "avx2": (X86_PROBE, ["-mavx2", "-mfma"]),
+    "avx512": (X86_PROBE, ["-mavx512f", "-mavx512dq", "-mfma"]),
+    "neon": (NEON_PROBE, ["-DEHVI_NEON"]),
 }
-KERNELS = ["kernel_portable", *VECTOR_KERNELS]
-THREADED = {*KERNELS, "machine"}
+PER_INSTRUCTION_SET = {"kernel", "cells", "covariance"}  # as kernel_portable, kernel_avx2 and so on
+THREADED = {*PER_INSTRUCTION_SET, "machine"}
 
 
 def force_inlining(source: Path) -> None:
@@ -82,8 +82,8 @@ class BuildExtensions(build_ext):
             common += ["-O1", "-g", "-fno-wrapv"]
         openmp, openmp_link = self.openmp_flags()
         for extension in list(self.extensions):
-            name = extension.name.rpartition(".")[2]
-            probe, target = VECTOR_KERNELS.get(name, ("", []))
+            name, _, build = extension.name.rpartition(".")[2].partition("_")
+            probe, target = VECTOR_BUILDS.get(build, ("", []))
             if probe and not (gnu and self.accepts(probe, target, [])):
                 self.extensions.remove(extension)
             elif gnu:
@@ -113,7 +113,9 @@ def translate(name: str, source: Path) -> Extension:
 
 
 sources = {path.stem: path for path in sorted(CORE.glob("*.pyx"))}
-sources |= dict.fromkeys(KERNELS, sources.pop("kernel"))
+for stem in sorted(sources.keys() & PER_INSTRUCTION_SET):
+    builds = [f"{stem}_{build}" for build in ("portable", *VECTOR_BUILDS)]
+    sources |= dict.fromkeys(builds, sources.pop(stem))
 setup(
     ext_modules=[translate(name, source) for name, source in sources.items()],
     cmdclass={"build_ext": BuildExtensions},
