@@ -35,17 +35,17 @@ PRESET_SEEDS = 5
 
 
 def _preset_runs() -> list[Run]:
-    """Order the slow runs so that stopping early leaves the most useful rows."""
-    cells = sorted(PAPER_CELLS, key=lambda cell: (-cell[1], cell[0] not in ("DTLZ1", "DTLZ3")))
-    runs = _runs(cells, ["paper-EHVI", "paper-PoI"], 300, PRESET_SEEDS)
-    return sorted(runs, key=lambda run: (run.seed, -run.variables, run.algorithm))
+    """Order the slow runs so that every cell gets one seed before any gets a second."""
+    runs = _runs(PAPER_CELLS, ["paper-EHVI", "paper-PoI"], 300, PRESET_SEEDS)
+    runs.sort(key=lambda run: (-run.variables, run.algorithm))
+    runs += _runs(REFIT_CELLS, ["paper-EHVI-refit1"], 300, 3)
+    return sorted(runs, key=lambda run: run.seed)
 
 
 SUITES: dict[str, list[Run]] = {
     "paper": [
         *_runs(PAPER_CELLS, ["default"], 300, 3),
         *_preset_runs(),
-        *_runs(REFIT_CELLS, ["paper-EHVI-refit1"], 300, 3),
         *_runs(PAPER_CELLS, EVOLUTIONARY, 300, 10),
         *_runs(PAPER_CELLS, EVOLUTIONARY, 2000, 10),
         *_runs(PAPER_CELLS, ["NSGA-III-Platypus"], 300, 10),

@@ -1,7 +1,7 @@
 """BI-pop CMA-ES (Hansen, 2009).
 
-The runs are cma's. The restart rule is written out, since cma's own draws from NumPy's global
-generator.
+The runs and their stopping rules are cma's. The restart rule is written out, since cma's own draws
+from NumPy's global generator.
 """
 
 import warnings
@@ -19,11 +19,9 @@ with warnings.catch_warnings():
 
 _SIGMA = 0.25
 _MARGIN = 0.05
-
-
-def budget(m: int) -> int:
-    """Return the scores that a search may use: 25 m^2, as CMA-ES learns an m by m matrix."""
-    return max(1200, 25 * m * m)
+_TOLERANCE = 1e-2  # of the log criterion
+CAP = 500  # scores a variable, for one run
+RESTART_BELOW = 200  # scores a variable, over all runs
 
 
 def _fold(X: Array) -> Array:
@@ -32,16 +30,17 @@ def _fold(X: Array) -> Array:
 
 
 def _generations(
-    score: Score, domain: Domain, rng: np.random.Generator, size: int, sigma: float, share: int
+    score: Score, domain: Domain, rng: np.random.Generator, size: int, sigma: float
 ) -> Iterator[tuple[Array, Array]]:
-    """Run CMA-ES once from a random point, and yield each population with its scores."""
+    """Yield each population of one run with its scores, until cma stops it or `CAP` does."""
     m = len(domain.cells)
     options: dict[str, Any] = {
         "popsize": size,
         "seed": np.nan,
         "randn": lambda *shape: rng.standard_normal(shape),
-        "tolfun": 1e-4,
+        "tolfun": _TOLERANCE,
         "tolx": 1e-7,
+        "tolxstagnation": False,
         "CMA_mirrors": 0,
         "updatecovwait": m // 7 or None,  # generations between eigendecompositions
         "conditioncov_alleviate": False,
@@ -51,7 +50,7 @@ def _generations(
     }
     # cma needs two dimensions; a spare one is ignored.
     strategy = cma.CMAEvolutionStrategy(rng.random(max(m, 2)), sigma, options)
-    for generation in range(1, max(1, share // size) + 1):
+    for generation in range(1, CAP * max(m, 2) // size + 1):
         # `ask` files each point, to undo a transformation that we do not use. It also starts
         # cma's clock, which `tell` needs.
         X = np.asarray(strategy.ask_geno() if generation > 1 else strategy.ask())
@@ -59,27 +58,26 @@ def _generations(
         values = np.where(domain.allowed(U), score(U), -np.inf)
         yield U, values
         strategy.tell(X, np.minimum(-values, 1e150).tolist(), check_points=False)
-        if generation % 10 == 0 and strategy.stop():  # asking is slow
+        if generation % 5 == 0 and strategy.stop():  # asking is slow
             return
 
 
 def maximise(
     score: Score, domain: Domain, rng: np.random.Generator, good: Array
 ) -> tuple[Array, Array]:
-    """Restart in whichever regime has used fewer evaluations, with a third of the budget at most.
+    """Restart in the regime that has used fewer scores, until both have run and enough are spent.
 
     The large regime doubles its population each time. The small one draws a population between the
     default and half of that, and a step size down to a hundredth of the default. Like the paper's
     search, it makes no use of the `good` points.
     """
-    default = large = 4 + int(3 * np.log(max(len(domain.cells), 2)))
-    total = budget(len(domain.cells))
+    m = max(len(domain.cells), 2)
+    default = large = 4 + int(3 * np.log(m))
     spent = {"first": 0, "large": 0, "small": 0}
     regime, size, sigma = "first", default, _SIGMA
     found: list[tuple[Array, Array]] = []
-    while not found or total - sum(spent.values()) >= 3 * size:
-        share = min(total // 3, total - sum(spent.values()))
-        for generation in _generations(score, domain, rng, size, sigma, share):
+    while not spent["small"] or sum(spent.values()) < RESTART_BELOW * m:
+        for generation in _generations(score, domain, rng, size, sigma):
             found.append(generation)
             spent[regime] += size
         if spent["small"] < spent["large"]:

@@ -6,7 +6,9 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 import ehvi
 from ehvi.surrogate.kriging import fits
 from ehvi.surrogate.kriging.covariance import Covariance
+from ehvi.surrogate.kriging.gaussian import GaussianLoss
 from ehvi.surrogate.kriging.likelihood import loss, loss_and_gradient
+from ehvi.surrogate.kriging.outputs import KrigingPosterior
 from ehvi.surrogate.kriging.posterior import Posterior
 from tests.helpers import central_differences
 
@@ -76,7 +78,7 @@ def test_against_scikit_learn(rng, X, correlation):
 
 
 @each_correlation
-@pytest.mark.parametrize("method", ["gradient", "nelder-mead"])
+@pytest.mark.parametrize("method", ["gradient", "nelder-mead", "fminsearch"])
 def test_it_interpolates_and_finds_the_best_likelihood(X, correlation, method):
     X = (X - X.min(axis=0)) / np.ptp(X, axis=0)
     model = ehvi.Kriging(correlation, method, prior=False).fit(X, wave(X))
@@ -95,6 +97,28 @@ def test_nelder_mead_keeps_its_budget(rng, monkeypatch):
     X = rng.random((25, 18))
     ehvi.Kriging("gaussian", "nelder-mead").fit(X, wave(X))
     assert len(calls) == 1000
+
+
+def test_fminsearch_starts_from_ones_with_steps_of_five_per_cent(rng, monkeypatch):
+    tried, real = [], GaussianLoss.__call__
+    monkeypatch.setattr(GaussianLoss, "__call__", lambda self, p: tried.append(p) or real(self, p))
+    X = rng.random((25, 18))
+    ehvi.Kriging("gaussian", "fminsearch", prior=False).fit(X, wave(X))
+    assert len(tried) == 1000
+    np.testing.assert_allclose(np.exp(tried[:19]), 1 + 0.05 * np.eye(19, 18, -1))
+
+
+@pytest.mark.parametrize("level", [1, 8])
+def test_the_gaussian_shortcuts_equal_the_general_formulas(rng, level):
+    covariance, U, points = Covariance("gaussian", [0] * 4), rng.random((30, 4)), rng.random((7, 4))
+    models = [Posterior(covariance, level + rng.random(4), U, k * wave(U)) for k in (1, -3, 0)]
+    fast = GaussianLoss(covariance, U, wave(U))
+    for model in models:
+        expected = loss(model.params, covariance, U, wave(U))
+        assert fast(model.params) == pytest.approx(expected, abs=1e-8)
+    mean, std = KrigingPosterior(models).predict(points)
+    expected = [model.predict(points) for model in models]
+    np.testing.assert_allclose(np.transpose([mean[:, 0], std], (2, 0, 1)), expected, atol=1e-9)
 
 
 @each_correlation

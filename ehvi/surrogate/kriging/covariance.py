@@ -15,7 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._arrays import Array
-from .correlation import CORRELATIONS
+from .correlation import CORRELATIONS, gaussian
 
 JITTER = 1e-10
 
@@ -45,6 +45,11 @@ class Covariance:
         rows += [(-6.0, 0.0, 6.0)] * (warped * len(self.numeric))
         rows += [(np.log(JITTER), np.log(1e-2), np.log(1e2))] * noisy
         self.lower, self.start, self.upper = np.array(rows).T
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Say whether this is the Gaussian correlation of numeric variables, with no warp."""
+        return self.correlate is gaussian and not (self.warped or self._levels)
 
     def nugget(self, params: Array) -> float:
         """Return what is added to the diagonal of the correlation matrix."""

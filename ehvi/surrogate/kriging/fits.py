@@ -1,25 +1,55 @@
-"""Minimisers of the likelihood's loss. Each returns the parameters and their loss."""
+"""Three ways to maximise the likelihood. Each returns the parameters and their loss."""
 
 from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.optimize import minimize
 
 from ..._arrays import Array
 from ..minimisers import descend, simplex
 from .covariance import Covariance
+from .gaussian import GaussianLoss
 from .likelihood import loss, loss_and_gradient
 
 Fit = Callable[[Covariance, Array, Array, Array], tuple[Array, float]]
 
 
+def fminsearch(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
+    """Fit as the paper does: Nelder-Mead on theta itself, for at most 1,000 evaluations.
+
+    It always starts from theta = 1, whatever `start` is. SciPy's first simplex (steps of 5 %) and
+    tolerances (1e-4) are those of MATLAB's routine. That knows no bounds, so the sign is dropped.
+    """
+    lower, upper = np.exp(covariance.lower), np.exp(covariance.upper)
+
+    def logarithms(values: Array) -> Array:
+        return np.asarray(np.log(np.minimum(np.maximum(np.abs(values), lower), upper)))
+
+    objective: Callable[[Array], float] = partial(loss, covariance=covariance, U=U, y=y)
+    if covariance.is_gaussian and not (covariance.noisy or covariance.prior):
+        objective = GaussianLoss(covariance, U, y)
+    first = np.exp(covariance.start)
+    first[: covariance.m] = 1
+    found = minimize(
+        lambda values: objective(logarithms(values)),
+        first,
+        method="Nelder-Mead",
+        options={"maxfev": 1000},
+    )
+    return logarithms(found.x), found.fun
+
+
 def nelder_mead(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
-    """Fit ordinary Kriging as the paper does."""
+    """Fit by Nelder-Mead on log theta, which goes much further in its 1,000 evaluations."""
     lower, upper = covariance.lower, covariance.upper
     return simplex(lambda params: loss(params, covariance, U, y), start, lower, upper)
 
 
 def gradient(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
-    """Fit ordinary Kriging by its gradient, to a hundredth of a unit of log likelihood a step."""
+    """Fit by L-BFGS-B, until a step gains under a hundredth of a unit of log likelihood."""
     lower, upper = covariance.lower, covariance.upper
     return descend(lambda p: loss_and_gradient(p, covariance, U, y), start, lower, upper, 0.01)
 
 
-FITS: dict[str, Fit] = {"gradient": gradient, "nelder-mead": nelder_mead}
+FITS: dict[str, Fit] = {"gradient": gradient, "nelder-mead": nelder_mead, "fminsearch": fminsearch}

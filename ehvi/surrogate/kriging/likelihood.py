@@ -18,7 +18,7 @@ def factorise(R: Array, nugget: float) -> tuple[Array, float]:
     raise ValueError("the correlation matrix is not finite")
 
 
-def _concentrate(L: Array, y: Array) -> tuple[float, Array]:
+def concentrate(L: Array, y: Array) -> tuple[float, Array]:
     """Return n/2 log sigma^2 + 1/2 log |R|, and the residuals L^-1 (y - mu) / sigma."""
     ones, white = (blas.dtrsv(L, v, lower=True) for v in (np.ones(len(y)), y))
     white -= ones * (ones @ white / (ones @ ones))  # mu = 1' R^-1 y / 1' R^-1 1
@@ -32,7 +32,7 @@ def loss(params: Array, covariance: Covariance, U: Array, y: Array) -> float:
     Z, _ = covariance.embed(params, U)
     R, _ = covariance.correlate(Distances(Z)(Z), False)
     L, _ = factorise(R, covariance.nugget(params))
-    return _concentrate(L, y)[0] + covariance.penalty(params)[0]
+    return concentrate(L, y)[0] + covariance.penalty(params)[0]
 
 
 def loss_and_gradient(
@@ -42,7 +42,7 @@ def loss_and_gradient(
     Z, _ = covariance.embed(params, U)
     R, slope = covariance.correlate(Distances(Z)(Z), True)
     L, _ = factorise(R, covariance.nugget(params))
-    value, white = _concentrate(L, y)
+    value, white = concentrate(L, y)
     alpha = blas.dtrsv(L, white, lower=True, trans=1)
     # Only the lower triangle of M is filled.
     M = lapack.dpotri(L, lower=True, overwrite_c=True)[0]

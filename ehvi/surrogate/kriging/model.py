@@ -23,7 +23,8 @@ class Kriging:
 
     Args:
         correlation: `"matern52"`, or the paper's `"gaussian"`.
-        method: How to fit: `"gradient"` (L-BFGS-B) or the paper's `"nelder-mead"`.
+        method: How to fit: `"gradient"` (L-BFGS-B), `"nelder-mead"` on log theta, or the paper's
+            `"fminsearch"`, which is Nelder-Mead on theta itself, from ones.
         noisy: Fit a nugget, and predict the noise-free value. Otherwise the model interpolates.
         prior: Hold the weights by a weak prior, which steadies a fit to few points.
 

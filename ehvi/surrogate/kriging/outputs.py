@@ -7,6 +7,7 @@ import numpy as np
 from ..._arrays import Array
 from ..protocol import VJP
 from ..transforms import OutputTransform
+from .gaussian import GaussianPredictor
 from .posterior import Posterior
 
 
@@ -18,6 +19,9 @@ class KrigingPosterior:
     def __init__(self, models: Sequence[Posterior]) -> None:
         self._models, self.transforms = models, [OutputTransform()] * len(models)
         self.noise = np.array([model.sigma * np.sqrt(model.nugget) for model in models])
+        alike = len({len(model.U) for model in models}) == 1
+        stackable = alike and all(model.covariance.is_gaussian for model in models)
+        self._stacked = GaussianPredictor(models) if stackable else None
 
     def mean(self, U: Array) -> Array:
         """See `MultiOutputPosterior`."""
@@ -27,6 +31,9 @@ class KrigingPosterior:
 
     def predict(self, U: Array) -> tuple[Array, Array]:
         """See `MultiOutputPosterior`."""
+        if self._stacked and len(U):
+            mean, std = self._stacked(U)
+            return mean[:, None], std
         parts = [model.predict(U) for model in self._models]
         mean, std = np.reshape(parts, (len(parts), 2, len(U))).transpose(1, 2, 0)
         return mean[:, None], std

@@ -45,6 +45,11 @@ class Posterior:
         self.mu, self.sigma = centre + scale * mu, scale * np.sqrt(white @ white / len(y))
         self._alpha = scale * (white @ self._W)
 
+    @property
+    def factors(self) -> tuple[Array, Array, Array]:
+        """Return W, e, and the weights R^-1 (y - mu) of the mean."""
+        return self._W, self._e, self._alpha
+
     def extended(self, U: Array, y: Array) -> "Posterior":
         """Return the model for more data, whose first rows are this one's, in O(n^2) a row."""
         n = len(self.U)
@@ -65,7 +70,7 @@ class Posterior:
         return new
 
     def believing(self, U: Array) -> "Posterior":
-        """Return the model as if it had seen its own means at U: surer there, but no different."""
+        """Return the Kriging believer at U: the variance shrinks there, and the mean stays."""
         new = self.extended(np.vstack([self.U, U]), np.append(self.y, self.predict(U)[0]))
         new.sigma = self.sigma
         return new
