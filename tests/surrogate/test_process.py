@@ -4,7 +4,6 @@ from scipy import stats
 
 from ehvi.surrogate.data import TrainingData
 from ehvi.surrogate.family import ModelFamily
-from ehvi.surrogate.gp import kernel
 from ehvi.surrogate.gp.features import Layout
 from ehvi.surrogate.gp.likelihood import NegLogPosterior
 from ehvi.surrogate.gp.posterior import ExactGP, StackedPosterior
@@ -39,7 +38,7 @@ def naive_covariance(theta, A, B):
         r = np.sqrt(5 * rates[1] * D)
         stationary = [np.exp(-rates[0] * D), (1 + r + r * r / 3) * np.exp(-r)]
         trend = [(a @ b) ** 2, a @ b, 2 * (a @ a - 1) * (b @ b - 1), 2 * a**2 @ b**2]
-        K[i, j] = amplitudes @ [*stationary, *trend] + kernel.CONSTANT
+        K[i, j] = amplitudes @ [*stationary, *trend] + 10
     return K
 
 

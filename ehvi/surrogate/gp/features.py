@@ -33,7 +33,12 @@ def _described(descriptors: Array) -> Array:
 class Layout:
     """Which features the variables have. `levels[j]` counts the choices, or is 0 for a number.
 
-    A variable that is `idle` never varies, and has none.
+    A variable that is `idle` never varies, and has none. The relevances come in the order of the
+    inputs: numeric variables, descriptors, and one-hot rows.
+
+    Attributes:
+        at: the places of the hyperparameters.
+        spec: the layout as the compiled kernel takes it.
     """
 
     def __init__(
@@ -45,58 +50,33 @@ class Layout:
         self.m = len(levels)
         used = np.ones(self.m, dtype=bool) if idle is None or idle.all() else ~idle
         self.numeric = np.flatnonzero(np.equal(levels, 0) & used)
-        self._tables: list[tuple[int, Array]] = []
-        widths = [1] * len(self.numeric)
-        for j in map(int, np.flatnonzero(levels * used)):
-            table = np.sqrt(6) * (np.eye(levels[j]) - 1 / levels[j])
-            widths.append(levels[j])
-            if descriptors is not None and (given := descriptors[j]) is not None:
-                # The one-hot row stays, for what the descriptors miss.
-                table = np.hstack([table / 2, _described(np.asarray(given, dtype=float))])
-                widths += [1] * (table.shape[1] - levels[j])
-            self._tables.append((j, table))
-        self.groups = len(widths)
-        self.owner = np.repeat(np.arange(self.groups), widths)  # each feature's relevance
-        self.at = Slices(self.groups, len(self.numeric))
+        self._categorical = np.flatnonzero(levels * used)
+        self._levels = np.array(levels, dtype=np.intp)[self._categorical]
+        self._tables = {
+            i: _described(np.asarray(given, dtype=float))
+            for i, j in enumerate(self._categorical)
+            if descriptors is not None and (given := descriptors[j]) is not None
+        }
+        # Beside descriptors the one-hot row stays, at half the size, for what they miss.
+        squares = [1.5 if i in self._tables else 6.0 for i in range(len(self._levels))]
+        dense = len(self.numeric) + sum(table.shape[1] for table in self._tables.values())
+        self.spec = dense, len(self.numeric), np.column_stack([self._levels, squares])
+        self.at = Slices(dense + len(self._levels), len(self.numeric))
 
-    def choices(self, U: Array) -> list[Array]:
-        """Return the unweighted features of the categorical variables."""
-        return [
-            table[(U[:, j] * len(table)).astype(int).clip(0, len(table) - 1)]
-            for j, table in self._tables
-        ]
+    def inputs(self, U: Array) -> Array:
+        """Return the numeric variables, the choices' descriptors and the choices' codes."""
+        if len(self.numeric) == self.m:
+            return np.ascontiguousarray(U, dtype=float)
+        codes = (U[:, self._categorical] * self._levels).astype(np.intp)
+        codes = np.minimum(np.maximum(codes, 0), self._levels - 1)
+        described = [table[codes[:, i]] for i, table in self._tables.items()]
+        columns = np.concatenate([U[:, self.numeric], *described, codes], axis=1)
+        return np.ascontiguousarray(columns, dtype=float)
 
-
-class Features:
-    """F, (..., n, p), for the relevances' softmax (..., groups) and the warps k (..., numeric)."""
-
-    def __init__(self, layout: Layout, shares: Array, warps: Array, U: Array) -> None:
-        self._layout, self._shares, self._k = layout, shares, warps[..., None, :]
-        weight = np.sqrt(shares[..., None, layout.owner])
-        count = len(layout.numeric)
-        u = U if count == layout.m else U[:, layout.numeric]
-        self._inside = inside = np.minimum(np.maximum(u, 0), 1)
-        self._beyond = u - inside
-        self._inverse = inverse = 1 / (inside + self._k * (1 - inside))
-        stretch = self._k * inverse * inverse
-        scale = np.sqrt(12) * weight[..., :count]
-        self._slope = scale * stretch
-        self.F = scale * (inside * inverse + stretch * self._beyond - 0.5)
-        if count < len(layout.owner):
-            rest = np.hstack(layout.choices(U)) * weight[..., count:]
-            self.F = np.concatenate([self.F, rest], axis=-1)
-
-    def by_points(self, by_F: Array) -> Array:
-        """Turn derivatives by a stack of F, (r, k, p), into their sum by the points, (k, m)."""
-        numeric = self._layout.numeric
-        by_U = np.zeros((by_F.shape[1], self._layout.m))
-        by_U[:, numeric] = (by_F[..., : len(numeric)] * self._slope).sum(axis=0)
+    def by_points(self, by_numeric: Array) -> Array:
+        """Widen derivatives by the numeric variables to all m. Those by a choice are zero."""
+        if len(self.numeric) == self.m:
+            return by_numeric
+        by_U = np.zeros((len(by_numeric), self.m))
+        by_U[:, self.numeric] = by_numeric
         return by_U
-
-    def by_parameters(self, by_F: Array) -> tuple[Array, Array]:
-        """Turn derivatives by one F into those by the log relevances and the log warps."""
-        by_share = np.bincount(self._layout.owner, 0.5 * (by_F * self.F).sum(axis=0))
-        u, rest = self._inside, 1 - self._inside
-        shift = self._beyond * (1 - 2 * self._k * rest * self._inverse) - u * rest
-        by_warp = (by_F[:, : u.shape[1]] * shift * self._slope).sum(axis=0)
-        return by_share - self._shares * by_share.sum(), by_warp

@@ -1,14 +1,18 @@
 """The GPs of a campaign's outputs, fitted side by side."""
 
 from collections.abc import Hashable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from ..._progress import tracked
+from ...criteria.runtime import thread_limit
 from ..data import TrainingData
 from .features import Layout
 from .posterior import ExactGP, StackedPosterior
 from .selection import Selector
 
 Name = TypeVar("Name", bound=Hashable)
+THREAD_ROWS = 120  # with fewer, a fit spends too much of its time holding the GIL
 
 
 class GPFitter:
@@ -22,7 +26,18 @@ class GPFitter:
         """Return the GPs of named samples, each with the number of rows it was chosen from."""
         for name in samples.keys() - self._selectors.keys():
             self._selectors[name] = Selector(self._layout, *self._schedule)
-        return [self._selectors[name].update(*given) for name, given in samples.items()]
+
+        def update(name: Name) -> ExactGP:
+            return self._selectors[name].update(*samples[name])
+
+        large = sum(len(sample.y) >= THREAD_ROWS for sample, _ in samples.values())
+        if (threads := min(thread_limit(None), large)) < 2:
+            return list(tracked(map(update, samples), "fitting the models", len(samples)))
+        pool = ThreadPoolExecutor(threads)
+        try:
+            return list(tracked(pool.map(update, samples), "fitting the models", len(samples)))
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def posterior(self, samples: Mapping[Name, tuple[TrainingData, int]]) -> StackedPosterior:
         """Return those GPs as one posterior. There must be at least one."""

@@ -8,7 +8,7 @@ Drawing the true values at more points adds rows to R, and the draws' normals to
 fantasy is one more column of `white`, and all fantasies share the variance.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import copy
 from typing import Self
 
@@ -16,13 +16,17 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..._arrays import Array
+from ...criteria.runtime import thread_limit
 from ..data import TrainingData
+from ..protocol import VJP
 from ..transforms import OutputTransform, TransformKind
+from . import kernel
 from .features import Layout
-from .kernel import Block, Kernel, Points
-from .likelihood import JITTER, NegLogPosterior, cholesky
+from .likelihood import JITTER, NegLogPosterior
 
-_BLOCK = 12_000  # covariances at a time: so many stay in the cache
+# Work is counted in entries of R, times points.
+_THREAD_WORK = 50_000_000  # a thread pays from about 2 ms of work
+_CHUNK_WORK = 2_000_000_000  # Ctrl-C gets through about every 0.1 s
 
 
 class ExactGP:
@@ -31,19 +35,15 @@ class ExactGP:
     def __init__(
         self, layout: Layout, sample: TrainingData, shape: TransformKind, theta: Array
     ) -> None:
-        self.sample, self.theta = sample, theta
-        kernel = Kernel(layout, theta[layout.at.kernel])
-        self.points = points = kernel.embed(sample.U)[0]
-        n = len(sample.y)
+        self.sample, self.theta, n = sample, theta, len(sample.y)
         if not sample.varies:
             self.transform, self.offset, self.gain = OutputTransform(), sample.y[:1].sum(), 0.0
             self.R, self.white, self.noise = np.zeros((n, n)), np.zeros(n), 0.0
             return
         objective = NegLogPosterior(layout, sample, shape)
-        solved = objective.solve(theta, Block(kernel, points, points).K, objective.warp(theta))
+        solved, self.R = objective.condition(theta)
         self.transform, offset, gain = objective.box_cox.scale(np.exp(theta[layout.at.margin]))
         self.offset, self.gain = offset + gain * solved.centre, gain * solved.sigma
-        self.R = lapack.dtrtri(solved.L, lower=True, overwrite_c=True)[0]
         typical = np.sort(solved.fitted + solved.given)[n // 2]
         self.white, self.noise = solved.white, self.gain * np.sqrt(solved.nugget + typical)
 
@@ -59,10 +59,21 @@ class ExactGP:
 
 def _stacked(arrays: Sequence[Array]) -> Array:
     """Stack matrices, padded with zeros: a row of R that is zero adds nothing."""
-    out = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)))
+    out = np.zeros((len(arrays), *max(array.shape for array in arrays)))
     for target, array in zip(out, arrays, strict=True):
         target[: len(array), : array.shape[1]] = array
     return out
+
+
+def _cholesky(K: Array, jitter: Array) -> Array:
+    """Return the factor of K plus a jitter, which grows if rounding has made K indefinite."""
+    diagonal = K.diagonal().copy()
+    for growth in range(16):
+        K.flat[:: len(K) + 1] = diagonal + 10.0**growth * jitter
+        L, info = lapack.dpotrf(K.T, lower=True)
+        if info == 0:
+            return L
+    raise ValueError("the covariance matrix is not finite")
 
 
 class StackedPosterior:
@@ -71,17 +82,41 @@ class StackedPosterior:
     can_sample = True
 
     def __init__(self, layout: Layout, models: Sequence[ExactGP]) -> None:
-        self._models, self.transforms = models, [model.transform for model in models]
-        self._kernel = Kernel(layout, np.array([model.theta[layout.at.kernel] for model in models]))
-        self._points = Points(*map(_stacked, zip(*(model.points for model in models), strict=True)))
+        self._layout, self._models = layout, models
+        self.transforms = [model.transform for model in models]
         self.noise = np.array([model.noise for model in models])
-        self._R = _stacked([model.R for model in models])
-        self._white = _stacked([model.white[:, None] for model in models])
-        self._offset, self._gain = np.array([(model.offset, model.gain) for model in models]).T
+        self._theta = np.array([model.theta[layout.at.kernel] for model in models])
+        self._offset = np.array([model.offset for model in models], dtype=float)
+        self._gain = np.array([model.gain for model in models], dtype=float)
+        self._condition(
+            _stacked([layout.inputs(model.sample.U) for model in models]),
+            _stacked([model.R for model in models]),
+            _stacked([model.white[:, None] for model in models]),
+        )
 
-    def _chunks(self, U: Array) -> list[Array]:
-        size = max(32, _BLOCK // max(1, self._R[..., :1].size))
-        return [U[i : i + size] for i in range(0, len(U) or 1, size)]
+    def _condition(self, X: Array, R: Array, white: Array) -> None:
+        self._X, self._R, self._white = X, R, white
+        self._compiled = self._compile(R, white)
+
+    def _compile(self, R: Array | None, white: Array) -> kernel.compiled.Posterior:
+        spec, theta = self._layout.spec, self._theta
+        return kernel.compiled.Posterior(spec, theta, self._X, R, white, self._offset, self._gain)
+
+    def _predict(
+        self, compiled: kernel.compiled.Posterior, U: Array, mean: Array, std: Array | None
+    ) -> None:
+        X, work = self._layout.inputs(U), max(self._R.size, 10_000)
+        threads = min(thread_limit(None), 1 + len(X) * work // (2 * _THREAD_WORK))
+        step = max(_CHUNK_WORK // work, 256)
+        for rows in (slice(start, start + step) for start in range(0, len(X), step)):
+            compiled.predict(X[rows], mean[rows], None if std is None else std[rows], None, threads)
+
+    def _project(self, X: Array) -> tuple[Array, Array, Array]:
+        """Return the means, the stds, and each point's v, (r, k, n)."""
+        k, (r, n, S) = len(X), self._white.shape
+        mean, std, V = np.empty((k, S, r)), np.empty((k, r)), np.empty((r, k, n))
+        self._compiled.predict(X, mean, std, V, 1)
+        return mean, std, V
 
     def leave_one_out(self) -> list[tuple[Array, Array]]:
         """Predict each model's rows from its others."""
@@ -89,47 +124,52 @@ class StackedPosterior:
 
     def mean(self, U: Array) -> Array:
         """Return the first fantasy's means, (k, r)."""
-        kernel, alpha = self._kernel, self._R.mT @ self._white[..., :1]
-        blocks = (Block(kernel, kernel.embed(part)[0], self._points) for part in self._chunks(U))
-        return self._on_scales(np.hstack([block.K @ alpha for block in blocks]))[:, 0]
+        mean, alpha = np.empty((len(U), 1, len(self._R))), self._R.mT @ self._white[..., :1]
+        self._predict(self._compile(None, alpha), U, mean, None)
+        return mean[:, 0]
 
     def predict(self, U: Array) -> tuple[Array, Array]:
         """Return the means, (k, S, r), and the stds, (k, r)."""
-        parts = [self.differentiate(part)[:2] for part in self._chunks(U)]
-        mean, std = map(np.concatenate, zip(*parts, strict=True))
+        r, _, S = self._white.shape
+        mean, std = np.empty((len(U), S, r)), np.empty((len(U), r))
+        self._predict(self._compiled, U, mean, std)
         return mean, std
 
-    def differentiate(self, U: Array) -> tuple[Array, Array, Callable[[Array, Array], Array]]:
+    def differentiate(self, U: Array) -> tuple[Array, Array, VJP]:
         """Return what `predict` does, and its vector-Jacobian product with respect to U."""
-        points, features = self._kernel.embed(U)
-        block = Block(self._kernel, points, self._points)
-        V = block.K @ self._R.mT
-        share = self._kernel.variance(points) - np.vecdot(V, V)
-        root = np.sqrt(np.maximum(share, 1e-16))
+        layout, X = self._layout, self._layout.inputs(U).copy()
+        mean, std, V = self._project(X)
 
-        def back(by_mean: Array, by_std: Array) -> Array:
-            by_share = (by_std * self._gain).T * (share > 1e-16) / (2 * root)
-            by_V = (by_mean * self._gain).transpose(2, 0, 1) @ self._white.mT
-            by_V -= 2 * by_share[..., None] * V
-            return features.by_points(block.by_features(by_V @ self._R, by_share))
+        def vjp(by_mean: Array, by_std: Array) -> Array:
+            by_X = np.zeros((len(X), len(layout.numeric)))
+            self._compiled.pull_back(X, std, V, _full(by_mean, mean), _full(by_std, std), by_X)
+            return layout.by_points(by_X)
 
-        return self._on_scales(V @ self._white), self._gain * root.T, back
-
-    def _on_scales(self, values: Array) -> Array:
-        return self._offset + self._gain * values.transpose(1, 2, 0)
+        return mean, std.copy(), vjp
 
     def fantasize(self, U: Array, normals: Array) -> tuple[Array, Self]:
         """Sample at b points. Return the samples, and the posterior given each."""
-        points = self._kernel.embed(U)[0]
-        V = Block(self._kernel, points, self._points).K @ self._R.mT
-        covariance = Block(self._kernel, points, points).K - V @ V.mT
-        jitter = 10 * JITTER * self._kernel.variance(points)
-        L = np.array([cholesky(*pair) for pair in zip(covariance, jitter, strict=True)])
-        R = np.array([lapack.dtrtri(factor, lower=True)[0] for factor in L])
+        X, (r, n, _), (b, S) = self._layout.inputs(U), self._R.shape, normals.shape[1:]
+        mean, _, V = self._project(X)
+        prior = kernel.prior_covariance(self._layout, self._theta, X)
+        R, white, deviations = (
+            np.zeros((r, n + b, n + b)),
+            np.empty((r, n + b, S)),
+            np.empty((r, b, S)),
+        )
+        R[:, :n, :n], white[:, :n], white[:, n:] = self._R, self._white, normals
+        for j in range(r if b else 0):
+            L = _cholesky(prior[j] - V[j] @ V[j].T, 10 * JITTER * prior[j].diagonal())
+            R[j, n:, n:] = inverse = lapack.dtrtri(L, lower=True)[0]
+            R[j, n:, :n] = -inverse @ (V[j] @ self._R[j])
+            deviations[j] = L @ normals[j]
         new = copy(self)
-        pairs = zip(self._points, points, strict=True)
-        new._points = Points(*(np.concatenate(pair, axis=1) for pair in pairs))
-        new._R = np.block([[self._R, np.zeros(V.mT.shape)], [-R @ (V @ self._R), R]])
-        white = np.broadcast_to(self._white, (*self._R.shape[:2], normals.shape[2]))
-        new._white = np.concatenate([white, normals], axis=1)
-        return self._on_scales(V @ white + L @ normals), new
+        new._condition(np.concatenate([self._X, np.tile(X, (r, 1, 1))], axis=1), R, white)
+        return mean + self._gain * deviations.transpose(1, 2, 0), new
+
+
+def _full(values: Array, like: Array) -> Array:
+    """Broadcast values to a contiguous array of doubles."""
+    out = np.empty(like.shape)
+    out[...] = values
+    return out

@@ -1,0 +1,33 @@
+"""Progress bars for work that turns out to be long. They show only on a terminal."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
+DELAY = 2.0  # seconds before a bar appears
+_silent = ContextVar("silent", default=False)
+
+
+@contextmanager
+def silenced(silent: bool = True) -> Iterator[None]:
+    """Show no bars within, as for a user who has turned progress off."""
+    token = _silent.set(silent or _silent.get())
+    try:
+        yield
+    finally:
+        _silent.reset(token)
+
+
+def tracked(steps: Iterable[T], doing: str, total: int | None = None) -> Iterable[T]:
+    """Return the steps, counted by a bar that appears after DELAY and goes when they end."""
+    isatty = getattr(sys.stderr, "isatty", None)  # a windowed program has no stderr
+    if _silent.get() or isatty is None or sys.stderr.closed or not isatty():
+        return steps
+    from tqdm import tqdm
+
+    shape = "{desc}: {n}/{total} |{bar}| {elapsed}, {remaining} left"
+    bar: Iterable[T] = tqdm(steps, doing, total, leave=False, delay=DELAY, bar_format=shape)
+    return bar
