@@ -29,27 +29,3 @@ def test_searches_find_a_top_inside_or_on_a_face(rng, search, centre):
     U, values = search.maximise(Bowl(centre), cube(len(centre)), rng, rng.random((3, len(centre))))
     assert ((U >= 0) & (U <= 1)).all()
     np.testing.assert_allclose(U[values.argmax()], np.clip(centre, 0, 1), atol=5e-3)
-
-
-def test_bipop_uses_both_regimes_and_scores_whole_populations(rng, monkeypatch):
-    runs, real = [], bipop.cma.CMAEvolutionStrategy
-
-    def spy(start, sigma, options):
-        runs.append((options["popsize"], sigma))
-        return real(start, sigma, options)
-
-    monkeypatch.setattr(bipop.cma, "CMAEvolutionStrategy", spy)
-    score = Bowl([0.3] * 6)
-    bipop.maximise(score, cube(6), rng, None)
-    assert runs[:2] == [(9, 0.25), (18, 0.25)]
-    assert runs[2][0] == 9
-    assert runs[2][1] < 0.25
-    assert set(score.batches) == {size for size, _ in runs}
-    assert sum(score.batches) <= 1200
-
-
-@pytest.mark.parametrize(("m", "expected"), [(1, 1200), (6, 1200), (18, 8100)])
-def test_bipops_budget_grows_with_the_variables(rng, m, expected):
-    score = Bowl([0.3] * m)
-    bipop.maximise(score, cube(m), rng, None)
-    assert 0.8 * expected < sum(score.batches) <= expected

@@ -119,7 +119,7 @@ def _minimise(
         loss, gradient = objective(whole(x * steps))
         return loss, gradient[free] * steps
 
-    if fit == "nelder-mead":
+    if fit != "gradient":
         part, loss = simplex(lambda p: objective(whole(p), False)[0], start[free], lower, upper)
         return whole(part), loss
     x, loss = descend(scaled, start[free] / steps, lower / steps, upper / steps, FLAT, calls)
