@@ -10,13 +10,21 @@ PIP = pip install -q --no-compile
 INSTALL = $(BIN)/python -m $(PIP)
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint docs wheel installs sanitize clang aarch64 lowest dev clean
+.PHONY: run test seeds lint docs wheel installs sanitize clang aarch64 lowest dev clean
 
 run: $(VENV)/built
 	$(BIN)/python examples/demo.py
 
 test: dev
 	$(BIN)/python -m pytest -q -rfEs -n 2
+
+# The tests of the models and the optimiser again, with each of SEEDS added to their seeds.
+SEEDS = 100 200 300
+seeds: TESTS = $(addprefix tests/,surrogate search model diagnostics proposal loop)
+seeds: dev
+	@failed=; for seed in $(SEEDS); do \
+		$(BIN)/python -m pytest -q -rfE -n 2 --seed $$seed $(TESTS) || failed="$$failed $$seed"; \
+	done; test -z "$$failed" || { echo "failed with --seed:$$failed"; exit 1; }
 
 lint: dev
 	$(BIN)/ruff check .
