@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from .._labels import aligned, labels_of
 from .scalars import finite, listed
 
 
@@ -27,13 +28,13 @@ def _rows(descriptors: Any, choices: tuple[Any, ...]) -> tuple[tuple[float, ...]
     if len(given) != len(choices):
         raise ValueError(f"descriptors has {len(given)} rows, but there are {len(choices)} choices")
     rows: list[tuple[float, ...]] = []
-    labels = next((list(row.keys()) for row in given if hasattr(row, "keys")), [])
+    names = next(filter(None, map(labels_of, given)), ())
     for choice, row in zip(choices, given, strict=True):
         try:
-            if hasattr(row, "keys"):
-                if set(row.keys()) != set(labels):
-                    raise ValueError(f"the labels are {list(row.keys())}, not {labels}")
-                row = [row[label] for label in labels]
+            if labels := labels_of(row):
+                if set(labels) != set(names):
+                    raise ValueError(f"the labels are {list(labels)}, not {list(names)}")
+                row = aligned("it", row, names)
             rows.append(tuple(map(finite, row if np.ndim(row) else [row])))
         except ValueError as error:
             raise ValueError(f"descriptors of {choice!r}: {error}") from None
