@@ -48,7 +48,7 @@ class Optimizer:
         criterion: `"ehvi"` or `"poi"`.
         model: `"learnt"`, which takes its trend, smoothness and scale from the data; or ordinary
             Kriging, as `"matern52"` with warped inputs or as the paper's `"gaussian"`.
-        fit: `"gradient"` or `"nelder-mead"`.
+        fit: `"gradient"`, `"nelder-mead"` on logarithms, or the paper's `"fminsearch"`.
         search: `"gradient"`, or `"cma"` for BI-pop CMA-ES.
         n_initial: The size of the initial design. Points that you tell count towards it.
         refit_every: Refit the models' parameters after this many results.

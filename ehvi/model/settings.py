@@ -33,7 +33,7 @@ class Settings:
         """Return a preset, changed by the choices that are not None."""
         settings = cls()
         if one_of("preset", preset, PRESETS) == "paper":
-            settings = cls("ehvi", "gaussian", "nelder-mead", "cma", 30, 1, plain=True)
+            settings = cls("ehvi", "gaussian", "fminsearch", "cma", 30, 1, plain=True)
         checked: dict[str, Any] = {
             name: one_of(name, value, CHOICES[name])
             if name in CHOICES
