@@ -23,11 +23,14 @@ if TYPE_CHECKING:
     from .problem.goals import Limit, Objective
     from .problem.variables import Categorical, Integer, Ordinal, Real
     from .proposal.proposer import SpaceExhausted
+    from .simulation.command import Command
+    from .simulation.errors import Retry
     from .surrogate.kriging.model import Kriging
 
 __all__ = [
     "AtMost",
     "Categorical",
+    "Command",
     "Integer",
     "Kriging",
     "Limit",
@@ -38,6 +41,7 @@ __all__ = [
     "Partition",
     "Real",
     "Result",
+    "Retry",
     "Scenarios",
     "SpaceExhausted",
     "StoreError",
@@ -57,6 +61,8 @@ __all__ = [
 _LAZY = {
     "AtMost": "problem.constraints",
     "Categorical": "problem.variables",
+    "Command": "simulation.command",
+    "Retry": "simulation.errors",
     "Integer": "problem.variables",
     "Kriging": "surrogate.kriging",
     "Limit": "problem.goals",

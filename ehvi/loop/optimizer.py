@@ -191,6 +191,19 @@ class Optimizer:
             raise ValueError(f"x has {len(points)} points, but row has {len(rows)}")
         self.engine.correct(points, told, bool(partial), rows)
 
+    def forget(self, x: Any = None, *, row: Any = None) -> None:
+        """Withdraw results, as if they had never been told. A store keeps them in its history.
+
+        Args:
+            x: A point or a batch, as it was told.
+            row: Instead, a row of `result()`, or several.
+
+        Raises:
+            ValueError: No result is at that point, or several are. Nothing is changed.
+        """
+        rows = None if row is None else [whole_number("row", k, 0) for k in np.ravel(row).tolist()]
+        self.engine.forget(None if x is None else self._parse(x), rows)
+
     def cancel(self, x: Any) -> None:
         """Withdraw a pending point, or a batch, that will not be run. It costs no budget.
 
