@@ -4,9 +4,13 @@ import inspect
 import warnings
 
 
-def warn(message: str) -> None:
-    """Issue a UserWarning."""
+class GuessWarning(UserWarning):
+    """The models do not take some measurements as they were told."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "ehvi":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -2,12 +2,11 @@
 
 import moocore
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, Mask
 
 
-def on_front(Y: Array, feasible: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def on_front(Y: Array, feasible: Mask) -> Mask:
     """Mark the feasible rows that no feasible row dominates."""
     mask = feasible.copy()
     if feasible.any():
@@ -19,7 +18,7 @@ def on_front(Y: Array, feasible: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return mask
 
 
-def dominated(points: Array, front: Array) -> NDArray[np.bool_]:
+def dominated(points: Array, front: Array) -> Mask:
     """Mark the points that a row of the front dominates."""
     marked, size = np.zeros(len(points), dtype=bool), 2**22 // (len(front) or 1) + 1
     for start in range(0, len(points), size):
@@ -33,36 +32,51 @@ def dominated(points: Array, front: Array) -> NDArray[np.bool_]:
     return marked
 
 
-def _fence(Y: Array, front: Array) -> Array:
-    """Return the values beyond which a result is an outlier. No point of the front is one."""
-    best, quartile = Y.min(axis=0), np.quantile(Y, 0.75, axis=0)
-    # A penalty that more than a quarter of the rows have would be the quartile itself.
-    below = np.where(Y.max(axis=0) > Y, Y, best).max(axis=0)
-    penalty = (below > best) & ((quartile - below) / 1000 > below - best)
-    quartile = np.where(penalty, best + (below - best) / 4, quartile)
-    return np.maximum(best + 4 * (quartile - best), front.max(axis=0, initial=-np.inf))
-
-
 def default_ref(Y: Array, front: Array) -> Array:
     """Return the worst values short of outliers, plus a tenth of their distance from the best.
 
-    For a constant objective the margin is a tenth of its size, or 1 if it is zero.
+    An outlier is worse than the whole front, and four times as far from the best as the upper
+    quartile is. For a constant objective the margin is a tenth of its size, or 1 if it is zero.
     """
-    worst = np.minimum(Y.max(axis=0), _fence(Y, front))
-    margin = 0.1 * (worst - Y.min(axis=0))
+    best = Y.min(axis=0)
+    fence = best + 4 * (np.quantile(Y, 0.75, axis=0) - best)
+    worst = np.maximum(np.minimum(Y.max(axis=0), fence), front.max(axis=0, initial=-np.inf))
+    margin = 0.1 * (worst - best)
     margin = np.where(margin > 0, margin, np.where(worst != 0, 0.1 * np.abs(worst), 1))
     return np.maximum(worst + margin, np.nextafter(worst, np.inf))
+
+
+def complete_ref(given: Array | None, Y: Array, counted: Mask, front: Array) -> Array:
+    """Return the user's `ref` with its gaps, which are NaN, filled in. All values are minimised.
+
+    `Y` is NaN where a value is missing or a penalty. The rows that are not `counted`, such as those
+    outside the present ranges, serve only while fewer than two others have the objective.
+    """
+    ref = np.full(Y.shape[1], np.nan) if given is None else given.copy()
+    for k in np.flatnonzero(np.isnan(ref)):
+        rows = ~np.isnan(Y[:, k])
+        y = Y[rows & counted if (rows & counted).sum() > 1 else rows, k, None]
+        ref[k] = default_ref(y if len(y) else np.zeros((1, 1)), front[:, k, None])[0]
+    return ref
 
 
 def floors(Y: Array, ref: Array) -> Array:
     """Return the values that the objectives seem unable to pass, or -inf where there is no sign.
 
-    The sign is three results that share the best value, as at no violation or at full accuracy. A
-    smooth model undershoots such a plateau, and the search would chase the undershoot. The floor
-    lies lower by twice the gap to the next value, so an objective that moves in steps can go on.
+    The sign is a best value that three results share, far more than share any other: as at no
+    violation or at full accuracy, but unlike the ties that rounding makes. A smooth model
+    undershoots such a plateau, and the search would chase the undershoot. The floor lies lower by
+    twice the gap to the next value, so an objective that moves in steps can go on.
     """
     best = Y.min(axis=0)
     above = Y - best
     tied = above <= 1e-9 * (np.minimum(Y.max(axis=0), ref) - best)
     gap = np.where(tied, np.inf, above).min(axis=0)
-    return np.where(tied.sum(axis=0) >= 3, best - 2 * gap, -np.inf)
+    plateau = [is_plateau(y, at) for y, at in zip(Y.T, tied.T, strict=True)]
+    return np.where(plateau, best - 2 * gap, -np.inf)
+
+
+def is_plateau(y: Array, tied: Mask) -> bool:
+    """Say whether three values are `tied`, and over twice as many as share any other value."""
+    count = int(tied.sum())
+    return count >= 3 and count > 2 * np.unique(y[~tied], return_counts=True)[1].max(initial=0)

@@ -1,7 +1,13 @@
-"""Results that stand for "this did not work", such as 1e6, which the models take for failures.
+"""Penalties: results such as 999 or 1e50 that stand for "this did not work".
 
-A penalty says nothing about the function, and its cliff would be all that a model sees.
+The models take such a row for a failure, since its cliff would be all that they see. A gap alone
+is no evidence, because honest results have gaps too. So a penalty must be at least 999 in size, on
+the unwanted side, and the less it looks like a number that someone typed, the further off it must
+be.
 """
+
+import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,73 +16,77 @@ from ..problem.outputs import Outputs
 from .data import Observations
 from .front import on_front
 
-
-def _beyond_a_gap(y: Array, U: Array) -> Mask:
-    """Mark the highest values, if a gap that is wide beside all the lower ones sets them apart."""
-    values, counts = np.unique(y[~np.isnan(y)] / 2, return_counts=True)
-    if len(values) < 3:
-        return np.zeros(len(y), dtype=bool)
-    edges = values[1:-1]
-    gap, below, above = values[2:] - edges, edges - values[0], values[-1] - values[2:]
-    count = counts[::-1].cumsum()[::-1][2:]
-    # The fewer values there are on either side, the likelier a gap is to be chance.
-    few = (count == 1) | (edges == values[1])
-    width = np.where(few, 100, np.where(count == 2, 10, 2))
-    if (constant := (gap / 10 > above) & (gap / width > below)).any():
-        return y / 2 > edges[constant][-1]
-    for edge in edges[2:][gap[2:] / 1000 > below[2:]][::-1]:
-        # A search that has closed in on an optimum leaves such a gap too, but in one small place.
-        high, low = y / 2 > edge, y / 2 <= edge
-        if np.ptp(U[low], axis=0).sum() > 0.5 * np.ptp(U[high], axis=0).sum():
-            return high
-    return np.zeros(len(y), dtype=bool)
+_SMALLEST = 999
+_MOST = 3  # different penalties that one program may return
+# How many times the size of every other value: a number that looks typed; one that is then no
+# trade-off either; and any number.
+_TYPED, _ABSURD, _ANY = 5, 100, 10_000
+_LEVELS = 4  # other values, for a constant to be more than one level among a few
 
 
-def _repeated(Y: Array, U: Array) -> Mask:
-    """Mark a poor row that three different points share, where most other rows are distinct."""
-    marked = np.zeros(len(Y), dtype=bool)
-    if len(np.unique(Y[:, 0])) > len(Y) - 2:
+def _digits(value: float) -> str:
+    """Return the significant digits."""
+    return f"{abs(value):.11e}".partition("e")[0].replace(".", "").rstrip("0")
+
+
+def _all_nines(values: Array) -> bool:
+    return len(values) <= _MOST and all(re.fullmatch("9{3,}", _digits(v)) for v in values)
+
+
+def _look_typed(high: Array, rest: Array) -> bool:
+    """Say whether each is nines, a power of ten, or four digits shorter than the values below."""
+    if len(high) > _MOST or len(rest) < _LEVELS:
+        return False
+    longest = max(len(_digits(value)) for value in rest[-_LEVELS:])
+    return all(re.fullmatch("1|9{3,}", d) or len(d) + 4 <= longest for d in map(_digits, high))
+
+
+def _stand_apart(high: Array, rest: Array) -> bool:
+    """Say whether distinct, sorted values are penalties beside the lower ones."""
+    if _all_nines(high):
+        return bool(high[0] - rest[-1] > np.ptp(rest))
+    factor = _TYPED if _look_typed(high, rest) else _ANY
+    # Dixon's test on a log scale: a heavy tail has wide gaps, but not only one.
+    sizes = np.log(np.sort(np.abs(rest[rest != 0]))[-_LEVELS:])
+    return bool(np.log(high[0]) - sizes[-1] > max(np.log(factor), 2 * np.ptp(sizes)))
+
+
+def _suspects(y: Array) -> Iterator[tuple[Mask, bool]]:
+    """Yield groups of high values, the largest first, each with whether it is beyond doubt."""
+    values = np.unique(y[~np.isnan(y)])
+    cuts = np.arange(2, len(values))
+    wide = (cuts >= len(values) - _MOST) | (values[cuts] / _ANY > np.abs(values[cuts - 1]))
+    for cut in cuts[wide & (values[cuts] >= _SMALLEST)]:
+        high, rest = values[cut:], values[:cut]
+        if _stand_apart(high, rest):
+            absurd = len(high) == 1 and high[0] / _ABSURD > np.abs(rest).max()
+            yield y >= high[0], absurd or _all_nines(high)
+
+
+def penalties(outputs: Outputs, results: Array, modelled: Mask | bool = True) -> Mask:
+    """Mark the penalties among (n, r) results as measured, in the columns that are `modelled`."""
+    marked = np.zeros(results.shape, dtype=bool)
+    if outputs.as_measured or not (np.abs(results) >= _SMALLEST).any():
         return marked
-    rows, index, counts = np.unique(Y, axis=0, return_inverse=True, return_counts=True)
-    same = index.ravel() == counts.argmax()
-    rest = len(rows) - 1
-    if rest < 3 or rest < 0.6 * len(np.unique(U[~same], axis=0)):
-        return marked
-    poor = (rows[counts.argmax()] > np.median(Y[~same], axis=0)).all()
-    return same if poor and len(np.unique(U[same], axis=0)) >= 3 else marked
+    Y, ref, d = outputs.minimised(results), outputs.minimised_ref, len(outputs.sign)
+    feasible = outputs.feasible(results)
 
-
-def penalised(outputs: Outputs, data: Observations, modelled: Mask) -> Mask:
-    """Mark the rows that hold a penalty, judging by the results that are `modelled`.
-
-    A group of rows is left alone if one of them might be wanted: two clusters can be a trade-off.
-    """
-    d, Y, U = data.Y.shape[1], data.Y, data.U
-    excess = np.maximum(outputs.lower - data.results, data.results - outputs.upper)[:, d:]
-    feasible, ref = outputs.feasible(data.results), outputs.minimised_ref
-    marked = np.zeros(len(U), dtype=bool)
-
-    def unwanted(group: Mask) -> bool:
-        useful = feasible & ~marked
+    def is_trade_off(group: Mask) -> bool:
+        wanted = feasible & ~marked.any(axis=1)
         if ref is not None:
-            useful &= ~(group & (ref <= Y).any(axis=1))
-        return not on_front(Y, useful)[group].any()
+            wanted &= ~(group & (ref <= Y).any(axis=1))
+        return bool(on_front(Y, wanted)[group].any())
 
-    for y in np.hstack([Y, excess]).T[modelled]:
-        for _ in range(3):  # a program may have several penalties
-            group = _beyond_a_gap(np.where(marked, np.nan, y), U)
-            if not group.any() or not (unwanted(group) or _absurd(y[group], y[~group & ~marked])):
-                break
-            marked |= group
-    rows = np.flatnonzero(data.complete & ~marked)
-    if modelled[:d].sum() > 1 and len(rows):  # one value alone may be a plateau, as no yield is
-        group = np.zeros(len(U), dtype=bool)
-        group[rows] = _repeated(Y[rows][:, modelled[:d]], U[rows])
-        marked |= group & (group.any() and unwanted(group))
+    for side, limits in ((1, outputs.upper), (-1, outputs.lower)):
+        unwanted = side * results > side * limits
+        unwanted[:, :d] |= (outputs.sign == side) | ~np.isnan(outputs.targets)
+        for k in np.flatnonzero(unwanted.any(axis=0) & modelled):
+            for group, certain in _suspects(side * results[:, k]):
+                if unwanted[group, k].all() and (certain or not is_trade_off(group)):
+                    marked[group, k] = True
     return marked
 
 
-def _absurd(high: Array, rest: Array) -> bool:
-    """Say whether one exact value is so far off that no trade-off is meant."""
-    size = np.nanmax(np.abs(rest))
-    return bool(high.min() == high.max() and high[0] / 1000 > size)
+def penalised(outputs: Outputs, data: Observations, modelled: Mask) -> Mask:
+    """Mark the rows that hold a penalty."""
+    return np.asarray(penalties(outputs, data.results, modelled).any(axis=1))

@@ -10,8 +10,16 @@ from .._arrays import Array
 
 
 def is_clipped(y: Array, limit: float) -> bool:
-    """Say whether some values break an upper limit, and all the others lie exactly on it."""
-    return bool((y == limit).sum() >= 2 and y.min() == limit < y.max())
+    """Say whether some values break an upper limit, and all the others lie exactly on it.
+
+    Rounding puts honest values on a limit too, but then it ties others as well. A result of only
+    two values is pass or fail, which says as little about the margin.
+    """
+    tied = y == limit
+    if tied.sum() < 2 or not y.min() == limit < y.max():
+        return False
+    repeats = np.unique(y[~tied], return_counts=True)[1]
+    return bool(len(repeats) == 1 or repeats.max() == 1 or tied.sum() > 2 * repeats.max())
 
 
 def continued(U: Array, y: Array, limit: float) -> Array:

@@ -2,8 +2,12 @@ import numpy as np
 import pytest
 
 import ehvi
-from ehvi.model.penalties import penalised
+from ehvi.model.penalties import penalties
+from ehvi.problem.outputs import Outputs
 
+from . import honest
+
+pytestmark = pytest.mark.filterwarnings("ignore::ehvi._warning.GuessWarning")
 REF = [0.4, 0.4]
 
 
@@ -14,8 +18,8 @@ def spheres(x):
 def marked(X, Y, **options):
     opt = ehvi.Optimizer([(0, 1)] * X.shape[1], **options)
     opt.tell(X, Y)
-    predictor = opt.result().predictor
-    return penalised(predictor.problem.outputs, predictor.data, np.ones(Y.shape[1], dtype=bool))
+    rows = [row for guess in opt.result().guesses for row in guess.rows]
+    return np.isin(np.arange(len(X)), rows)
 
 
 @pytest.fixture
@@ -24,7 +28,9 @@ def X(rng):
 
 
 @pytest.mark.parametrize("share", [0.1, 0.8])
-@pytest.mark.parametrize("penalty", [1.0, 10, 1e3, 1e50, np.finfo(float).max, [np.nan, 999]])
+@pytest.mark.parametrize(
+    "penalty", [999, 1e3, 12345, 1e50, np.finfo(float).max, [np.nan, 999], [1000, np.nan]]
+)
 def test_a_constant_of_any_size_is_recognised(X, penalty, share):
     Y, bad = np.array([spheres(x) for x in X]), X[:, 0] > np.quantile(X[:, 0], 1 - share)
     Y[bad] = np.where(np.isnan(penalty), Y[bad], penalty)
@@ -34,7 +40,7 @@ def test_a_constant_of_any_size_is_recognised(X, penalty, share):
 
 def test_penalties_that_are_noisy_graded_or_several(rng, X):
     Y, bad = np.array([spheres(x) for x in X]), X[:, 0] > 0.7
-    for penalty in (100 + rng.normal(0, 0.1, 40), 1e9 * X[:, 0], np.where(X[:, 1] > 0.5, 1e9, 1e3)):
+    for penalty in (1e6 + rng.normal(0, 0.1, 40), 1e9 * X[:, 0], np.where(X[:, 1] > 0.5, 1e9, 1e3)):
         np.testing.assert_array_equal(marked(X, np.where(bad[:, None], penalty[:, None], Y)), bad)
 
 
@@ -49,14 +55,40 @@ def test_real_results_are_left_alone(rng, X):
     assert not marked(X, np.array([spheres(x)[:1] for x in X])).any()
 
 
+@pytest.mark.parametrize("shape", honest.SHAPES)
+def test_false_alarms_on_honest_results_are_under_one_per_cent(rng, shape):
+    outputs = Outputs.declare(1, 0, False, None)
+    samples = (honest.results(rng, shape)[0][:, None] for _ in range(1500))
+    assert sum(penalties(outputs, y).any() for y in samples) < 15
+
+
+@pytest.mark.parametrize("penalty", [999, 1000, 9999, 1e6])
+def test_a_penalty_among_laboratory_values(rng, X, penalty):
+    Y, bad = rng.uniform(20, 95, (40, 2)).round(1), X[:, 0] > 0.8
+    Y[bad] = penalty
+    np.testing.assert_array_equal(marked(X, Y), bad)
+
+
+def test_a_penalty_in_a_limited_result_or_beside_a_target(X):
+    Y, bad = np.array([spheres(x) for x in X]), X[:, 0] > 0.8
+    Y[bad, 1] = -999
+    for options in (
+        {"objectives": ["a"], "constraints": [ehvi.Limit("b", at_least=0.2)]},
+        {"objectives": ["a", ehvi.Objective("b", target=0.3)]},
+    ):
+        np.testing.assert_array_equal(marked(X, Y, **options), bad)
+    assert not marked(X, Y, objectives=["a"], constraints=[ehvi.Limit("b", at_most=0.5)]).any()
+
+
 def campaign(f, ref=REF):
     run = ehvi.optimize(f, [(0, 1)] * 4, 40, ref)
     return run, ehvi.hypervolume([spheres(x) for x in run.X], REF)
 
 
-def test_a_penalty_costs_no_more_than_a_failure():
-    run, volume = campaign(lambda x: [1e50] * 2 if x[0] + x[1] >= 1.3 else spheres(x))
-    assert run.Y.max() == 1e50
+@pytest.mark.parametrize("penalty", [999, 1e50])
+def test_a_penalty_costs_no_more_than_a_failure(penalty):
+    run, volume = campaign(lambda x: [penalty] * 2 if x[0] + x[1] >= 1.3 else spheres(x))
+    assert run.Y.max() == penalty
     assert volume > 0.135  # failures there, or none, leave 0.136
 
 

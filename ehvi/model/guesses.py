@@ -1,0 +1,81 @@
+"""The guesses by which the models drop or replace a measurement, and saying each of them once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Mask
+from .._warning import GuessWarning, warn
+from .fitted import FittedModels
+from .penalties import penalties
+
+_SHOWN = 10  # rows
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Measurements that the models do not take as told. `as_measured=True` overrules it.
+
+    Attributes:
+        kind: `"penalty"` or `"clipped"`.
+        name: The result that it rests on.
+        rows: The rows of the `Result` that it affects.
+        text: What is guessed, in a sentence.
+    """
+
+    kind: str
+    name: str
+    rows: tuple[int, ...]
+    text: str
+
+    def __str__(self) -> str:
+        rows = ", ".join(map(str, self.rows[:_SHOWN]))
+        if len(self.rows) > _SHOWN:
+            rows += f" and {len(self.rows) - _SHOWN:,} more"
+        return (
+            f"{'rows' if len(self.rows) > 1 else 'row'} {rows}: {self.text} If it is a plain "
+            "measurement, pass as_measured=True. Later rows like it are listed in result.guesses."
+        )
+
+
+def guesses(models: FittedModels) -> list[Guess]:
+    """List what the models guess. This fits nothing."""
+    results, outputs, found = models.data.results, models.outputs, []
+
+    def rows(mask: Mask) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(models.data.succeeded)[mask].tolist())
+
+    if models.penalised.any():
+        marked = penalties(outputs, results, models.modelled) & models.penalised[:, None]
+        for k, name in enumerate(outputs.names):
+            if (own := marked[:, k] & ~marked[:, :k].any(axis=1)).any():
+                low, high = (f"{end(results[own, k]):.10g}" for end in (np.min, np.max))
+                text = (
+                    f"{name} = {low if low == high else f'{low} to {high}'} is taken for a "
+                    "penalty: the models count the experiment as failed, and use none of its "
+                    "results."
+                )
+                found.append(Guess("penalty", name, rows(own), text))
+    for k in np.flatnonzero(models.clipped).tolist():
+        name, limit = outputs.names[k], models.orientation[k] * models.limits[1, k] + 0.0
+        text = (
+            f"{name} = {limit:.10g}, exactly its limit, is taken to mean only that the limit is "
+            "kept: the model guesses by what margin."
+        )
+        on_limit = models.measured[:, k] & (results[:, k] == limit)
+        found.append(Guess("clipped", name, rows(on_limit), text))
+    return found
+
+
+class GuessWarner:
+    """Warns of each guess once in a campaign, however many rows it comes to affect."""
+
+    def __init__(self) -> None:
+        self._said: set[tuple[str, str]] = set()
+
+    def __call__(self, models: FittedModels) -> None:
+        """Warn of what these models guess, and earlier ones did not."""
+        for guess in guesses(models):
+            if (guess.kind, guess.name) not in self._said:
+                self._said.add((guess.kind, guess.name))
+                warn(str(guess), GuessWarning)
