@@ -1,8 +1,9 @@
 """How well the models predict experiments that they have not seen."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.stats import spearmanr
@@ -10,9 +11,15 @@ from scipy.stats import spearmanr
 from .._arrays import Array, Indices, Mask
 from .._extras import extra
 from ..model.predictor import Predictor
+from .contradictions import Contradiction, contradicted
 
 FEWEST = 4  # values of a result, for a model of it to be examined
+ENOUGH = 8  # values, for a verdict in a model's favour
+GOOD, USEFUL = 0.7, 0.2  # of Q²
+_ORDERED = 0.8  # a rank correlation that makes a model useful, whatever outliers do to its Q²
+_LUCK = 4  # over the number of values: a Q² that noise can reach
 _MANY_ROWS, _FOLDS, _FEW_FOLDS = 150, 20, 5
+Verdict = Literal["good", "fair", "bad", "none"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +41,8 @@ class CrossValidation:
         rmse: The root of the mean squared error.
         rank_correlation: Spearman's, between `measured` and `predicted`. Outliers do not rule it.
         coverage: The share of the intervals that hold the measured value.
+        contradicted: The values that the other rows contradict, each with its `row`, `name`,
+            `measured` and `predicted`. They may be mistyped. The models still use them.
     """
 
     names: list[str]
@@ -45,15 +54,47 @@ class CrossValidation:
     rmse: Array
     rank_correlation: Array
     coverage: Array
+    contradicted: tuple[Contradiction, ...] = ()
+
+    @property
+    def _counts(self) -> Indices:
+        return np.isfinite(self.predicted).sum(axis=0)
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        """For each name `"good"`, `"fair"`, `"bad"`, or `"none"` if it is too early to tell."""
+        return list(map(_verdict, self.q2, self.rank_correlation, self._counts))
+
+    @property
+    def doubtful(self) -> list[str]:
+        """The names whose models have not shown that they can predict."""
+        return [n for n, v in zip(self.names, self.verdicts, strict=True) if v in ("bad", "none")]
+
+    @property
+    def narrow(self) -> list[str]:
+        """The names whose intervals are too narrow: over a quarter miss."""
+        return list(compress(self.names, (self.coverage < 0.75) & (self._counts >= ENOUGH)))
 
     def __repr__(self) -> str:
         scores = (f"{name} {q2:.2f}" for name, q2 in zip(self.names, self.q2, strict=True))
-        return f"<CrossValidation, q2: {', '.join(scores)}>"
+        rows = "".join(f"; {value}" for value in self.contradicted)
+        return f"<CrossValidation, q2: {', '.join(scores)}{rows}>"
 
     def to_frame(self) -> Any:
         """Return the scores as a pandas DataFrame, with one row a name."""
         scores = {key: getattr(self, key) for key in ("q2", "rmse", "rank_correlation", "coverage")}
         return extra("pandas", "pandas").DataFrame(scores, index=self.names)
+
+
+def _verdict(q2: float, rank_correlation: float, count: int) -> Verdict:
+    if np.isnan(q2):
+        return "none"
+    ordered = rank_correlation >= _ORDERED
+    if q2 < USEFUL and not ordered:
+        return "bad"
+    if count < ENOUGH or (q2 < _LUCK / count and not ordered):
+        return "none"
+    return "good" if q2 >= GOOD else "fair"
 
 
 def _modelled(predictor: Predictor) -> Mask:
@@ -108,6 +149,10 @@ def _scores(columns: Array, folds: Indices) -> list[float]:
 def cross_validation(predictor: Predictor) -> CrossValidation:
     """Predict each result from the others, and score the predictions."""
     require_results(predictor, "cross-validation needs")
+    return deepcopy(predictor.cached(_cross_validate))
+
+
+def _cross_validate(predictor: Predictor) -> CrossValidation:
     data, modelled = predictor.data, _modelled(predictor)
     found = np.array([data.results, *predictor.leave_one_out()])
     if (folds := _folds(predictor)) is None:
@@ -124,4 +169,4 @@ def cross_validation(predictor: Predictor) -> CrossValidation:
     arrays = np.full((4, len(data.succeeded), modelled.sum()), np.nan)
     arrays[:, data.succeeded] = found
     names = list(compress(predictor.problem.outputs.names, modelled))
-    return CrossValidation(names, *arrays, *scores.T)
+    return CrossValidation(names, *arrays, *scores.T, tuple(contradicted(predictor)))

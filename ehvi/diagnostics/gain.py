@@ -1,16 +1,58 @@
 """What the next experiments are expected to add to the front."""
 
+import math
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
 import numpy as np
 
 from .._arrays import Array
+from ..campaign.evaluation import Evaluation
 from ..criteria.boxes import EHVI
 from ..model.fitted import one_blas_thread
 from ..model.predictor import Predictor
 from ..proposal.acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess
 from ..proposal.aims import FrontState
+from ..proposal.proposer import Proposer, SpaceExhausted
 from ..proposal.scenarios import fantasize
+from .cross_validation import ENOUGH, FEWEST, cross_validation
 
-_GAIN_SCENARIOS = 128
+SMALL = 0.001  # of the hypervolume, for each experiment: the report's idea of a small gain
+_SCENARIOS = 128
+
+
+class Progress(Protocol):
+    """What is read of a `Result`."""
+
+    predictor: Predictor
+    evaluations: list[Evaluation]
+
+    @property
+    def ref(self) -> Array | None:
+        """The reference point, in the user's directions."""
+
+    @property
+    def hypervolume(self) -> float:
+        """The hypervolume of the front."""
+
+    @property
+    def history(self) -> Array:
+        """The hypervolume after each evaluation."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The `share` of the hypervolume that the next `count` proposals are expected to add.
+
+    It is NaN where there is an `obstacle`, which `reason` puts in words. `doubtful` names the
+    results whose models are to blame.
+    """
+
+    count: int = 0
+    share: float = math.nan
+    obstacle: Literal["", "lost", "exhausted", "no volume", "doubtful"] = ""
+    reason: str = ""
+    doubtful: tuple[str, ...] = ()
 
 
 def expected_gain(predictor: Predictor, U: Array, ref: Array | None = None) -> float:
@@ -21,14 +63,81 @@ def expected_gain(predictor: Predictor, U: Array, ref: Array | None = None) -> f
     """
     models, total = predictor.fitted(), 0.0
     with one_blas_thread():
-        ref = FrontState.of(models).ref if ref is None else ref
+        state = FrontState.of(models)
+        ref = state.ref if ref is None else ref
+        floor = np.where(state.floor < ref, state.floor, -np.inf)
         success = [LogProbSuccess(*models.failure, 1)] if models.failure else []
-        count = _GAIN_SCENARIOS if models.posterior.can_sample else 1
+        count = _SCENARIOS if models.posterior.can_sample else 1
         for i in range(len(U)):
             pending = np.vstack([predictor.data.pending, U[:i]])
-            ahead = fantasize(models, np.empty(0, dtype=np.intp), pending, ref, None, count, i)
+            ahead = fantasize(models, np.empty(0, dtype=np.intp), pending, ref, floor, count, i)
             score = Acquisition(
                 [ConstrainedLogEHVI(models, ahead, EHVI, 1), *success], has_cliffs=False
             )
             total += np.exp(score(U[i : i + 1])[0])
     return float(total)
+
+
+def next_batch(result: Progress, count: int) -> Array:
+    """Return the points that a new optimiser would propose, as far as any are left."""
+    problem, evaluations = result.predictor.problem, list(result.evaluations)
+    proposer = Proposer(problem, result.predictor.settings, seed=0)
+    for _ in range(count):
+        try:
+            values = proposer.propose(evaluations)
+        except SpaceExhausted:
+            break
+        evaluations.append(Evaluation(len(evaluations), values, problem.space.encode(values)))
+    return problem.space.encode_many([e.values for e in evaluations[len(result.evaluations) :]])
+
+
+def distrusted(predictor: Predictor) -> list[str]:
+    """Name the results that a forecast needs, and whose models have not shown that they predict.
+
+    A limit that no row has broken is not needed: its result may be mere noise, or constant.
+    """
+    outputs, results = predictor.problem.outputs, predictor.data.results
+    if len(results) < FEWEST:
+        return list(outputs.names)
+    kept = ~((results < outputs.lower) | (results > outputs.upper)).any(axis=0)
+    kept &= np.isfinite(results).sum(axis=0) >= ENOUGH
+    idle = {name for name in outputs.constraints if kept[outputs.names.index(name)]}
+    return [name for name in cross_validation(predictor).doubtful if name not in idle]
+
+
+def too_early(result: Progress) -> bool:
+    """Say whether there are too few complete results to think of stopping."""
+    predictor = result.predictor
+    design = min(2 * predictor.problem.region.dimension + 2, 30)
+    return bool((predictor.data.complete & predictor.data.inside).sum() < max(design, ENOUGH))
+
+
+def recent_gain(history: Array, count: int) -> float:
+    """Return the share of the hypervolume that the last `count` evaluations brought."""
+    return float(1 - history[-count - 1] / history[-1]) if count < len(history) else 1.0
+
+
+def gain_share(result: Progress, U: Array) -> float:
+    """Return the share of the hypervolume that a batch would add, if the models are right."""
+    assert result.ref is not None
+    ref = result.ref * result.predictor.problem.outputs.sign
+    return expected_gain(result.predictor, U, ref) / result.hypervolume
+
+
+def forecast(result: Progress, count: int) -> Forecast:
+    """Forecast the gain of the next `count` proposals, unless the models are in doubt."""
+    if lost := result.predictor.problem.lost:
+        reason = (
+            f"a store or a pickle does not keep the {' and '.join(lost)}; ask an Optimizer that "
+            "has them"
+        )
+        return Forecast(obstacle="lost", reason=reason)
+    if not len(U := next_batch(result, count)):
+        return Forecast(obstacle="exhausted", reason="every allowed point is evaluated or pending")
+    if not result.hypervolume:
+        reason = "no result keeps the limits and beats ref, so there is no hypervolume to share"
+        return Forecast(len(U), obstacle="no volume", reason=reason)
+    if names := distrusted(result.predictor):
+        reason = f"the models have not shown that they can predict {', '.join(names)}"
+        return Forecast(len(U), obstacle="doubtful", reason=reason, doubtful=tuple(names))
+    return Forecast(len(U), gain_share(result, U))

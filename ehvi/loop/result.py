@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
-from .._extras import extra
+from .._arrays import Array, whole_number
+from .._warning import warn
 from ..campaign.evaluation import Evaluation
 from ..campaign.rounding import inside
+from ..diagnostics.frames import detail_columns, frame
 from ..model.data import Observations
+from ..model.guesses import Guess
 from ..model.predictor import Predictor
 from ..model.settings import Settings
 from ..problem.problem import Problem
@@ -23,6 +25,7 @@ from .outcomes import Outcomes
 if TYPE_CHECKING:
     from ..diagnostics.cross_validation import CrossValidation
     from ..diagnostics.effects import Effects
+    from ..diagnostics.predicted_front import PredictedFront
 
 
 class Result(Outcomes):
@@ -32,8 +35,9 @@ class Result(Outcomes):
     for each, failed and partial ones included. `len(result)` is their number.
 
     Attributes:
-        stop_reason: Why `optimize` returned: `"budget"`, `"callback"`, `"interrupted"` or
-            `"exhausted"`. Otherwise None.
+        stop_reason: Why `optimize` returned: `"budget"`, `"converged"`, `"max_time"`,
+            `"callback"`, `"interrupted"`, `"exhausted"`, `"failures"` or `"retries"`. Otherwise
+            None.
     """
 
     stop_reason: str | None
@@ -72,7 +76,7 @@ class Result(Outcomes):
         others = "".join(f"{count} {kind}, " for kind, count in counts.items() if count)
         return (
             f"<Result of {len(self)} evaluations: {self.status.count('failed')} failed, {others}"
-            f"{self.on_front.sum()} on the front, hypervolume {self.hypervolume:.6g}>"
+            f"{self.on_front.sum()} on the front, hypervolume {self.hypervolume_text()}>"
         )
 
     def _for_all(self, rows: NDArray[Any], filler: Any) -> NDArray[Any]:
@@ -127,14 +131,19 @@ class Result(Outcomes):
         """The points of the front, in the form of `X`."""
         return self._points(self._finished[i] for i in np.flatnonzero(self.on_front))
 
+    @property
+    def guesses(self) -> list[Guess]:
+        """The measurements that the models do not take as told, such as penalties."""
+        return self.predictor.guesses
+
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with one row an evaluation.
 
         Its columns are the variables, objectives and constraints, then `status`, `feasible`,
         `on_front` and `message`; then `NAME_std` for results with standard errors, and `inside` if
-        any row is not. Where a name is taken, the later column gets a trailing `_`.
+        any row is not; then, where recorded, `start` (UTC), `duration` (seconds), `folder` and the
+        further values that f returned. Where a name is taken, the later column gets a trailing `_`.
         """
-        pandas = extra("pandas", "pandas")
         columns: list[tuple[str, Any]] = [
             (name, [e.values[j] for e in self._finished]) for j, name in enumerate(self.variables)
         ]
@@ -144,26 +153,52 @@ class Result(Outcomes):
         errors = zip(self.outputs.names, self.std.T, strict=True)
         columns += [(f"{name}_std", std) for name, std in errors if not np.isnan(std).all()]
         columns += [] if self.inside.all() else [("inside", self.inside)]
-        table: dict[str, Any] = {}
-        for name, column in columns:
-            while name in table:
-                name += "_"
-            table[name] = column
-        return pandas.DataFrame(table)
+        return frame(columns + detail_columns([e.details for e in self._finished]))
 
-    def predict(self, x: Any) -> tuple[Array, Array]:
+    def predict(self, x: Any, constraints: bool = False) -> tuple[Array, Array]:
         """Return `(mean, std)` of the objectives as measured: (d,) each, or (n, d) for a batch.
 
-        On a learnt log or root scale they are the median, and half the width of the central 68 %.
+        With `constraints`, the columns of `C` follow. On a learnt log or root scale the two are the
+        median, and half the width of the central 68 %. A point outside the ranges and all results
+        gets a warning, and a std that grows with its distance.
         """
         problem = self.predictor.problem
         points = Points(problem.space, x, problem.labels)
-        mean, std = self.predictor.predict(problem.space.encode_many(points.values))
+        U = problem.space.encode_many(points.values)
+        mean, std = self.predictor.predict(U, bool(constraints))
+        if len(outside := np.argwhere(self.predictor.beyond(U))):
+            (row, j), count = outside[0], len(set(outside[:, 0]))
+            where = f" (row {row} of x; {count} such rows)" if points.is_batch else ""
+            warn(
+                f"{self.variables[j]} = {points.values[row][j]:g} lies outside its range and all "
+                f"results{where}, so the prediction is an extrapolation: do not rely on it"
+            )
         # The models know a function only at the nearest point that could be proposed.
         for name in (name for name, source in problem.sources.items() if callable(source)):
             k = problem.outputs.names.index(name)
             mean[:, k] = [problem.known_value(name, values) for values in points.values]
         return (mean, std) if points.is_batch else (mean[0], std[0])
+
+    def predicted_front(self, n: int = 20) -> "PredictedFront":
+        """Return up to `n` untried points whose predictions make the best front within limits."""
+        from ..diagnostics.predicted_front import predicted_front
+
+        return predicted_front(self.predictor, whole_number("n", n))
+
+    def expected_gain(self, n: int = 1) -> float:
+        """Return the share of `hypervolume` that the next `n` proposals are expected to add.
+
+        It is NaN, with a warning that says why, where no forecast can be made: above all while the
+        models fail their cross-validation. It is 0 if no point is left.
+        """
+        from ..diagnostics.gain import forecast
+
+        found = forecast(self, whole_number("n", n))
+        if found.obstacle == "exhausted":
+            return 0.0
+        if found.obstacle:
+            warn(f"the gain cannot be forecast: {found.reason}")
+        return found.share
 
     def cross_validation(self) -> "CrossValidation":
         """Return each result as the models predict it without having seen it, and their scores."""

@@ -1,7 +1,9 @@
 """What the models say of a campaign so far, for those who report on it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,9 +11,11 @@ from .._arrays import Array, Mask
 from ..problem.problem import Problem
 from .data import Observations
 from .fitted import FittedModels, ModelFitter, one_blas_thread, same_results
+from .guesses import Guess, GuessWarner, guesses
 from .settings import Settings
 
 _Z95 = 1.959963984540054
+T = TypeVar("T")
 
 
 class Predictor:
@@ -28,13 +32,14 @@ class Predictor:
         data: Observations,
         previous: "Predictor | None" = None,
     ) -> None:
-        """Share the fit of `previous` if it has the same results."""
+        """Share the fit of `previous` if it has the same results, and what it has warned of."""
         self.problem, self.settings, self.data = problem, settings, data
-        self._fitter: ModelFitter = (
-            previous._fitter
-            if previous and previous.problem is problem and same_results(previous.data, data)
-            else ModelFitter(problem, settings)
-        )
+        self.warn_of_guesses: GuessWarner = previous.warn_of_guesses if previous else GuessWarner()
+        if previous and previous.problem is problem and same_results(previous.data, data):
+            self._fitter: ModelFitter = previous._fitter
+            self._answers: dict[Any, Any] = previous._answers
+        else:
+            self._fitter, self._answers = ModelFitter(problem, settings), {}
 
     @cached_property
     def _models(self) -> FittedModels:
@@ -44,18 +49,34 @@ class Predictor:
         """Return the models, or raise if there is too little to fit them to."""
         if len(self.data.U) < 2:
             raise ValueError("a prediction needs at least two successful evaluations")
+        self.cached(Predictor.say_guesses)
         return self._models
+
+    def cached(self, question: Callable[["Predictor"], T]) -> T:
+        """Return the answer to a question, which is computed once while no result changes."""
+        if question not in self._answers:
+            self._answers[question] = question(self)
+        return self._answers[question]
+
+    @property
+    def guesses(self) -> list[Guess]:
+        """The measurements that the models do not take as told."""
+        return guesses(self._models) if len(self.data.U) else []
+
+    def say_guesses(self) -> None:
+        """Warn of the guesses that this campaign has not yet warned of."""
+        if len(self.data.U):
+            self.warn_of_guesses(self._models)
 
     def _blanked(self, values: Array) -> Array:
         models = self._models
         scarce = models.modelled & (models.measured.sum(axis=0) < 2)
         return np.where(scarce[: values.shape[-1]], np.nan, values)
 
-    def _objectives(self, U: Array, results: Array, known: bool = True) -> Array:
-        Y = self._blanked(results[:, : self._models.d])
-        if known and self.problem.known.any():
-            Y[:, self.problem.known] = self.problem.known_values(U)
-        return Y
+    def _with_known(self, U: Array, results: Array) -> Array:
+        if self.problem.known.any():
+            results[:, np.flatnonzero(self.problem.known)] = self.problem.known_values(U)
+        return results
 
     def believed(self) -> tuple[Array, Mask]:
         """Return `data.results`, smoothed where noisy, and which rows are complete and feasible."""
@@ -73,10 +94,22 @@ class Predictor:
         """
         models = self.fitted()
         with one_blas_thread():
-            return self._objectives(U, models.untransform(models.posterior.mean(U)), known)
+            Y = self._blanked(models.untransform(models.posterior.mean(U))[:, : models.d])
+        return self._with_known(U, Y) if known else Y
 
-    def predict(self, U: Array) -> tuple[Array, Array]:
-        """Return the objectives' means and stds, (k, d) each; see `OutputTransform.summary`."""
+    def beyond(self, U: Array) -> Array:
+        """Return how far each value lies outside its range and all results, in ranges: (k, m).
+
+        It is negative below them. A variable that has only ever had one value is 1 away elsewhere.
+        """
+        space = self.problem.space
+        ends = np.where(space.fixed, 0.5, [[0], [1]])
+        low, high = np.quantile(np.vstack([self.data.U, ends]), [0, 1], axis=0)
+        distances = U - U.clip(low, high)
+        distances[(np.abs(distances) < 1e-9) | (np.array(space.levels) > 0)] = 0
+        return np.where(low == high, np.sign(distances), distances)
+
+    def _summary(self, U: Array) -> tuple[Array, Array]:
         models = self.fitted()
         with one_blas_thread():
             mean, std = models.posterior.predict(U)
@@ -85,25 +118,56 @@ class Predictor:
             means[:, k], stds[:, k] = models.posterior.transforms[i].summary(
                 mean[:, 0, i], std[:, i]
             )
-        return self._objectives(U, models.orientation * means), self._blanked(stds[:, : models.d])
+        return self._unguessed(models.orientation * means, models), stds
+
+    @staticmethod
+    def _unguessed(results: Array, models: FittedModels) -> Array:
+        """Put clipped violations back on their limit: the margins were never measured."""
+        held = models.clipped & (models.orientation * results < models.limits[1])
+        return np.where(held, models.orientation * models.limits[1], results)
+
+    def predict(self, U: Array, constraints: bool = False) -> tuple[Array, Array]:
+        """Return means and stds, (k, d) each, or (k, r) with the `constraints`' results.
+
+        They are `OutputTransform.summary`'s. `beyond` the ranges a model may be sure of nonsense,
+        so there the std takes in the whole change that it extrapolates, and the spread of all
+        measurements for each range of distance.
+        """
+        (mean, std), models, beyond = self._summary(U), self._models, self.beyond(U)
+        if (far := beyond.any(axis=1)).any():
+            values = np.where(models.measured, self.data.results, np.nan)
+            spread = np.fmax.reduce(values) - np.fmin.reduce(values)
+            spread = np.where(spread > 0, spread, np.fmax(np.abs(np.fmax.reduce(values)), 1))
+            edge_mean, edge_std = self._summary((U - beyond)[far])
+            with np.errstate(over="ignore"):
+                drift = np.hypot.reduce(np.abs(beyond[far]), axis=1, keepdims=True) * spread
+                widened = np.hypot.reduce([edge_std, mean[far] - edge_mean, drift])
+            std[far] = np.where(models.modelled, np.fmax(std[far], widened), 0)
+        count = None if constraints else models.d
+        return self._with_known(U, self._blanked(mean))[:, :count], self._blanked(std)[:, :count]
 
     @property
     def penalised(self) -> Mask:
         """Which rows hold a penalty, which the models take for a failure."""
         return self._models.penalised
 
-    def leave_one_out(self, hidden: Mask | None = None) -> tuple[Array, Array, Array]:
-        """Predict each row from the others: the median, and the ends of a 95 % interval.
+    def leave_one_out(
+        self, hidden: Mask | None = None, deviations: float = _Z95
+    ) -> tuple[Array, Array, Array]:
+        """Predict each row from the others: the median, and the ends of an interval round it.
 
         Each is (n, r), and NaN where the row lacks the result. The interval is for a measurement,
-        noise included. The models keep the parameters that were fitted to all rows; or, if some
-        are `hidden`, they are fitted anew without those. A known objective is its own prediction.
+        noise included. The models keep the hyperparameters that were fitted to all rows; or, if
+        some rows (n,) or values (n, r) are `hidden`, they are fitted anew without those. A known
+        objective is its own prediction.
         """
         models, data = self.fitted(), self.data
         if hidden is not None:
-            names = ("results", "std", "Y", "C")
-            blank = {n: np.where(hidden[:, None], np.nan, getattr(data, n)) for n in names}
-            models = ModelFitter(self.problem, self.settings).fit(replace(data, **blank))
+            gaps = np.where(hidden.reshape(len(data.U), -1) | models.penalised[:, None], np.nan, 1)
+            results = gaps * data.results
+            Y, C = self.problem.outputs.minimised(results), results[:, models.d :]
+            shown = replace(data, results=results, std=gaps * data.std, Y=Y, C=C)
+            models = ModelFitter(self.problem, self.settings).fit(shown)
         columns = np.flatnonzero(models.modelled)
         mean, std = np.zeros((2, len(data.U), len(columns)))
         with one_blas_thread():
@@ -119,9 +183,8 @@ class Predictor:
             ):
                 std[:, i] = np.hypot(std[:, i], models.posterior.noise[i])
                 mean[models.rows[k], i], std[models.rows[k], i] = leave_one_out
-        results = models.untransform(mean + _Z95 * np.array([0, -1, 1])[:, None, None] * std)
-        held = models.clipped & (models.orientation * results < models.limits[1])
-        results = np.where(held, models.orientation * models.limits[1], results)
+        sides = deviations * np.array([0, -1, 1])[:, None, None]
+        results = self._unguessed(models.untransform(mean + sides * std), models)
         results = self._blanked(
             np.where(models.modelled & ~np.isnan(data.results), results, data.results)
         )

@@ -1,0 +1,94 @@
+"""Values that the other rows contradict, such as a yield of 36 that was recorded as 95.
+
+One such value spoils the hyperparameters, and so hides itself. So the values with the largest
+leave-one-out errors are set aside, and judged by a model that is fitted without them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array, Mask
+from ..model.predictor import Predictor
+
+_FEWEST = 12  # values of a result
+_SUSPECTS = 3  # for each result; with few rows, one for every ten
+_DEVIATIONS = 5  # how far outside the prediction a contradicted value lies
+_ERRORS = 6  # and by how many times the other rows' root mean squared error
+_SHARE = 0.25  # and by what share of their range
+
+
+@dataclass(frozen=True)
+class Contradiction:
+    """A value in a `row` of the result, and what the other rows predict, with a 95 % interval."""
+
+    row: int
+    name: str
+    measured: float
+    predicted: float
+    lower: float
+    upper: float
+
+    def __str__(self) -> str:
+        return (
+            f"row {self.row} has {self.name} = {self.measured:.6g}, but the other rows predict "
+            f"{self.predicted:.3g}"
+        )
+
+
+def _errors(predictor: Predictor, predicted: Array) -> Array:
+    """Return the sizes of the errors, with NaN for the values that no model reads."""
+    models = predictor.fitted()
+    read = models.measured & models.modelled
+    return np.where(read, np.abs(predictor.data.results - predicted), np.nan)
+
+
+def _suspects(predictor: Predictor) -> Mask:
+    """Mark the values whose errors stand out: far more than are contradicted, but at no cost."""
+    results, errors = predictor.data.results, _errors(predictor, predictor.leave_one_out()[0])
+    marked = np.zeros(results.shape, dtype=bool)
+    for k, error in enumerate(errors.T):
+        if len(rows := np.flatnonzero(np.isfinite(error))) >= _FEWEST:
+            worst = rows[np.argsort(-error[rows])[: min(_SUSPECTS, len(rows) // 10)]]
+            spread = np.ptp(results[np.setdiff1d(rows, worst), k])
+            marked[worst, k] = error[worst] > max(3 * np.median(error[rows]), _SHARE / 2 * spread)
+    return marked
+
+
+def _confirmed(predictor: Predictor, suspects: Mask, found: tuple[Array, Array, Array]) -> Mask:
+    """Mark the suspects that models fitted without them contradict, and no repeat supports."""
+    (predicted, lower, upper), results = found, predictor.data.results
+    errors, points = _errors(predictor, predicted), predictor.problem.space.keys(predictor.data.U)
+    marked = suspects & ((results < lower) | (results > upper))
+    for row, k in np.argwhere(marked):
+        others = np.isfinite(errors[:, k]) & ~marked[:, k]
+        typical = np.hypot.reduce(errors[others, k]) / np.sqrt(others.sum())
+        spread, error = np.ptp(results[others, k]), errors[row, k]
+        agreeing = (points == points[row]) & (np.abs(results[:, k] - results[row, k]) < error / 2)
+        stands_out = spread > 0 and error > max(_ERRORS * typical, _SHARE * spread)
+        suspects = suspects.copy()
+        suspects[row, k] = stands_out and agreeing.sum() == 1
+    return marked & suspects
+
+
+def _contradicted(predictor: Predictor) -> list[Contradiction]:
+    suspects = _suspects(predictor)
+    # Each verdict must hold with the innocent suspects back among the data.
+    while suspects.any():
+        kept = _confirmed(predictor, suspects, predictor.leave_one_out(suspects, _DEVIATIONS))
+        if (kept == suspects).all():
+            break
+        suspects = kept
+    if not suspects.any():
+        return []
+    values = np.array([predictor.data.results, *predictor.leave_one_out(suspects)])
+    rows, names = np.flatnonzero(predictor.data.succeeded), predictor.problem.outputs.names
+    return [
+        Contradiction(int(rows[i]), names[k], *values[:, i, k].tolist())
+        for i, k in np.argwhere(suspects)
+    ]
+
+
+def contradicted(predictor: Predictor) -> list[Contradiction]:
+    """List the values that the other rows contradict. This costs a few fits at most."""
+    return list(predictor.cached(_contradicted)) if len(predictor.data.U) >= _FEWEST else []

@@ -1,0 +1,160 @@
+"""The untried points whose predictions make the best front.
+
+They are chosen one at a time, each for the hypervolume that its prediction adds to the earlier
+ones'. That is EHVI with the stds scaled nearly to zero, so the optimiser's own search can find it.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Mask
+from .._warning import warn
+from ..criteria.boxes import EHVI, POI, Boxes
+from ..model.fitted import one_blas_thread
+from ..model.front import on_front
+from ..model.predictor import Predictor
+from ..problem.space import Values
+from ..proposal.acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess, Term
+from ..proposal.aims import FrontState
+from ..proposal.scenarios import Fantasies, affordable_boxes
+from ..search import multistart
+from ..search.domain import Domain
+from .frames import frame
+
+_SPREAD = 1e-3  # of the stds: enough for the score to slope towards the front from behind it
+_CAUTION = 4  # the power of the chance of keeping the limits, which keeps a margin from them
+_SPARE = 10  # further searches, for points that later ones dominate
+_TOP = 200  # of a search's points are examined
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PredictedFront:
+    """Untried points with their predictions, best in the first objective first.
+
+    Attributes:
+        X: The points, in the form of `Result.X`.
+        Y: The predicted objectives, (n, d), as `Result.predict` gives them.
+        std: Their standard deviations.
+        C: The predictions of the results that are only constrained, (n, k).
+        C_std: Their standard deviations.
+        variables: The variables' names.
+        names: The names of the columns of `Y`, then of `C`.
+    """
+
+    X: Any
+    Y: Array
+    std: Array
+    C: Array
+    C_std: Array
+    variables: list[str]
+    names: list[str]
+
+    def __len__(self) -> int:
+        return len(self.Y)
+
+    def __repr__(self) -> str:
+        return f"<PredictedFront of {len(self)} untried points>"
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame: the variables, the predictions, and each `NAME_std`."""
+        rows = [list(x.values()) if isinstance(x, dict) else x for x in self.X]
+        columns = [(name, [row[j] for row in rows]) for j, name in enumerate(self.variables)]
+        names = [*self.names, *(f"{name}_std" for name in self.names)]
+        values = np.hstack([self.Y, self.C, self.std, self.C_std]).T
+        return frame([*columns, *zip(names, values, strict=True)])
+
+
+class _Greedy:
+    """The points chosen so far, `U`, and their minimised predictions, `Y`."""
+
+    def __init__(self, predictor: Predictor) -> None:
+        self._predictor, self._models = predictor, (models := predictor.fitted())
+        self._state, self._region = FrontState.of(models), predictor.problem.region
+        data, space, region = predictor.data, predictor.problem.space, self._region
+        self._tried = space.keys(np.vstack([data.finished, data.asked, data.pending]))
+        self._domain = Domain(
+            cells=np.where(space.fixed, 1, space.cells),
+            unordered=np.array(space.levels) > 0,
+            snap=region.feasible.settle if region.feasible else space.snap,
+            allows=(lambda u: not region.excess(u)) if region.functions else None,
+            spread=space.spread,
+            constraints=region.feasible,
+        )
+        anywhere = Boxes.build(np.empty((0, models.d)), np.full(models.d, np.inf))
+        limits = ConstrainedLogEHVI(models, Fantasies(models.posterior, anywhere), POI, 1)
+        self._success = [LogProbSuccess(*models.failure, 1)] if models.failure else []
+        self._chances: list[Term] = [limits] * (_CAUTION - 1) * bool(len(limits.limited))
+        self._chances += self._success * _CAUTION
+        self._rng = np.random.default_rng(0)
+        self.U, self.Y = data.U[:0], np.empty((0, models.d))
+
+    def _ranked(self) -> Array:
+        """Return untried points, those that add most first."""
+        models, state = self._models, self._state
+        boxes = affordable_boxes(self.Y, state.ref, state.floor)
+        gain = ConstrainedLogEHVI(models, Fantasies(models.posterior, boxes), EHVI, _SPREAD)
+        score = Acquisition([gain, *self._chances], has_cliffs=bool(self._chances))
+        if (U := self._region.listed) is None:
+            good = np.vstack([state.good, self.U])
+            U, values = multistart.maximise(score, self._domain, self._rng, good)
+        else:
+            values = score(U)
+        U = U[np.argsort(-values, kind="stable")]
+        return U[~np.isin(self._region.space.keys(U), self._tried)]
+
+    def _adding(self, U: Array) -> tuple[Array, Mask]:
+        """Return minimised predictions, and which keep the limits and add to the front."""
+        outputs, state = self._models.outputs, self._state
+        results = self._predictor.predict(U, constraints=True)[0]
+        Y = np.maximum(outputs.minimised(results), state.floor)
+        adds = ~((results < outputs.lower) | (results > outputs.upper)).any(axis=1)
+        adds &= (state.ref > Y).all(axis=1)
+        slack = 1e-6 * (state.ref - self.Y.min(axis=0)) if len(self.Y) else 0
+        adds &= ~(self.Y - slack <= Y[:, None]).all(axis=2).any(axis=1)
+        if self._success:
+            adds &= Acquisition(self._success, has_cliffs=True)(U) > np.log(0.5)
+        return Y, adds
+
+    def add(self) -> bool:
+        """Add the best point, drop those that it dominates, and say whether there was one."""
+        ranked = self._ranked()
+        for start in range(0, len(ranked), _TOP):
+            Y, adds = self._adding(U := ranked[start : start + _TOP])
+            for i in np.flatnonzero(adds):
+                if not self._region.excess(U[i]):
+                    self.U, self.Y = np.vstack([self.U, U[i]]), np.vstack([self.Y, Y[i]])
+                    kept = on_front(self.Y, np.ones(len(self.Y), dtype=bool))
+                    self.U, self.Y = self.U[kept], self.Y[kept]
+                    return True
+        return False
+
+
+def _points(predictor: Predictor, n: int) -> list[Values]:
+    with one_blas_thread():
+        chosen = _Greedy(predictor)
+        for _ in range(n + _SPARE):
+            if not chosen.add() or len(chosen.U) == n:
+                break
+    return [predictor.problem.region.values(u) for u in chosen.U[np.argsort(chosen.Y[:, 0])]]
+
+
+def predicted_front(predictor: Predictor, n: int) -> PredictedFront:
+    """Return up to `n` points. None is predicted to fail, break a limit, or dominate another."""
+    problem, models = predictor.problem, predictor.fitted()
+    space, names, d = problem.space, list(problem.outputs.names), models.d
+    if problem.lost:
+        raise ValueError(
+            f"a predicted front needs the {' and '.join(problem.lost)}, which a store or a pickle "
+            "does not keep: open the campaign with an Optimizer that has them"
+        )
+    if (scarce := (models.modelled & (models.measured.sum(axis=0) < 2))[:d]).any():
+        raise ValueError(f"a predicted front needs two values of {names[scarce.argmax()]}")
+    if not (points := _points(predictor, n)):
+        warn("no untried point is predicted to keep the limits and beat ref")
+    mean, std = predictor.predict(space.encode_many(points), constraints=True)
+    X: Any = [space.present(values) for values in points]
+    X = X if space.named else np.array(X).reshape(-1, len(space.names))
+    parts = mean[:, :d], std[:, :d], mean[:, d:], std[:, d:]
+    return PredictedFront(X, *parts, list(space.names), names)
