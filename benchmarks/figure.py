@@ -18,6 +18,8 @@ from .timing import best_time, options_parser, results_folder, sphere, timed
 STD = 2.5
 CALL_LIMIT = 0.5  # seconds: a line ends with its first slower call
 POINT_LIMIT = 0.3  # seconds: a rival stops repeating after this
+QUICK_SHARE = 0.02  # of both limits
+QUICK_SIZES = (3, 6, 12, 25, 50, 100, 200)
 # One stall of the machine outweighs a hundred of these calls, so each front gives its median.
 BRIEF = ("ehvi", "moocore route")
 
@@ -41,7 +43,7 @@ LINES: dict[str, Callable[[Array, float, Array], Array]] = {
 
 
 def _point(
-    lines: Sequence[str], shape: str, d: int, n: int, seeds: Sequence[int]
+    lines: Sequence[str], shape: str, d: int, n: int, seeds: Sequence[int], share: float
 ) -> dict[str, list[float]]:
     """Return the times of ten repetitions on each front, or of as many as a rival has time for.
 
@@ -53,7 +55,7 @@ def _point(
     for line in lines:
         LINES[line](mean, STD, sphere(2, d))  # first calls set things up
     for _, line, k in product(range(10), lines, range(len(fronts))):
-        if line.startswith(("ehvi", "moocore")) or sum(times[line]) <= POINT_LIMIT:
+        if line.startswith(("ehvi", "moocore")) or sum(times[line]) <= share * POINT_LIMIT:
             time, value = timed(partial(LINES[line], mean, STD, fronts[k]))
             rivals.check(line, value, expected[k])
             times[line].append(time)
@@ -61,15 +63,20 @@ def _point(
 
 
 def _lines(
-    path: Path, lines: Sequence[str], points: list[tuple[str, int, int]], seeds: Sequence[int]
+    path: Path,
+    lines: Sequence[str],
+    points: list[tuple[str, int, int]],
+    seeds: Sequence[int],
+    share: float,
 ) -> None:
     done = {
         (r["line"], r["shape"], int(r["d"]), int(r["n"])): r["seconds"] for r in rows.read(path)
     }
     for shape, d, n in tqdm(points, unit="point", disable=None):
-        ended = {key[:3] for key, value in done.items() if key[3] < n and float(value) > CALL_LIMIT}
+        slow = [key for key, value in done.items() if float(value) > share * CALL_LIMIT]
+        ended = {key[:3] for key in slow if key[3] < n and key[0] not in BRIEF}
         due = [a for a in lines if (a, shape, d) not in ended and (a, shape, d, n) not in done]
-        for line, times in (_point(due, shape, d, n, seeds) if due else {}).items():
+        for line, times in (_point(due, shape, d, n, seeds, share) if due else {}).items():
             typical = np.median(np.reshape(times, (10, -1)), axis=0) if line in BRIEF else times
             done[line, shape, d, n] = seconds = rows.short(float(np.mean(typical)))
             row = {"line": line, "shape": shape, "d": d, "n": n}
@@ -112,17 +119,21 @@ def main(argv: Sequence[str] | None = None) -> None:
     options = parser.parse_args(argv)
     folder, quick = results_folder(options), options.quick
 
-    points = list(product(options.problems, range(2, 6), [2, 3] if quick else range(10, 201, 10)))
+    sizes, share = (QUICK_SIZES, QUICK_SHARE) if quick else (range(10, 201, 10), 1)
+    points = list(product(options.problems, range(2, 6), sizes))
     seeds = options.seeds or range(1 if quick else 10)
-    _lines(folder / "figure-lines.csv", options.algorithms, points, seeds)
+    _lines(folder / "figure-lines.csv", options.algorithms, points, seeds, share)
     _leads(folder / "figure-lines.csv", folder / "call-leads.csv")
-    counts = product(options.problems, range(2, 9), [5, 10] if quick else [10, 20, 50, 100, 200])
+    counts = product(
+        options.problems, range(2, 9), [5, 10, 20, 50] if quick else [10, 20, 50, 100, 200]
+    )
     _builds(folder / "figure-boxes.csv", list(counts), 0)
-    large = np.geomspace(1000, 3000 if quick else 10**6, 7).round().astype(int).tolist()
+    large = np.geomspace(1000, 10**5 if quick else 10**6, 7).round().astype(int).tolist()
     _builds(
         folder / "figure-growth.csv", list(product(["concave"], (2, 3), large)), 0.3 * (not quick)
     )
-    print(f"rows are in {folder}; draw them by python -m benchmarks.report")
+    same = f" --results {folder}" if options.results else " --quick" * quick
+    print(f"rows are in {folder}; draw them by python -m benchmarks.report{same}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Our hypervolumes beside the paper's: the tables and the picture."""
 
 from collections import Counter
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,9 @@ from .pictures import SAVE
 from .samples import Samples, Table, key_of, samples
 
 LEVEL = 0.01
+MARGIN = 0.01  # of the published mean, or one published deviation if that is wider
 PRESETS = {"paper-EHVI": "EHVI-MOBGO", "paper-PoI": "PoI-MOBGO"}
+ALWAYS_REFIT = {"paper-EHVI-refit1": "EHVI-MOBGO"}
 CHECKS = {name: name for name in EVOLUTIONARY} | {"NSGA-III-Platypus": "NSGA-III"}
 PUBLISHED = {key_of(c): (float(c["hv_mean"]), float(c["hv_std"] or 0)) for c in published()}
 
@@ -55,6 +58,25 @@ class Cell(NamedTuple):
         return _signed(100 * self.gap / self.mean) if self.values else ""
 
     @property
+    def published(self) -> str:
+        """The paper's mean and deviation."""
+        return _show(self.mean, self.std)
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether our mean is further below the paper's than the margin."""
+        return bool(self.values) and -self.gap > max(self.std, MARGIN * self.mean)
+
+    @property
+    def summary(self) -> str:
+        """Our runs in one line."""
+        if not self.values:
+            return self.ours
+        runs = f"{len(self.values)} run{'s' * (len(self.values) > 1)}"
+        gap = f"; {self.per_cent} % from the published mean" if self.mean else ""
+        return f"{self.ours}, from {runs}{gap}{', which falls short' * self.falls_short}"
+
+    @property
     def verdict(self) -> str:
         """The outcome of Welch's two-sided t-test."""
         if len(self.values) < 2:
@@ -68,7 +90,7 @@ class Cell(NamedTuple):
     def columns(self) -> dict[str, object]:
         """Return the whole comparison, as part of a table's row."""
         return {
-            "published": _show(self.mean, self.std),
+            "published": self.published,
             "ours": self.ours,
             "seeds": len(self.values),
             "gap, %": self.per_cent,
@@ -77,9 +99,9 @@ class Cell(NamedTuple):
         }
 
 
-def _cell(found: Samples, name: str, m: int, ours: str, budget: int = 300) -> Cell:
-    """The default meets the better Bayesian column, and any other algorithm its own."""
-    columns = PRESETS.values() if ours == "default" else [(PRESETS | CHECKS).get(ours, ours)]
+def cell_of(found: Samples, name: str, m: int, ours: str, budget: int = 300) -> Cell:
+    """Pair our runs with their published column. The default gets the better Bayesian one."""
+    columns = PRESETS.values() if ours == "default" else [(PRESETS | ALWAYS_REFIT | CHECKS)[ours]]
     theirs = max(PUBLISHED[name.removesuffix("-moved"), m, column, budget] for column in columns)
     return Cell(found[name, m, ours, budget], *theirs)
 
@@ -94,38 +116,35 @@ def _tally(cells: list[Cell]) -> str:
     return ", ".join(f"{verdict} in {n}" for verdict, n in sorted(counts.items()))
 
 
-def _median_seconds(seconds: Samples, algorithm: str, m: int | None = None) -> object:
-    keys = [key for key in seconds if key[2] == algorithm and m in (None, key[1])]
-    return rows.short(float(np.median([time for key in keys for time in seconds[key]])), 2)
+def _preset_summary(cells: dict[str, Cell], seconds: list[float]) -> dict[str, object]:
+    run = {name: cell for name, cell in cells.items() if cell.values}
+    short = [f"{name} ({cell.per_cent} %)" for name, cell in run.items() if cell.falls_short]
+    return {
+        "cells run": f"{len(run)} of {len(cells)}",
+        "seeds a cell": _seeds(list(cells.values())),
+        "mean above the paper's": sum(cell.gap > 0 for cell in run.values()) if run else "",
+        "fall short": ", ".join(short) or ("none" if run else ""),
+        "test": _tally(list(run.values())),
+        "median seconds": rows.short(float(np.median(seconds)), 2) if run else "",
+    }
 
 
 def _preset_tables(found: Samples, seconds: Samples) -> dict[str, Table]:
     tables: dict[str, Table] = {"preset": [], "refit": []}
-    for m in VARIABLES:
-        for ours in PRESETS:
-            criterion = ours.removeprefix("paper-")
-            cells = {name: _cell(found, name, m, ours) for name in NAMES}
-            tables[f"{ours}-{m}"] = [{"problem": n} | cell.columns() for n, cell in cells.items()]
-            if run := [cell for cell in cells.values() if cell.values]:
-                tables["preset"].append(
-                    {
-                        "variables": m,
-                        "criterion": criterion,
-                        "cells run": f"{len(run)} of {len(cells)}",
-                        "seeds a cell": _seeds(run),
-                        "mean above the paper's": sum(cell.gap > 0 for cell in run),
-                        "over 2 deviations below": sum(cell.gap < -2 * cell.std for cell in run),
-                        "test": _tally(run),
-                        "median seconds": _median_seconds(seconds, ours, m),
-                    }
-                )
+    for m, ours in product(VARIABLES, PRESETS):
+        cells = {name: cell_of(found, name, m, ours) for name in NAMES}
+        tables[f"{ours}-{m}"] = [
+            {"problem": name} | cell.columns() | {"falls short": "**yes**" * cell.falls_short}
+            for name, cell in cells.items()
+        ]
+        times = [time for name in NAMES for time in seconds[name, m, ours, 300]]
+        title = {"variables": m, "criterion": ours.removeprefix("paper-")}
+        tables["preset"].append(title | _preset_summary(cells, times))
     for name, m in REFIT_CELLS:
         for every, ours in [(10, "paper-EHVI"), (1, "paper-EHVI-refit1")]:
-            cell = _cell(found, name, m, "paper-EHVI")._replace(values=found[name, m, ours, 300])
-            if cell.values:
-                fastest = {"fastest run, s": round(min(seconds[name, m, ours, 300]))}
-                row: dict[str, object] = {"problem": name, "refit_every": every}
-                tables["refit"].append(row | cell.columns() | fastest)
+            row = {"problem": name, "refit_every": every} | cell_of(found, name, m, ours).columns()
+            times = seconds[name, m, ours, 300]
+            tables["refit"].append(row | {"fastest run, s": round(min(times)) if times else ""})
     return tables
 
 
@@ -137,7 +156,7 @@ def _default_tables(folder: Path) -> dict[str, Table]:
         "300 evaluations, moved": (samples(folder / "moved.csv"), "-moved"),
     }
     cells = {
-        form: {(name, m): _cell(found, name + suffix, m, "default") for name, m in PAPER_CELLS}
+        form: {(name, m): cell_of(found, name + suffix, m, "default") for name, m in PAPER_CELLS}
         for form, (found, suffix) in forms.items()
     }
     tables: dict[str, Table] = {"default": []}
@@ -169,13 +188,13 @@ def _evolutionary_tables(found: Samples) -> dict[str, Table]:
     for name, m, budget in places:
         row: dict[str, object] = {"problem": name, "evaluations": budget}
         for ours, theirs in CHECKS.items():
-            cell = _cell(found, name, m, ours, budget)
-            row[f"{theirs}, published"] = _show(cell.mean, cell.std)
+            cell = cell_of(found, name, m, ours, budget)
+            row[f"{theirs}, published"] = cell.published
             title = f"{theirs}, {'pymoo' if ours == theirs else 'Platypus'}"
             row[title] = f"{cell.ours} ({cell.verdict})" if cell.values else ""
         tables.setdefault(f"evolutionary-{m}", []).append(row)
     for ours in CHECKS:
-        cells = [_cell(found, name, m, ours, budget) for name, m, budget in places]
+        cells = [cell_of(found, name, m, ours, budget) for name, m, budget in places]
         if run := [cell for cell in cells if cell.values]:
             row = {"algorithm": ours, "cells": len(run), "seeds a cell": _seeds(run)}
             tables["evolutionary"].append(row | {"test": _tally(run)})
@@ -201,7 +220,7 @@ def picture(folder: Path, path: Path) -> None:
     for m, line in zip(VARIABLES, panels, strict=True):
         for (ours, title), ax in zip(titles.items(), line, strict=True):
             for y, name in enumerate(NAMES):
-                cell = _cell(found, name, m, ours)
+                cell = cell_of(found, name, m, ours)
                 width = 100 * cell.std / cell.mean
                 ax.barh(y, 2 * width, 0.7, -width, color="0.85", label="published ± 1 deviation")
                 if not cell.values:

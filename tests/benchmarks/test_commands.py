@@ -36,6 +36,7 @@ def test_the_figure_and_the_report(tmp_path):
     lines = rows.read(tmp_path / "figure-lines.csv")
     assert {row["line"] for row in lines} == set(figure.LINES)
     assert len({(row["line"], row["d"], row["n"]) for row in lines}) == len(lines)
+    assert sum(row["line"] == "ehvi" and row["d"] == "5" for row in lines) == 7
     quick(report, tmp_path)
     assert {"speed.png", "growth.png", "tables.md"} <= {path.name for path in tmp_path.iterdir()}
 
@@ -75,14 +76,23 @@ def test_the_committed_rows_are_the_suites_runs(suite):
     found = [
         tuple(row[key] for key in Run._fields) for row in rows.read(rows.RESULTS / f"{suite}.csv")
     ]
-    planned = {tuple(map(str, one)) for one in SUITES[suite]}
+    planned = [tuple(map(str, one)) for one in SUITES[suite]]
+    # The preset's slow runs may stop early, but in their order: no row is left out for its value.
+    slow = [one for one in planned if one[2].startswith("paper-")]
+    unfinished = slow[len(set(found) & set(slow)) :]
     assert len(set(found)) == len(found)
-    assert set(found) == planned
+    assert set(found) == set(planned) - set(unfinished)
 
 
 def test_verdicts():
     for centre, expected in [(15.02, "agrees"), (15.2, "higher"), (14.8, "lower")]:
         assert paper.Cell([centre - 0.01, centre, centre + 0.01], 15.02, 0.01).verdict == expected
+
+
+def test_a_cell_falls_short_beyond_the_wider_of_a_deviation_and_one_per_cent():
+    cases = [(99.1, 0.1), (98.9, 0.1), (95.1, 5), (94.9, 5), (120, 5)]
+    short = [paper.Cell([ours], 100, std).falls_short for ours, std in cases]
+    assert short == [False, True, False, True, False]
 
 
 def test_a_cell_shows_its_gap_and_its_true_number_of_seeds(tmp_path):
@@ -91,9 +101,10 @@ def test_a_cell_shows_its_gap_and_its_true_number_of_seeds(tmp_path):
     rows.append(tmp_path / "paper.csv", one._asdict() | scores)
     tables = paper.tables(tmp_path)
     cells = {row["problem"]: list(row.values())[2:] for row in tables["paper-EHVI-18"]}
-    assert cells["DTLZ7"] == ["2.7518", 1, "-40", "-3", "untested"]
-    assert cells["DTLZ1"] == ["not run", 0, "", "", ""]
-    assert list(tables["preset"][0].values())[2:6] == ["1 of 10", "1", 0, 1]
+    assert cells["DTLZ7"] == ["2.7518", 1, "-40", "-3", "untested", "**yes**"]
+    assert cells["DTLZ1"] == ["not run", 0, "", "", "", ""]
+    summary = [list(row.values())[2:6] for row in tables["preset"]]
+    assert summary[2:] == [["1 of 10", "0 to 1", 0, "DTLZ7 (-40 %)"], ["0 of 10", "0", "", ""]]
     paper.picture(tmp_path, tmp_path / "paper.png")
     assert (tmp_path / "paper.png").read_bytes().startswith(b"\x89PNG")
 
