@@ -31,10 +31,11 @@ class Predictor:
         settings: Settings,
         data: Observations,
         previous: "Predictor | None" = None,
+        warner: GuessWarner | None = None,
     ) -> None:
-        """Share the fit of `previous` if it has the same results, and what it has warned of."""
+        """Share the fit of `previous` if it has the same results. `warner` is the campaign's."""
         self.problem, self.settings, self.data = problem, settings, data
-        self.warn_of_guesses: GuessWarner = previous.warn_of_guesses if previous else GuessWarner()
+        self._warner = warner or GuessWarner()
         if previous and previous.problem is problem and same_results(previous.data, data):
             self._fitter: ModelFitter = previous._fitter
             self._answers: dict[Any, Any] = previous._answers
@@ -66,7 +67,7 @@ class Predictor:
     def say_guesses(self) -> None:
         """Warn of the guesses that this campaign has not yet warned of."""
         if len(self.data.U):
-            self.warn_of_guesses(self._models)
+            self._warner(self._models)
 
     def _blanked(self, values: Array) -> Array:
         models = self._models
