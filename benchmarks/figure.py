@@ -18,8 +18,8 @@ from .timing import best_time, options_parser, results_folder, sphere, timed
 STD = 2.5
 CALL_LIMIT = 0.5  # seconds: a line ends with its first slower call
 POINT_LIMIT = 0.3  # seconds: a rival stops repeating after this
-QUICK_SHARE = 0.02  # of both limits
-QUICK_SIZES = (3, 6, 12, 25, 50, 100, 200)
+QUICK_SHARE = 0.2  # of both limits, with --quick
+QUICK_SIZES = (3, 5, 7, 10, 14, 20, 30, 45, 70, 100, 140, 200)
 # One stall of the machine outweighs a hundred of these calls, so each front gives its median.
 BRIEF = ("ehvi", "moocore route")
 

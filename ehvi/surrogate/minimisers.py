@@ -11,8 +11,8 @@ from .._arrays import Array
 def simplex(
     f: Callable[[Array], float], start: Array, lower: Array, upper: Array
 ) -> tuple[Array, float]:
-    """Search as fminsearch does, with its tolerances and at most 1,000 evaluations."""
-    # Its simplex of 5 % steps means nothing for logarithms: take unit steps, away from the bounds.
+    """Search by Nelder-Mead, for at most 1,000 evaluations."""
+    # The usual first steps of 5 % mean nothing for logarithms: take unit ones, away from bounds.
     steps = np.diag(np.where(start < (lower + upper) / 2, 1.0, -1.0))
     found = minimize(
         lambda params: f(params.clip(lower, upper)),

@@ -30,13 +30,14 @@ def test_each_peer_runs(algorithm):
     assert run.perform(Run(*cell, algorithm, 15 if cell[0] == "ZDT3" else 11, 1))["hypervolume"] > 0
 
 
-def test_the_figure_and_the_report(tmp_path):
+def test_the_figure_and_the_report(tmp_path, monkeypatch):
+    monkeypatch.setattr(figure, "QUICK_SHARE", 0.005)
     for _ in range(2):
         quick(figure, tmp_path, "--problems", "convex")
     lines = rows.read(tmp_path / "figure-lines.csv")
     assert {row["line"] for row in lines} == set(figure.LINES)
     assert len({(row["line"], row["d"], row["n"]) for row in lines}) == len(lines)
-    assert sum(row["line"] == "ehvi" and row["d"] == "5" for row in lines) == 7
+    assert sum(row["line"] == "ehvi" and row["d"] == "5" for row in lines) == 12
     quick(report, tmp_path)
     assert {"speed.png", "growth.png", "tables.md"} <= {path.name for path in tmp_path.iterdir()}
 

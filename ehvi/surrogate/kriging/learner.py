@@ -1,4 +1,4 @@
-"""A model that follows growing data: refitted now and then, and updated in between."""
+"""When to refit the hyperparameters of a Kriging model, as its data grow."""
 
 import numpy as np
 
@@ -13,8 +13,9 @@ MAX_FIT_ROWS = 400
 class Learner:
     """Refits after `refit_every` new rows or, if that is None, after 5 % more rows.
 
-    A refit starts from the last parameters. Each time that the data have grown by a fifth, the
-    fit by gradients also starts afresh, and keeps the better of the two.
+    A refit starts from the last hyperparameters, unless it is `fminsearch`. Each time that the data
+    have grown by a fifth, the fit by gradients also starts afresh, and keeps the better of the two.
+    Between refits, new rows only extend the Cholesky factor.
     """
 
     def __init__(self, covariance: Covariance, fit: str, refit_every: int | None = None) -> None:
