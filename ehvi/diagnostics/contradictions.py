@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Mask
+from .._arrays import Array, Indices, Mask
 from ..model.predictor import Predictor
 
 _FEWEST = 12  # values of a result
@@ -16,6 +16,7 @@ _SUSPECTS = 3  # for each result; with few rows, one for every ten
 _DEVIATIONS = 5  # how far outside the prediction a contradicted value lies
 _ERRORS = 6  # and by how many times the other rows' root mean squared error
 _SHARE = 0.25  # and by what share of their range
+_NEIGHBOURS, _NEAR = 5, 0.15  # none of so many rows has a value within this share of the error
 
 
 @dataclass(frozen=True)
@@ -55,27 +56,38 @@ def _suspects(predictor: Predictor) -> Mask:
     return marked
 
 
-def _confirmed(predictor: Predictor, suspects: Mask, found: tuple[Array, Array, Array]) -> Mask:
-    """Mark the suspects that models fitted without them contradict, and no repeat supports."""
-    (predicted, lower, upper), results = found, predictor.data.results
-    errors, points = _errors(predictor, predicted), predictor.problem.space.keys(predictor.data.U)
-    marked = suspects & ((results < lower) | (results > upper))
-    for row, k in np.argwhere(marked):
-        others = np.isfinite(errors[:, k]) & ~marked[:, k]
+def _neighbours(predictor: Predictor, row: int, among: Mask) -> Indices:
+    """Return the rows nearest to one. Different choices lie a whole range apart."""
+    U, rows = predictor.data.U, np.setdiff1d(np.flatnonzero(among), row)
+    steps = np.where(predictor.problem.space.levels, U[rows] != U[row], U[rows] - U[row])
+    return rows[np.argsort((steps**2).sum(axis=1), kind="stable")[:_NEIGHBOURS]]
+
+
+def _confirmed(predictor: Predictor, suspects: Mask) -> Mask:
+    """Mark the suspects that models fitted without them contradict, and no neighbour supports.
+
+    A smooth model misplaces a cliff, but then rows nearby share the value.
+    """
+    results = predictor.data.results
+    predicted, lower, upper = predictor.leave_one_out(suspects, _DEVIATIONS)
+    errors = _errors(predictor, predicted)
+    outside = suspects & ((results < lower) | (results > upper))
+    marked = np.zeros_like(outside)
+    for row, k in np.argwhere(outside):
+        y, error, read = results[:, k], errors[row, k], np.isfinite(errors[:, k])
+        others = read & ~outside[:, k]
         typical = np.hypot.reduce(errors[others, k]) / np.sqrt(others.sum())
-        spread, error = np.ptp(results[others, k]), errors[row, k]
-        agreeing = (points == points[row]) & (np.abs(results[:, k] - results[row, k]) < error / 2)
-        stands_out = spread > 0 and error > max(_ERRORS * typical, _SHARE * spread)
-        suspects = suspects.copy()
-        suspects[row, k] = stands_out and agreeing.sum() == 1
-    return marked & suspects
+        stands_out = error > max(_ERRORS * typical, _SHARE * np.ptp(y[others]))
+        supported = np.abs(y[_neighbours(predictor, row, read)] - y[row]).min() < _NEAR * error
+        marked[row, k] = stands_out and np.ptp(y[others]) > 0 and not supported
+    return marked
 
 
 def _contradicted(predictor: Predictor) -> list[Contradiction]:
     suspects = _suspects(predictor)
     # Each verdict must hold with the innocent suspects back among the data.
     while suspects.any():
-        kept = _confirmed(predictor, suspects, predictor.leave_one_out(suspects, _DEVIATIONS))
+        kept = _confirmed(predictor, suspects)
         if (kept == suspects).all():
             break
         suspects = kept
