@@ -14,6 +14,7 @@ from .criteria.scenarios import Scenarios
 if TYPE_CHECKING:
     from . import plot as plot
     from . import report as report
+    from ._warning import GuessWarning
     from .campaign.store import StoreError
     from .loop.loading import load
     from .loop.optimizer import Optimizer
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from .loop.run import optimize
     from .problem.constraints import AtMost, Linear
     from .problem.goals import Limit, Objective
+    from .problem.roles import Fidelity, Task
     from .problem.variables import Categorical, Integer, Ordinal, Real
     from .proposal.proposer import SpaceExhausted
     from .simulation.command import Command
@@ -31,6 +33,8 @@ __all__ = [
     "AtMost",
     "Categorical",
     "Command",
+    "Fidelity",
+    "GuessWarning",
     "Integer",
     "Kriging",
     "Limit",
@@ -45,6 +49,7 @@ __all__ = [
     "Scenarios",
     "SpaceExhausted",
     "StoreError",
+    "Task",
     "ehvi",
     "hvi",
     "hypervolume",
@@ -63,6 +68,9 @@ _LAZY = {
     "Categorical": "problem.variables",
     "Command": "simulation.command",
     "Retry": "simulation.errors",
+    "Fidelity": "problem.roles",
+    "Task": "problem.roles",
+    "GuessWarning": "_warning",
     "Integer": "problem.variables",
     "Kriging": "surrogate.kriging",
     "Limit": "problem.goals",

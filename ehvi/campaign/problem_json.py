@@ -4,10 +4,12 @@ import json
 from dataclasses import asdict
 from typing import Any
 
+from ..problem.additions import Additions
 from ..problem.constraints import AtMost, Linear
 from ..problem.goals import Limit
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
+from ..problem.roles import Fidelity, Task
 from ..problem.space import Space
 from ..problem.variables import Categorical, Integer, Ordinal, Real
 
@@ -22,12 +24,18 @@ _KINDS: dict[str, Any] = {
 
 
 def _entry(thing: Any) -> dict[str, Any]:
+    if isinstance(thing, Task):
+        return {"kind": "task", "choices": thing.choices, "current": thing.current}
+    if isinstance(thing, Fidelity):
+        return {"kind": "fidelity", "choices": thing.choices, "costs": thing.costs}
     kind = next(name for name, kind in _KINDS.items() if isinstance(thing, kind))
     return {"kind": kind, **asdict(thing)}
 
 
 def _thing(kind: str, **fields: Any) -> Any:
-    return _KINDS[kind](**fields)
+    if kind == "fidelity":
+        return Fidelity(dict(zip(fields["choices"], fields["costs"], strict=True)))
+    return (Task if kind == "task" else _KINDS[kind])(**fields)
 
 
 def describe(problem: Problem) -> str:
@@ -58,7 +66,10 @@ def describe(problem: Problem) -> str:
         "known_constraints": [_entry(constraint) for constraint in problem.region.declared],
         "not_stored": problem.unstorable,
     }
-    return json.dumps(description)
+    added = {"added_variables": problem.added.variables, "added_results": problem.added.results}
+    optional = {"context": problem.context, "settings": problem.settings, **added}
+    description |= {} if outputs.as_measured is None else {"as_measured": outputs.as_measured}
+    return json.dumps(description | {key: value for key, value in optional.items() if value})
 
 
 def restore(text: str) -> Problem:
@@ -76,8 +87,14 @@ def restore(text: str) -> Problem:
         tuple(stored.get("targets", {}).items()),
         tuple(Limit(**entry) for entry in stored.get("limits", ())),
         stored.get("labels", ()),
+        as_measured=stored.get("as_measured"),
     )
     space = Space(variables if stored["named_variables"] else variables.values())
     declared = [_thing(**entry) for entry in stored.get("known_constraints", ())]
-    names = (stored.get(key, ()) for key in ("variable_labels", "not_stored", "known"))
-    return Problem.restored(space, outputs, stored["noisy"], declared, *names)
+    labels, lost, exact = (
+        stored.get(key, ()) for key in ("variable_labels", "not_stored", "known")
+    )
+    added = tuple(map(tuple, stored.get("added_variables", ()))), stored.get("added_results", ())
+    rest = {"context": stored.get("context", ()), "settings": stored.get("settings", {})}
+    rest["added"] = Additions(*added)
+    return Problem.restored(space, outputs, stored["noisy"], declared, labels, lost, exact, rest)

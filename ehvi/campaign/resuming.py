@@ -1,12 +1,15 @@
 """Whether a stored campaign is the declared one, and what has changed between them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..problem.additions import Additions
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
+from ..problem.roles import Fidelity, Task
 from ..problem.space import Space
 from ..problem.variables import Categorical
 
@@ -22,6 +25,10 @@ def _retiring(name: str, ours: Any, stored: Any) -> Any:
     gone = [choice for choice in stored.choices if choice not in ours.choices]
     if not gone:
         return ours
+    if isinstance(ours, Task):
+        return Task([*ours.choices, *gone], ours.current)
+    if isinstance(ours, Fidelity):
+        raise ValueError(f"{name} had the levels {gone}: keep them, each with its cost")
     rows = ours.descriptors
     if rows is not None:
         old = dict(zip(stored.choices, stored.descriptors or (), strict=False))
@@ -33,10 +40,60 @@ def _retiring(name: str, ours: Any, stored: Any) -> Any:
     return Categorical([*ours.choices, *gone], rows, [*ours.retired, *gone])
 
 
+def _kind(variable: Any) -> type:
+    """Return a variable's type. A choice may take on a role, or lose it."""
+    return Categorical if isinstance(variable, Categorical) else type(variable)
+
+
+def _extends(ours: Sequence[str], stored: Sequence[str]) -> bool:
+    return [name for name in ours if name in stored] == list(stored)
+
+
+def _widened_outputs(ours: Outputs, stored: Outputs) -> Outputs:
+    """Return the stored outputs with the results that ours have gained, if both are named."""
+    new, old = ours.objectives or (), stored.objectives or ()
+    grown = _extends(new, old) and _extends(ours.constraints, stored.constraints)
+    if not (ours.named and stored.named and grown) or ours.names == stored.names:
+        return stored
+    signs = dict(zip(new, ours.sign, strict=True)) | dict(zip(old, stored.sign, strict=True))
+    given = dict(zip(old, stored.ref or (), strict=False))
+    return replace(
+        stored,
+        objectives=new,
+        constraints=ours.constraints,
+        maximize=tuple(bool(signs[name] < 0) for name in new),
+        ref=stored.ref and tuple(map(given.get, new)),
+    )
+
+
+def widened(ours: Problem, stored: Problem) -> Problem:
+    """Return the stored problem with the variables and results that ours has gained.
+
+    Raises:
+        ValueError: Nothing says what value a new variable had in the stored rows.
+    """
+    space, stated = stored.space, dict(ours.added.variables)
+    variables = [(name, stated.get(name, value)) for name, value in stored.added.variables]
+    gained = [name for name in ours.space.names if name not in space.names]
+    if gained and _extends(ours.space.names, space.names) and ours.space.named == space.named:
+        if missing := [name for name in gained if name not in stated]:
+            raise ValueError(
+                f"its variables are {space.names}, without {missing}; to add one, say what value "
+                f"it had so far, as in earlier={{{missing[0]!r}: ...}}"
+            )
+        joint = {name: _variables(space).get(name, v) for name, v in _variables(ours.space).items()}
+        stored = stored.within(Space(joint if space.named else joint.values()))
+        variables += [(name, stated[name]) for name in gained]
+    outputs = _widened_outputs(ours.outputs, stored.outputs)
+    results = [name for name in outputs.names if name not in stored.outputs.names]
+    added = Additions(tuple(variables), (*stored.added.results, *results))
+    return replace(stored, outputs=outputs, added=added)
+
+
 def joint_space(ours: Space, stored: Space) -> Space:
     """Return our space, made able to hold the stored points. Raise for other names or kinds."""
     new, old = _variables(ours), _variables(stored)
-    kinds = [[(name, type(v)) for name, v in variables.items()] for variables in (new, old)]
+    kinds = [[(name, _kind(v)) for name, v in variables.items()] for variables in (new, old)]
     if kinds[0] != kinds[1] or ours.named != stored.named:
         raise ValueError(f"its variables are {old}, not {new}")
     joint = {name: _retiring(name, new[name], old[name]) for name in new}
@@ -75,6 +132,8 @@ def joint_outputs(ours: Outputs, stored: Outputs) -> Outputs:
     if stored.objectives and not ours.named:
         ours = ours.with_objectives(stored.objectives, stored.named)
         ours = replace(ours, aims=stored.aims, labels=stored.labels)
+    if ours.as_measured is None:
+        ours = replace(ours, as_measured=stored.as_measured)
     return replace(ours, maximize=stored.maximize, ref=ours.ref or _inherited_ref(ours, stored))
 
 
@@ -83,10 +142,16 @@ def changes(ours: Problem, stored: Problem) -> list[str]:
     new, old = (
         _variables(problem.space)
         | {
+            "the context": list(problem.context),
             "the targets": dict(problem.outputs.aims),
             "the limits": sorted(problem.outputs.limits, key=repr),
             "the known constraints": sorted(map(str, problem.region.declared)),
         }
         for problem in (ours, stored)
     )
-    return [f"{name} from {old[name]} to {new[name]}" for name in new if new[name] != old[name]]
+    found = [f"{name} from {old[name]} to {new[name]}" for name in old if new[name] != old[name]]
+    for name, value in ours.added.variables:
+        if (name, value) not in stored.added.variables:
+            found.append(f"{name} is {value!r} in the rows from before it was added")
+    gained = ours.added.results[len(stored.added.results) :]
+    return found + [f"{name} is new, and the old rows are partial without it" for name in gained]

@@ -3,6 +3,7 @@
 import os
 import secrets
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -10,17 +11,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array, Directions, whole_number
+from .._progress import tracked
 from ..campaign.ledger import Ledger
 from ..campaign.store import Store
 from ..model.settings import Settings
 from ..problem import known
+from ..problem.additions import Additions, stated
 from ..problem.geometry.region import allowed_region
 from ..problem.goals import Limit, Objective
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
 from ..problem.reading import batches
-from ..problem.space import Space
+from ..problem.roles import context_names
+from ..problem.space import Space, Values
 from ..proposal.proposer import SpaceExhausted
+from ..proposal.request import Request
 from .engine import Engine, Told
 from .result import Result
 
@@ -30,7 +35,7 @@ class Optimizer:
 
     Args:
         bounds: A list of `(low, high)`, whose points are arrays; or a dict of `Real`, `Integer`,
-            `Ordinal` and `Categorical` variables, whose points are dicts.
+            `Ordinal`, `Categorical`, `Task` and `Fidelity` variables, whose points are dicts.
         ref: The worst values that are still of interest: one an objective, or a dict for some of
             them. By default it follows the front.
         maximize: One bool, one for each objective, or a dict by name.
@@ -43,11 +48,16 @@ class Optimizer:
             it is allowed, or a list of these.
         candidates: The only points to propose: a DataFrame, a list of dicts or an array.
         noisy: Whether repeating an evaluation would give other values.
+        context: The variables that are measured, not set. `ask` is `given` their present values.
+        as_measured: Take every result as it is told: guess no penalties, floors or clipped
+            violations. A store keeps it.
         store: An SQLite file that keeps every ask and tell, and is resumed if it exists.
+        earlier: For each variable that the store lacks, the value that it had in the stored rows.
         preset: `"default"`, or `"paper"` for Algorithm 1 as published. It sets the rest.
         criterion: `"ehvi"` or `"poi"`.
         model: `"learnt"`, which takes its trend, smoothness and scale from the data; or ordinary
-            Kriging, as `"matern52"` with warped inputs or as the paper's `"gaussian"`.
+            Kriging, as `"matern52"` with warped inputs or as the paper's `"gaussian"`; or your own,
+            with `fit(X, y)` and `predict(X) -> (mean, std)`; or a dict of these by result.
         fit: `"gradient"`, `"nelder-mead"` on logarithms, or the paper's `"fminsearch"`.
         search: `"gradient"`, or `"cma"` for BI-pop CMA-ES.
         n_initial: The size of the initial design. Points that you tell count towards it.
@@ -74,17 +84,23 @@ class Optimizer:
         known_constraints: Any = None,
         candidates: Any = None,
         noisy: bool = False,
+        context: Sequence[str | int] | None = None,
+        as_measured: bool | None = None,
         store: str | os.PathLike[str] | None = None,
+        earlier: Mapping[str, Any] | None = None,
         preset: str = "default",
         criterion: str = "ehvi",
-        model: str | None = None,
+        model: Any = None,
         fit: str | None = None,
         search: str | None = None,
         n_initial: int | None = None,
         refit_every: int | None = None,
     ) -> None:
         space = Space(bounds)
+        if not isinstance(as_measured, bool | None):
+            raise ValueError(f"as_measured must be True or False, not {as_measured!r}")
         outputs = Outputs.declare(objectives, constraints, maximize, ref)
+        outputs = replace(outputs, as_measured=as_measured)
         settings = Settings.choose(
             preset,
             criterion=criterion,
@@ -95,13 +111,21 @@ class Optimizer:
             refit_every=refit_every,
         )
         seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
+        if outputs.named:
+            settings.check_names(outputs.names)
+        measured = context_names(space, context)
         enclose = partial(
-            allowed_region, known_constraints=known_constraints, candidates=candidates
+            allowed_region,
+            known_constraints=known_constraints,
+            candidates=candidates,
+            context=measured,
         )
         region = enclose(space)
         sources = known.sources(objectives, candidates, region.firsts)
         labels = batches.first_labels(space, tuple(getattr(candidates, "columns", ())))
         problem = Problem(space, outputs, bool(noisy), region, sources, enclose, labels)
+        added = Additions(tuple(stated(space, earlier).items()))
+        problem = replace(problem, context=measured, settings=settings.described(), added=added)
         ledger = Ledger(problem) if store is None else Store(store, problem)
         self.engine = Engine(ledger, settings, seed)
 
@@ -123,27 +147,42 @@ class Optimizer:
             known = [False] * np.size(results[0])
         return points, list(zip(results, batches.errors(std, x, n, names, known), strict=True))
 
-    def ask(self, n: int | None = None) -> Any:
+    def ask(
+        self, n: int | None = None, *, given: Mapping[Any, Any] | None = None, same: Any = None
+    ) -> Any:
         """Return the next point or, given `n`, that many different ones.
 
         A point is pending until it is told, and later points keep away from it. A batch is an
         (n, m) array or a list of dicts, and is short if the space runs out.
 
+        Args:
+            n: The size of a batch.
+            given: Values at which to hold some variables this time. The context must be among them.
+            same: Variables whose value the whole batch shares; or a dict that says how many
+                different values each may have.
+
         Raises:
             SpaceExhausted: No point is left.
         """
-        if n is None:
-            claimed: Any = self.engine.claim()
-            return self._space.present(claimed.values)
-        points: list[Any] = []
-        for _ in range(whole_number("n", n)):
+        size = 1 if n is None else whole_number("n", n)
+        request = Request.of(self._space, given, same, size)
+        for _ in tracked(range(size), "proposing", size) if size > 1 else [0]:
             try:
-                points.append(self.ask())
+                claimed: Any = self.engine.claim(request=request)
             except SpaceExhausted:
-                if not points:
+                if not request.earlier:
                     raise
                 break
-        return points if self._space.named else np.array(points)
+            except Exception:
+                if request.earlier:  # nobody has seen them, so nobody would run them
+                    self.engine.cancel(self._parse(self._present(request.earlier)))
+                raise
+            request = replace(request, earlier=(*request.earlier, claimed.values))
+        return self._space.present(claimed.values) if n is None else self._present(request.earlier)
+
+    def _present(self, batch: Sequence[Values]) -> Any:
+        points = [self._space.present(values) for values in batch]
+        return points if self._space.named else np.reshape(points, (-1, len(self._space.names)))
 
     def tell(
         self, x: Any, y: Any, *, std: Any = None, partial: bool = False, asked: Any = None
@@ -216,24 +255,20 @@ class Optimizer:
     def pending(self) -> Any:
         """The points that are out, from any process, in the form of a batch."""
         self.engine.refresh()
-        points = [self._space.present(e.values) for e in self.engine.pending()]
-        return points if self._space.named else np.array(points).reshape(-1, len(self._space.names))
+        return self._present([e.values for e in self.engine.pending()])
 
     def add_pending(self, x: Any) -> None:
         """Note a point, or a batch, that is being evaluated although it was not asked for."""
         self.engine.add_pending(self._parse(x))
 
-    def predict(self, x: Any) -> tuple[Array, Array]:
-        """Return `(mean, std)` of the objectives as measured: (d,) each, or (n, d) for a batch.
+    def predict(self, x: Any, constraints: bool = False) -> tuple[Array, Array]:
+        """Return `(mean, std)` at a point or a batch, as `Result.predict` does."""
+        return self.result().predict(x, constraints)
 
-        On a learnt log or root scale they are the median, and half the width of the central 68 %.
-        """
-        return self.result().predict(x)
-
-    def result(self) -> Result:
-        """Return what has been found so far."""
+    def result(self, given: Mapping[Any, Any] | None = None) -> Result:
+        """Return what has been found so far; with `given`, for that context or task."""
         self.engine.refresh()
-        return self.engine.result()
+        return self.engine.result() if given is None else self.engine.result().at(given)
 
     def close(self) -> None:
         """Close the store, if any. Whoever opens it next is asked for the pending points again."""

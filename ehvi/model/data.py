@@ -1,7 +1,8 @@
 """The evaluations as the arrays that the models read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,8 @@ class Observations:
     `U` are the n points with a measurement. `results` are as measured, and `std` the given
     standard errors: (n, r) each, NaN where there is none. `Y` are the minimised objectives, and `C`
     the other results. `finished` adds the failures, and `succeeded` marks `U` among them. `asked`
-    are the points as they were proposed, where the lab then ran them otherwise.
+    are the points as they were proposed, where the lab then ran them otherwise. `context` has the
+    values at which the front is shown: the problem's own, or else the latest result's.
     """
 
     U: Array
@@ -33,6 +35,7 @@ class Observations:
     pending: Array
     cancelled: Array
     asked: Array
+    context: dict[str, Any] = field(default_factory=dict)
 
     @property
     def complete(self) -> NDArray[np.bool_]:
@@ -58,6 +61,9 @@ class Observations:
             if e.std is not None:
                 std[k] = e.std
         moved = [e.asked for e in finished if e.asked is not None and e.asked != e.values]
+        context = {
+            space.names[j]: e.values[j] for e in finished[-1:] for j in problem.roles.context
+        }
         return cls(
             U=U,
             results=results,
@@ -70,4 +76,16 @@ class Observations:
             pending=places(e for e in evaluations if e.status == "pending"),
             cancelled=places(e for e in evaluations if e.status == "cancelled"),
             asked=space.encode_many(moved),
+            context=context | dict(problem.scope),
         )
+
+
+def dead_ends(data: Observations) -> NDArray[np.bool_]:
+    """Mark the partial rows that share an objective's worst value with another.
+
+    Where nothing is made, the yield is zero and no purity can be measured. A model of the purity
+    would stay unsure there for ever, and draw the search back, so the search avoids such rows as it
+    avoids failures. Their values still teach the models.
+    """
+    worst = ~data.complete[:, None] & (np.fmax.reduce(data.Y, axis=0, initial=-np.inf) == data.Y)
+    return np.asarray((worst & (worst.sum(axis=0) > 1)).any(axis=1))

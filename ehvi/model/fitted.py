@@ -4,10 +4,12 @@ They see *oriented* results, of which high values are the unwanted ones: a maxim
 a result that has only a lower limit, change their sign. A target is modelled as measured.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
+from copy import copy
+from dataclasses import replace
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -16,14 +18,16 @@ from .._arrays import Array, Indices, Mask
 from ..criteria.marginals import Marginal
 from ..problem.problem import Problem
 from ..surrogate.data import TrainingData
-from ..surrogate.family import ModelFamily
-from ..surrogate.protocol import MultiOutputPosterior
+from ..surrogate.protocol import Family, MultiOutputPosterior, Name
 from ..surrogate.transforms import TransformKind
-from .data import Observations
+from ..surrogate.wrappers import Wrapped
+from .data import Observations, dead_ends
+from .families import orientation
 from .front import on_front
 from .penalties import penalised
 from .settings import Settings
 from .subset import MAX_ROWS, merit, scattered, subset
+from .unseen import fixed_inputs, spread, unseen_share
 from .violations import continued, is_clipped
 
 SHAPES = (("identity", 1), ("log", 1), ("root", 1), ("log", -1))
@@ -36,32 +40,30 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
-class ModelFitter:
-    """Keeps each model's parameters from one step to the next, as the start of its next fit."""
+def __getattr__(name: str) -> Any:
+    if name != "ModelFitter":
+        raise AttributeError(name)
+    from .fitter import ModelFitter
 
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        self._problem, self._settings = problem, settings
-        self._families: dict[tuple[str, bytes], ModelFamily] = {}
-        self._last: FittedModels | None = None
+    return ModelFitter
 
-    def fit(self, data: Observations) -> "FittedModels":
-        """Return what the models make of the data. Pending points play no part in it."""
-        if self._last is None or not same_results(self._last.data, data):
-            space, settings = self._problem.space, self._settings
-            idle = space.fixed & (data.finished == data.finished[:1]).all(axis=0)
-            # Ordinary Kriging has no place for standard errors.
-            key = ("learnt" if (data.std > 0).any() else settings.model, idle.tobytes())
-            if key not in self._families:
-                self._families[key] = ModelFamily(
-                    key[0],
-                    settings.fit,
-                    settings.refit_every,
-                    space.levels,
-                    space.descriptors,
-                    idle,
-                )
-            self._last = FittedModels(self._problem, data, self._families[key], settings.plain)
-        return self._last
+
+class Setup(NamedTuple):
+    """How to model one task at one level.
+
+    Attributes:
+        family, failures: What fits the results, and the model of failures.
+        idle: The variables that never vary among its rows.
+        source: Its places in the columns of tasks and levels; empty if there are none.
+        doubted: The variables whose unseen values widen a prediction.
+    """
+
+    settings: Settings
+    family: Family
+    failures: Family
+    idle: Mask
+    source: Array
+    doubted: Sequence[int]
 
 
 def same_results(a: Observations, b: Observations) -> bool:
@@ -76,20 +78,21 @@ class FittedModels:
     Attributes:
         orientation: (r,), the factors from results as measured to oriented ones, and back.
         modelled, noisy: (r,), which results have a model, and which of those have noise.
+        own: (n,), the rows of its task and level.
         penalised: (n,), the rows that the models take for failures.
     """
 
-    def __init__(
-        self, problem: Problem, data: Observations, family: ModelFamily, plain: bool
-    ) -> None:
-        self.problem, self.data, self._family, self._plain = problem, data, family, plain
+    def __init__(self, problem: Problem, data: Observations, setup: Setup) -> None:
+        self.problem, self.data, self._setup = problem, data, setup
+        self.source, self._plain = setup.source, setup.settings.plain
+        self.own = (data.U[:, problem.roles.sources] == self.source).all(axis=1)
         self.outputs = outputs = problem.outputs
         self.d = d = len(outputs.sign)
         lower, upper = outputs.lower, outputs.upper
-        self.orientation = np.append(outputs.sign, np.where(upper[d:] == np.inf, -1, 1))
+        self.orientation = orientation(problem)
         self.limits = np.sort([self.orientation * lower, self.orientation * upper], axis=0)
         self.modelled = np.append(~problem.known, np.ones(len(lower) - d, dtype=bool))
-        self.noisy = self.modelled & (problem.noisy | (data.std > 0).any(axis=0))
+        self.noisy = self.modelled & (problem.noisy | (data.std[self.own] > 0).any(axis=0))
 
     @cached_property
     def penalised(self) -> Mask:
@@ -100,8 +103,13 @@ class FittedModels:
 
     @cached_property
     def measured(self) -> Mask:
-        """(n, r), the values that teach."""
-        return ~np.isnan(self.data.results) & ~self.penalised[:, None]
+        """(n, r), the training mask: its own, measured, and not a penalty."""
+        return ~np.isnan(self.data.results) & (self.own & ~self.penalised)[:, None]
+
+    @cached_property
+    def predictable(self) -> Mask:
+        """(r,), the results that are known, or have the two values that a prediction needs."""
+        return ~self.modelled | (self.measured.sum(axis=0) > 1)
 
     @cached_property
     def binding(self) -> Array:
@@ -118,12 +126,12 @@ class FittedModels:
     def clipped(self) -> Mask:
         """(r,), the constraints that are told as max(violation, 0)."""
         clipped = np.zeros(len(self.modelled), dtype=bool)
-        for k in range(self.d, 0 if self._plain else len(clipped)):
+        for k in range(self.d, 0 if self._plain or self.outputs.as_measured else len(clipped)):
             y = self.orientation[k] * self.data.results[self.measured[:, k], k]
             clipped[k] = self.limits[0, k] == -np.inf and is_clipped(y, self.limits[1, k])
         return clipped
 
-    def _sample(self, k: int, rows: Indices) -> TrainingData:
+    def _sample(self, k: int | np.intp, rows: Indices) -> TrainingData:
         data, ref, targets = self.data, self.outputs.minimised_ref, self.outputs.targets
         reach = np.append(self.limits[:, k], [] if ref is None else ref[k : k + 1])
         aimed = k < self.d and not np.isnan(targets[k])
@@ -135,12 +143,21 @@ class FittedModels:
             U, y, std, bool(self.noisy[k]), shapes, reach[np.isfinite(reach)], clipped
         )
 
-    def _posterior(
-        self, role: str, columns: Indices, rows: Sequence[Indices]
+    def fit(
+        self, samples: Mapping[Name, tuple[TrainingData, int]], family: Family | None = None
     ) -> MultiOutputPosterior:
-        told = self.measured.sum(axis=0)
-        samples = {(role, k): (self._sample(k, rows[k]), int(told[k])) for k in columns}
-        return self._family.posterior(samples)
+        """Return the posterior of named training data, as `Family.posterior` does."""
+        family = family or self._setup.family
+        if (inputs := fixed_inputs(self.problem.space, self.data.finished)) is None:
+            return family.posterior(samples)
+        moved = {name: (replace(s, U=inputs(s.U)), told) for name, (s, told) in samples.items()}
+        return Wrapped(family.posterior(moved), inputs)
+
+    def _named(
+        self, role: str, samples: Sequence[TrainingData]
+    ) -> dict[Name, tuple[TrainingData, int]]:
+        told, columns = self.measured.sum(axis=0), np.flatnonzero(self.modelled).tolist()
+        return {(role, k): (data, int(told[k])) for k, data in zip(columns, samples, strict=True)}
 
     @cached_property
     def _rough(self) -> Array:
@@ -148,7 +165,8 @@ class FittedModels:
         if not self.noisy.any():
             return self.data.results
         rows = [scattered(np.flatnonzero(column), _PILOT_ROWS) for column in self.measured.T]
-        return self._smoothed(self._posterior("pilot", np.flatnonzero(self.modelled), rows))
+        samples = [self._sample(k, rows[k]) for k in np.flatnonzero(self.modelled)]
+        return self._smoothed(self.fit(self._named("pilot", samples)))
 
     @cached_property
     def _merits(self) -> Array:
@@ -164,9 +182,43 @@ class FittedModels:
         return [self._affordable(np.flatnonzero(column)) for column in self.measured.T]
 
     @cached_property
+    def samples(self) -> list[TrainingData]:
+        """The training data of the results that are `modelled`."""
+        return [self._sample(k, self.rows[k]) for k in np.flatnonzero(self.modelled)]
+
+    @cached_property
+    def _fitted(self) -> MultiOutputPosterior:
+        return self.fit(self._named("result", self.samples))
+
+    def fitted_posterior(self) -> MultiOutputPosterior:
+        """Return the posterior as the data alone make it."""
+        return self._fitted
+
+    @cached_property
     def posterior(self) -> MultiOutputPosterior:
         """The models of the results that are `modelled`."""
-        return self._posterior("result", np.flatnonzero(self.modelled), self.rows)
+        posterior, space, U = self.fitted_posterior(), self.problem.space, self.data.U[self.own]
+        inputs = fixed_inputs(space, self.data.finished) or np.asarray
+        if (share := unseen_share(space.levels, inputs(U), self._setup.doubted)) is None:
+            return posterior
+        pairs = zip(posterior.transforms, self.samples, strict=True)
+        spreads = np.array([spread(transform.gaussian(data.y)) for transform, data in pairs])
+        return Wrapped(posterior, doubt=lambda U: np.sqrt(share(inputs(U)))[:, None] * spreads)
+
+    def doubting(self, columns: Sequence[int]) -> Self:
+        """Return the same models, widened where these variables have values that no row has."""
+        self.fitted_posterior(), self.failure  # so that the copy shares them
+        new = copy(self)
+        vars(new).pop("posterior", None)
+        new._setup = self._setup._replace(doubted=columns)
+        return new
+
+    def with_pending(self, pending: Array) -> Self:
+        """Return the same models, with other pending points in their data."""
+        self.fitted_posterior(), self.failure  # so that the copy shares them
+        new = copy(self)
+        new.data = replace(self.data, pending=pending)
+        return new
 
     @cached_property
     def marginals(self) -> list[Marginal]:
@@ -189,7 +241,7 @@ class FittedModels:
         criterion stays high there, and even a small chance would draw the search back.
         """
         data, worked = self.data, self.data.succeeded.copy()
-        worked[worked] = ~self.penalised
+        worked[worked] = ~self.penalised & ~dead_ends(data)
         if worked.all() or not worked.any():
             return None
         rows = np.arange(len(worked))
@@ -202,12 +254,12 @@ class FittedModels:
         U, worked = data.finished[rows], worked[rows]
         # Its noise takes up the failures that have no pattern.
         labels = TrainingData(U, np.where(worked, -1.0, 1.0), np.full(len(U), np.nan), noisy=True)
-        posterior = self._family.posterior({("failure", 0): (labels, len(data.finished))})
+        posterior = self.fit({("failure", 0): (labels, len(data.finished))}, self._setup.failures)
         level = posterior.predict(U)[0].ravel()
         return posterior, 0.7 * level[worked].mean() + 0.3 * level[~worked].mean()
 
     def untransform(self, gaussians: Array, posterior: MultiOutputPosterior | None = None) -> Array:
-        """Turn the panel's values, (..., modelled), into results as measured, (..., r)."""
+        """Turn latent values, (..., modelled), into results as measured, (..., r)."""
         results = np.full((*gaussians.shape[:-1], len(self.modelled)), np.nan)
         transforms = (posterior or self.posterior).transforms
         for i, k in enumerate(np.flatnonzero(self.modelled)):

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from .additions import Additions
 from .geometry.region import Region, allowed_region
 from .known import Source, call
 from .outputs import Outputs
+from .roles import Fidelity, Roles, Task
 from .space import Space, Values
 
 
@@ -22,6 +24,8 @@ class Problem:
     `sources` holds the known objectives. `enclose` gives the region of a space. `labels` are those
     that unnamed variables first came with. `lost` says what a store or a pickle could not keep:
     `"functions"`, `"candidates"` or both; `sourceless` names the known objectives that it had.
+    `context` names the variables with that role, and `scope` has the values at which to show a
+    front, if they are not the latest. `settings` describes the optimiser's, as JSON.
     """
 
     space: Space
@@ -33,10 +37,15 @@ class Problem:
     labels: tuple[str, ...] = ()
     lost: tuple[str, ...] = ()
     sourceless: tuple[str, ...] = ()
+    context: tuple[str, ...] = ()
+    scope: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    added: Additions = field(default_factory=Additions)
 
     def __post_init__(self) -> None:
         if self.region is None:
             object.__setattr__(self, "region", self.enclose(self.space))
+        self.roles  # noqa: B018  (it refuses roles that do not go together)
 
     @classmethod
     def restored(
@@ -48,21 +57,63 @@ class Problem:
         labels: tuple[str, ...],
         lost: tuple[str, ...],
         exact: tuple[str, ...],
+        rest: Mapping[str, Any] | None = None,
     ) -> Self:
         """Return a problem from what can be stored of it."""
         enclose = partial(allowed_region, known_constraints=list(declared) or None)
-        return cls(
-            space, outputs, noisy, enclose=enclose, labels=labels, lost=lost, sourceless=exact
-        )
+        names = {"labels": labels, "lost": lost, "sourceless": exact, **(rest or {})}
+        return cls(space, outputs, noisy, enclose=enclose, **names)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A result must pickle, and the user's functions may not.
         kept = self.space, self.outputs, self.noisy, self.region.declared, self.labels
-        return Problem.restored, (*kept, self.unstorable, self.exact)
+        rest = {name: getattr(self, name) for name in ("context", "scope", "settings", "added")}
+        return Problem.restored, (*kept, self.unstorable, self.exact, rest)
 
     def within(self, space: Space) -> Self:
         """Return the same problem in another space."""
         return replace(self, space=space, region=self.enclose(space))
+
+    @cached_property
+    def roles(self) -> Roles:
+        """The variables that the optimiser does not choose freely."""
+        return Roles(self.space, self.context)
+
+    def checked(self, given: Any) -> dict[str, Any]:
+        """Return the argument `given` as the variables hold its values, by their names."""
+        if not hasattr(given, "items"):
+            raise ValueError(f"given must be a dict from variables to their values, not {given!r}")
+        space, values = self.space, {}
+        for key, value in given.items():
+            name = space.name_of("given", self.labels.index(key) if key in self.labels else key)
+            variable = space.variables[space.names.index(name)]
+            try:
+                values[name] = variable.check(value)
+            except ValueError as error:
+                raise ValueError(f"given {name}: {error}") from None
+            free = name in self.context or isinstance(variable, Task | Fidelity)
+            if not (free or variable.contains(variable.encode_many([values[name]]))[0]):
+                raise ValueError(f"given has {name} = {value!r}, which is outside {variable}")
+        return values
+
+    def for_task(self, given: Mapping[str, Any]) -> Self:
+        """Return the problem whose current tasks are those in `given`, which has been checked."""
+        old = dict(zip(self.space.names, self.space.variables, strict=True))
+        tasks = {
+            name: Task(variable.choices, given[name])
+            for name, variable in old.items()
+            if isinstance(variable, Task) and given.get(name, variable.current) != variable.current
+        }
+        return self.within(Space(old | tasks)) if tasks else self
+
+    def shown_at(self, given: Any) -> Self:
+        """Return the problem whose front is that of some context, or of another task."""
+        values = self.checked(given)
+        for name in values.keys() - set(self.context):
+            if not isinstance(self.space.variables[self.space.names.index(name)], Task):
+                raise ValueError(f"a front can be given a context or a Task, but {name} is neither")
+        context = {name: value for name, value in values.items() if name in self.context}
+        return replace(self.for_task(values), scope={**self.scope, **context})
 
     @property
     def unstorable(self) -> tuple[str, ...]:

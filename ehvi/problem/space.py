@@ -69,6 +69,13 @@ class Space:
         variables = dict(zip(state["names"], state["variables"], strict=True))
         vars(self).update(vars(Space(variables if state["named"] else variables.values())))
 
+    def name_of(self, argument: str, key: Any) -> str:
+        """Return the variable that a name stands for, or the position of an unnamed one."""
+        whole = isinstance(key, int | np.integer) and not isinstance(key, bool)
+        if (name := f"x{key}" if whole and not self.named else key) not in self.names:
+            raise ValueError(f"{argument} has {key!r}, but the variables are {self.names}")
+        return str(name)
+
     def parse(self, x: Any) -> Values:
         """Check one of the user's points. Numbers may lie outside their bounds."""
         if self.named:
@@ -144,9 +151,13 @@ class Space:
             keys ^= keys >> np.uint64(32)
         return keys
 
-    def contains(self, U: Array) -> NDArray[np.bool_]:
-        """Say which of (k, m) points lie within the bounds, and have no retired choice."""
-        return np.all([v.contains(U[:, j]) for j, v in enumerate(self.variables)], axis=0)
+    def contains(self, U: Array, but: Sequence[int] = ()) -> NDArray[np.bool_]:
+        """Say which of (k, m) points lie within the bounds, and have no retired choice.
+
+        The variables in the columns `but` may have any value.
+        """
+        within = [v.contains(U[:, j]) for j, v in enumerate(self.variables) if j not in but]
+        return np.all(np.reshape(within, (len(within), len(U))), axis=0)
 
     def crossed(self, U: Array, columns: Iterable[int], most: int) -> Array | None:
         """Repeat points with every combination of some variables; None if that is over `most`."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Array, Mask
 from ..model.fitted import FittedModels
-from ..model.front import default_ref, floors, on_front
+from ..model.front import complete_ref, floors, on_front
 from ..model.settings import Settings
 
 FILL_SPREAD = 0.4
@@ -30,17 +30,15 @@ class FrontState(NamedTuple):
         best = on_front(Y, models.counted & outputs.feasible(models.results))
         front, given = Y[best], outputs.minimised_ref
         given = np.full(d, np.nan) if given is None else given
-        ref, floor = np.ones(d), np.full(d, -np.inf)
-        for k, measured in enumerate(models.measured.T[:d]):
-            inside = measured & models.counted
-            y = Y[inside if inside.sum() > 1 else measured, k, None]
-            if len(y) > 1 and not np.isnan(given[k]):
-                ref[k] = given[k]
-            else:  # an objective that has hardly been measured leaves the choice to the others
-                y = y if len(y) else outputs.minimised(np.zeros((1, d)))[:, k, None]
-                ref[k] = default_ref(y, front[:, k, None])[0]
-            if models.modelled[k] and not models.noisy[k]:
-                floor[k] = floors(y, ref[k, None])[0]
+        # An objective that has hardly been measured leaves the choice to the others.
+        measured = models.measured[:, :d]
+        binding = np.where(measured.sum(axis=0) > 1, given, np.nan)
+        ref = complete_ref(binding, np.where(measured, Y, np.nan), models.counted, front)
+        floor = np.full(d, -np.inf)
+        for k in np.flatnonzero((models.modelled & ~models.noisy)[:d] & measured.any(axis=0)):
+            inside = measured[:, k] & models.counted
+            y = Y[inside if inside.sum() > 1 else measured[:, k], k, None]
+            floor[k] = -np.inf if outputs.as_measured else floors(y, ref[k, None])[0]
         # What lies beyond a limit is no gain.
         floor = np.maximum(
             floor, np.where(np.isnan(outputs.targets), models.limits[0, :d], -np.inf)

@@ -1,11 +1,17 @@
 """Which score the search maximises at each step."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from .._arrays import Array
 from ..criteria.boxes import EHVI, POI, Boxes
+from ..model.context import for_round
 from ..model.data import Observations
-from ..model.fitted import FittedModels, ModelFitter
+from ..model.fitted import FittedModels
+from ..model.fitter import ModelFitter
 from ..model.settings import Settings
 from ..problem.problem import Problem
 from . import aims, probes, scenarios
@@ -15,53 +21,84 @@ from .aims import FrontState
 SUCCESS_SPREAD = 0.5
 
 
+class Step(NamedTuple):
+    """A score, and the evaluated points round which to look for its maximum.
+
+    `gain` is its criterion, or None for a probe. `success` has its term for failures, if any.
+    """
+
+    score: Acquisition
+    good: Array
+    models: FittedModels
+    gain: ConstrainedLogEHVI | None
+    success: list[Term]
+
+
 class Policy:
     """Turns the data into a score, through models that it keeps from step to step."""
 
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        self._settings, self._fitter = settings, ModelFitter(problem, settings)
+    def __init__(
+        self, problem: Problem, settings: Settings, fitter: ModelFitter | None = None
+    ) -> None:
+        self._settings, self._roles = settings, problem.roles
+        self.fitter = fitter or ModelFitter(problem, settings, searching=True)
         self._free = np.equal(problem.space.levels, 0) & ~problem.space.fixed
+        self._free[problem.roles.context] = False
 
-    def acquisition(self, data: Observations, step: int) -> tuple[Acquisition, Array]:
-        """Return the score, and the evaluated points round which to look."""
-        settings, models = self._settings, self._fitter.fit(data)
+    def step(
+        self,
+        data: Observations,
+        number: int,
+        given: Mapping[str, Any] | None = None,
+        comparing: Sequence[int] = (),
+    ) -> Step:
+        """Return the score of one step, at the context in `given`.
+
+        While values of the variables `comparing` are compared, every step has the same criterion,
+        and those values that no row has are in doubt.
+        """
+        settings, models = self._settings, self.fitter.fit(data)
+        tuned = models.posterior.can_sample and not settings.plain
+        variables = int(self._free.sum()) * (tuned and bool(models.noisy.any()) and not comparing)
+        models = models.doubting(comparing) if comparing else models
+        if self._roles:
+            models = for_round(models, data.pending, given or {})
+            data = replace(data, pending=models.data.pending)
         state = FrontState.of(models)
         success: list[Term] = (
             [LogProbSuccess(*models.failure, SUCCESS_SPREAD)] if models.failure else []
         )
-        tuned = models.posterior.can_sample and not settings.plain
-        noise = tuned and bool(models.noisy.any())
-        variables = int(self._free.sum()) * noise
-        if probes.taken(step, variables) < probes.taken(step + 1, variables):
-            return self._probe(models, state, data.pending, step, success)
+        if probes.taken(number, variables) < probes.taken(number + 1, variables):
+            return self._probe(models, state, data.pending, number, success)
 
-        ref, ideal, spread = aims.aim(state, settings, aims.fills(step) and not noise)
-        # Only the default's models can draw scenarios. The others believe their means.
+        noise = tuned and bool(models.noisy.any())
+        fill = aims.fills(number) and not (noise or comparing)
+        ref, ideal, spread = aims.aim(state, settings, fill)
+        # Models that cannot sample believe their means.
         count = scenarios.SCENARIOS if tuned else 1
         rows = scenarios.open_rows(models, state.front, ref, noise)
-        fantasies = scenarios.fantasize(models, rows, data.pending, ref, ideal, count, step)
-        gain = ConstrainedLogEHVI(
-            models, fantasies, POI if settings.criterion == "poi" else EHVI, spread
-        )
-        return Acquisition([gain, *success], bool(success or len(gain.limited))), state.good
+        fantasies = scenarios.fantasize(models, rows, data.pending, ref, ideal, count, number)
+        criterion = POI if settings.criterion == "poi" else EHVI
+        gain = ConstrainedLogEHVI(models, fantasies, criterion, spread)
+        score = Acquisition([gain, *success], bool(success or len(gain.limited)))
+        return Step(score, state.good, models, gain, success)
 
     def _probe(
         self,
         models: FittedModels,
         state: FrontState,
         pending: Array,
-        step: int,
+        number: int,
         success: list[Term],
-    ) -> tuple[Acquisition, Array]:
+    ) -> Step:
         posterior, d = models.posterior, models.d
         if len(pending):
-            posterior = posterior.fantasize(
-                pending, np.zeros((len(posterior.transforms), len(pending), 1))
-            )[1]
+            zeros = np.zeros((len(posterior.transforms), len(pending), 1))
+            posterior = posterior.fantasize(pending, zeros)[1]
         anywhere = Boxes.build(np.empty((0, d)), np.full(d, np.inf))
         allowed = ConstrainedLogEHVI(
             models, scenarios.Fantasies(models.posterior, anywhere), POI, 1
         )
         terms = [probes.Signal(posterior), *success, *[allowed][: len(allowed.limited)]]
-        anchor = state.anchor(np.random.default_rng(step))
-        return probes.Probe(terms, anchor, self._free), anchor[None]
+        anchor = state.anchor(np.random.default_rng(number))
+        return Step(probes.Probe(terms, anchor, self._free), anchor[None], models, None, success)

@@ -7,21 +7,19 @@ import numpy as np
 from .._arrays import Array, Mask
 from .data import TrainingData
 from .gp.features import Layout
-from .gp.posterior import StackedPosterior
-from .gp.selection import Selector
+from .gp.fitter import GPFitter
 from .kriging.correlation import CORRELATIONS
 from .kriging.covariance import Covariance
 from .kriging.learner import Learner
 from .kriging.outputs import KrigingPosterior
 from .kriging.posterior import Posterior
-from .protocol import MultiOutputPosterior
+from .protocol import MultiOutputPosterior, Name
 
-Name = tuple[str, int]  # of a model: its role, and its result
 MODELS = ("learnt", *CORRELATIONS)
 
 
 class ModelFamily:
-    """Models of one kind on one space. Each has a name, and follows its data as they grow.
+    """A `Family` of one of the package's own `MODELS`.
 
     `idle` marks the variables that never vary. Only the default model reads `descriptors`.
     """
@@ -36,8 +34,7 @@ class ModelFamily:
         idle: Mask,
     ) -> None:
         self._model, self._schedule, self._levels = model, (fit, refit_every), levels
-        self._layout = Layout(levels, descriptors, idle)
-        self._selectors: dict[Name, Selector] = {}
+        self._default = GPFitter(Layout(levels, descriptors, idle), fit, refit_every)
         self._learners: dict[Name, Learner] = {}
 
     def posterior(self, samples: Mapping[Name, tuple[TrainingData, int]]) -> MultiOutputPosterior:
@@ -46,10 +43,7 @@ class ModelFamily:
             return KrigingPosterior(
                 [self._kriging(name, sample) for name, (sample, _) in samples.items()]
             )
-        for name in samples.keys() - self._selectors.keys():
-            self._selectors[name] = Selector(self._layout, *self._schedule)
-        models = [self._selectors[name].update(*given) for name, given in samples.items()]
-        return StackedPosterior(self._layout, models)
+        return self._default.posterior(samples)
 
     def _kriging(self, name: Name, sample: TrainingData) -> Posterior:
         tuned = self._model == "matern52"

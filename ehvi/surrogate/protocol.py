@@ -1,14 +1,16 @@
 """What the rest of the package asks of fitted models, whatever their kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 from .._arrays import Array
+from .data import TrainingData
 from .transforms import OutputTransform
 
 # A vector-Jacobian product with respect to the points U: it takes the derivatives of a score by the
 # means, (k, S, r), and by the stds, (k, r), and returns those by U, (k, m).
 VJP = Callable[[Array, Array], Array]
+Name = tuple[str, int]  # of a model: what it is for, and its result's column
 
 
 class MultiOutputPosterior(Protocol):
@@ -18,8 +20,11 @@ class MultiOutputPosterior(Protocol):
     """
 
     transforms: list[OutputTransform]
-    noise: Array  # (r,), the std of a typical measurement's noise, on the latent scale
     can_sample: bool  # if not, `fantasize` takes only normals of zero
+
+    @property
+    def noise(self) -> Array:
+        """(r,), the std of a typical measurement's noise, on the latent scale."""
 
     def mean(self, U: Array) -> Array:
         """Return the first fantasy's means, (k, r), in O(n) a point."""
@@ -39,3 +44,10 @@ class MultiOutputPosterior(Protocol):
 
     def leave_one_out(self) -> list[tuple[Array, Array]]:
         """Return the mean and std, noise included, of each model's rows from its other rows."""
+
+
+class Family(Protocol):
+    """Models of one kind on one space. Each has a name, and follows its data as they grow."""
+
+    def posterior(self, samples: Mapping[Name, tuple[TrainingData, int]]) -> MultiOutputPosterior:
+        """Fit named training data, each given with the number of rows that it was chosen from."""

@@ -114,7 +114,7 @@ def test_a_new_price_reaches_the_old_results(store):
         campaign(20)
     assert campaign(20).result().Y[:2].tolist() == ehvi.load(store).Y[:2].tolist()
     assert ehvi.load(store).Y[:2].tolist() == [[3, 10], [2, 20]]
-    assert ehvi.load(store).forecast.problem.lost == ("functions",)
+    assert ehvi.load(store).predictor.problem.lost == ("functions",)
 
 
 def priced(store, prices, start=0):

@@ -6,6 +6,7 @@ from scipy import stats
 import ehvi
 from ehvi.criteria.boxes import POI
 from ehvi.model import fitted, subset
+from ehvi.model.fitter import ModelFitter
 from ehvi.model.front import floors
 from ehvi.proposal import aims, scenarios
 from ehvi.proposal.acquisition import log_chance
@@ -39,7 +40,7 @@ def test_no_gain_is_counted_below_a_floor(rng, monkeypatch):
     opt = ehvi.Optimizer([(0, 1)], ref)
     opt.tell(X, Y := np.hstack([X, np.maximum(0.3 - X, 0)]))
     (mean, std), predictor = opt.predict([0.9]), opt.result().predictor
-    score = Policy(predictor.problem, predictor.settings).acquisition(predictor.data, 8)[0]
+    score = Policy(predictor.problem, predictor.settings).step(predictor.data, 8)[0]
     draws = rng.normal(mean, std, (4000, 2))
     plain, floored = (
         np.mean([moocore.hypervolume([*Y, y], ref=ref) for y in np.maximum(draws, floor)])
@@ -101,7 +102,7 @@ def test_the_gradient_of_a_score_with_every_part(rng, limits, model):
     opt.add_pending([0.3, 0.4])
     predictor, points = opt.result().predictor, rng.uniform(0.1, 0.5, (4, 2))
     settings = predictor.settings.choose("default", model=model)
-    score = Policy(predictor.problem, settings).acquisition(predictor.data, 16)[0]
+    score = Policy(predictor.problem, settings).step(predictor.data, 16)[0]
     values, gradient = score.with_gradient(points)
     np.testing.assert_allclose(values, score(points), rtol=1e-9)
     np.testing.assert_allclose(gradient, central_differences(score, points), rtol=2e-3, atol=1e-3)
@@ -114,7 +115,7 @@ def test_probes_take_their_share_of_noisy_steps(rng, m, noisy, count):
     opt.add_pending(rng.random(m))
     predictor = opt.result().predictor
     policy = Policy(predictor.problem, predictor.settings)
-    steps = [policy.acquisition(predictor.data, step)[0] for step in range(40, 52)]
+    steps = [policy.step(predictor.data, step)[0] for step in range(40, 52)]
     found = [score for score in steps if isinstance(score, Probe)]
     assert len(found) == count
     for score in found[:1]:
@@ -143,7 +144,7 @@ def test_many_rows_are_modelled_by_a_subset_and_all_make_the_front(rng, monkeypa
     opt = ehvi.Optimizer(BOUNDS, REF, noisy=noisy)
     opt.tell(X, Y)
     predictor = opt.result().predictor
-    models = fitted.ModelFitter(predictor.problem, predictor.settings).fit(predictor.data)
+    models = ModelFitter(predictor.problem, predictor.settings).fit(predictor.data)
     assert [len(rows) for rows in models.rows] == [50, 50]
     assert (np.abs(predictor.data.U[models.rows[0], 1] - 2 / 3) < 0.05).sum() >= 20
     whole = models.untransform(models.posterior.mean(models.data.U)) if noisy else models.data.Y

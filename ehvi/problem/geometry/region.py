@@ -1,6 +1,6 @@
 """The part of the space that may be proposed: a box, what constraints leave of it, or a list."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from ..._arrays import Array
 from ..._warning import warn
 from ..constraints import AtMost, Linear, sort_out
+from ..held import holding
+from ..roles import Fidelity, Task
 from ..space import Space, Values
 from ..variables import Real
 from .feasible import Feasible
@@ -22,10 +24,15 @@ MOST_LISTED = 1_000_000
 _FEW_POINTS = 3000  # a constrained grid with no more than these is scored whole
 
 
+class NoPointLeft(ValueError):
+    """The values at which some variables are held leave no allowed point."""
+
+
 class Region:
     """`declared` are the constraints that a store can keep, and `functions` the others.
 
-    Functions cost a call a point, so only `excess`, `allows` and `offers` heed them.
+    Functions cost a call a point, so only `excess`, `allows` and `offers` heed them. `columns` are
+    the variables that the candidates have: they may lack context, tasks and fidelity.
     """
 
     def __init__(
@@ -34,10 +41,34 @@ class Region:
         declared: tuple[Linear | AtMost, ...] = (),
         functions: tuple[Callable[[Any], Any], ...] = (),
         pool: Pool | None = None,
+        columns: Sequence[int] | None = None,
     ) -> None:
         self.space, self.declared, self.functions, self._pool = space, declared, functions, pool
         self.n_candidates = 0 if pool is None else len(pool.U)
         self.feasible = Feasible(space, declared) if declared else None
+        self._columns = slice(None) if columns is None else list(columns)
+        self._last: tuple[str, Region] | None = None
+
+    def fixing(self, values: Mapping[str, Any]) -> "Region":
+        """Return the region in which some variables are held, and the rest keep the constraints."""
+        if not values:
+            return self
+        if self._last is None or self._last[0] != repr(values):
+            space, columns = holding(self.space, values), self._columns
+            listed = columns if isinstance(columns, list) else None
+            region = Region(space, self.declared, self.functions, self._pool, listed)
+            held = ", ".join(f"{name} = {value!r}" for name, value in values.items())
+            if self._pool is None and region.feasible and region.feasible.is_empty():
+                raise NoPointLeft(f"{held} leaves no point: {_clash(space, self.declared)}")
+            if self._pool is not None and region.is_empty_list:
+                raise NoPointLeft(f"{held} leaves no point: no allowed candidate has that")
+            self._last = repr(values), region
+        return self._last[1]
+
+    @property
+    def is_empty_list(self) -> bool:
+        """Whether its points can be listed, and there are none."""
+        return self.listed is not None and not len(self.listed)
 
     @property
     def is_box(self) -> bool:
@@ -95,20 +126,34 @@ class Region:
 
     def index(self, U: Array) -> NDArray[np.intp]:
         """Return each point's row among the candidates, or -1."""
-        return np.full(len(U), -1) if self._pool is None else self._pool.index(U)
+        return np.full(len(U), -1) if self._pool is None else self._pool.index(U[:, self._columns])
 
     def values(self, u: Array) -> Values:
         """Return a point's values; a candidate's are as they were given."""
-        if self._pool is not None and (row := self._pool.index(u[None])[0]) >= 0:
+        if self._pool is None or (row := self.index(u[None])[0]) < 0:
+            return self.space.decode(u)
+        if isinstance(self._columns, slice):
             return self._pool.values(row)
-        return self.space.decode(u)
+        given = dict(zip(self._columns, self._pool.values(row), strict=True))
+        return tuple(given.get(j, value) for j, value in enumerate(self.space.decode(u)))
+
+    @property
+    def candidates(self) -> Array:
+        """Every candidate, allowed or not. A variable that they lack has a value on offer."""
+        if self._pool is None or isinstance(self._columns, slice):
+            return np.empty((0, len(self.space.names))) if self._pool is None else self._pool.U
+        U = np.tile(
+            self.space.spread(np.full((1, len(self.space.names)), 0.5)), (self.n_candidates, 1)
+        )
+        U[:, self._columns] = self._pool.U
+        return U
 
     @cached_property
     def listed(self) -> Array | None:
         """All the points, if they are candidates or few; otherwise None."""
         if self._pool is None:
             return self.feasible.every_point(_FEW_POINTS) if self.feasible else None
-        U = self._pool.U
+        U = self.candidates
         offered = (
             (self.firsts == np.arange(len(U))) & self.space.contains(U) & self.keeps(U, told=False)
         )
@@ -159,21 +204,44 @@ def _clash(space: Space, declared: tuple[Linear | AtMost, ...]) -> str:
     return message
 
 
-def allowed_region(space: Space, known_constraints: Any = None, candidates: Any = None) -> Region:
+def _columns(space: Space, candidates: Any, context: Sequence[str]) -> list[int] | None:
+    """Return the variables that the candidates have, if they lack any that we do not choose."""
+    pairs = zip(space.names, space.variables, strict=True)
+    spare = [name for name, v in pairs if name in context or isinstance(v, Task | Fidelity)]
+    if not spare or not hasattr(candidates, "__len__") or not len(candidates):
+        return None
+    first = candidates if hasattr(candidates, "keys") else candidates[0]
+    labels = getattr(getattr(candidates, "dtype", None), "names", getattr(first, "_fields", None))
+    labels = list(first.keys()) if hasattr(first, "keys") else labels
+    if labels is not None and space.named:
+        spare = [name for name in spare if name not in labels]
+    elif (np.size(first) if labels is None else len(labels)) != len(space.names) - len(spare):
+        return None
+    return [j for j, name in enumerate(space.names) if name not in spare] if spare else None
+
+
+def allowed_region(
+    space: Space, known_constraints: Any = None, candidates: Any = None, context: Sequence[str] = ()
+) -> Region:
     """Check the user's arguments, and return the region that they leave."""
     declared, functions = sort_out(space, known_constraints)
-    pool = None if candidates is None else Pool(space, candidates)
-    region = Region(space, declared, functions, pool)
+    columns, listed = _columns(space, candidates, context), space
+    if columns is not None:
+        kept = {space.names[j]: space.variables[j] for j in columns}
+        listed = Space(kept if space.named else kept.values())
+    pool = None if candidates is None else Pool(listed, candidates)
+    region = Region(space, declared, functions, pool, columns)
     if pool is None:
         if region.feasible and region.feasible.is_empty():
             raise ValueError(f"known_constraints leave no point: {_clash(space, declared)}")
         return region
+    U = region.candidates
     outside = {
-        f"are outside what {name} may be": ~variable.contains(pool.U[:, j])
+        f"are outside what {name} may be": ~variable.contains(U[:, j])
         for j, (name, variable) in enumerate(zip(space.names, space.variables, strict=True))
     }
-    if region.listed is None or not len(region.listed):
-        outside |= {f"break {c}": ~keeps(space, c, pool.U, told=False) for c in declared}
+    if region.is_empty_list:
+        outside |= {f"break {c}": ~keeps(space, c, U, told=False) for c in declared}
         causes = (f"{rows.sum():,} {cause}" for cause, rows in outside.items() if rows.any())
         raise ValueError(f"none of the {len(pool.U):,} candidates is allowed: {'; '.join(causes)}")
     for (cause, rows), levels in zip(outside.items(), space.levels, strict=True):

@@ -1,0 +1,89 @@
+"""Which family of models fits each result."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Mask
+from .._warning import warn
+from ..problem.problem import Problem
+from ..surrogate.adapter import Encoding, OwnFamily, Recipe
+from ..surrogate.data import TrainingData
+from ..surrogate.family import ModelFamily
+from ..surrogate.joined import Joined
+from ..surrogate.protocol import Family, MultiOutputPosterior, Name
+from .settings import Absent, Settings
+
+
+class Families:
+    """A `Family` that hands each result to the model chosen for it. `idle` variables never vary."""
+
+    def __init__(self, problem: Problem, settings: Settings, idle: Mask) -> None:
+        self._problem, self._settings, self._idle = problem, settings, idle
+        self._built: dict[str | int, Family] = {}
+        self._said: set[str] = set()
+        settings.check_names(problem.outputs.names)
+
+    def _say(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            warn(message)
+
+    def _model(self, role: str, k: int, data: TrainingData) -> Any:
+        """Return the name of a model of ours, or the user's own."""
+        settings = self._settings
+        if role == "failure":
+            return settings.model if isinstance(settings.model, str) else "learnt"
+        name = self._problem.outputs.names[k]
+        model = settings.model_of(name)
+        if isinstance(model, Absent):
+            self._say(
+                f"the campaign's model {model.name} was not saved with it, so the default model "
+                "stands in: pass it by ehvi.load(store, model=...)"
+            )
+            return "learnt"
+        if not isinstance(model, str):
+            return model if len(data.y) > 1 else "learnt"
+        if model != "learnt" and (data.std > 0).any():
+            self._say(f"model={model!r} cannot use standard errors, so 'learnt' models {name!r}")
+            return "learnt"
+        return model
+
+    def _family(self, model: Any, k: int) -> Family:
+        space, settings, outputs = self._problem.space, self._settings, self._problem.outputs
+        key = model if isinstance(model, str) else k
+        if key in self._built:
+            return self._built[key]
+        if isinstance(model, str):
+            self._built[key] = ModelFamily(
+                model,
+                settings.fit,
+                settings.refit_every,
+                space.levels,
+                space.descriptors,
+                self._idle,
+            )
+        else:
+            encoding = Encoding(space.levels, space.descriptors)
+            sign = orientation(self._problem)[k]
+            self._built[key] = OwnFamily(Recipe(model, outputs.names[k], sign, encoding))
+        return self._built[key]
+
+    def posterior(self, samples: Mapping[Name, tuple[TrainingData, int]]) -> MultiOutputPosterior:
+        """See `Family`."""
+        groups: dict[Family, list[int]] = defaultdict(list)
+        items = list(samples.items())
+        for i, ((role, k), (data, _)) in enumerate(items):
+            groups[self._family(self._model(role, k, data), k)].append(i)
+        if len(groups) < 2:
+            return next(iter(groups), self._family("learnt", 0)).posterior(samples)
+        parts = [family.posterior(dict(items[i] for i in own)) for family, own in groups.items()]
+        return Joined(parts, list(groups.values()))
+
+
+def orientation(problem: Problem) -> Any:
+    """Return the factors, 1 or -1, that make each result's high values the unwanted ones."""
+    outputs = problem.outputs
+    return np.append(outputs.sign, np.where(outputs.upper[len(outputs.sign) :] == np.inf, -1, 1))

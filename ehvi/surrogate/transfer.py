@@ -1,0 +1,149 @@
+"""Learning a target from related sources, in stages, after Kennedy and O'Hagan (2000).
+
+    f(x) = sum over sources of weight_s g_s(x) + residual(x)
+
+Each source g has a model of its own, and the residual's is fitted to what their means leave of the
+target's values. So the cost is linear in the number of sources. A few rows can be fitted by chance,
+so one more Gaussian, of mean zero, keeps the residual's prior wide until there are many.
+"""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from .._arrays import Array
+from .prior import PriorVariance
+from .protocol import VJP, MultiOutputPosterior
+from .transforms import OutputTransform
+
+
+def _slopes(transform: OutputTransform, latent: Array) -> tuple[Array, Array]:
+    """Return the first two derivatives of a result by its latent Gaussian."""
+    if transform.kind == "log":
+        slope = transform.sign * np.exp(np.minimum(latent, 300))
+        return slope, slope
+    if transform.kind == "root":
+        return 2 * transform.sign * np.maximum(latent, 0), np.where(
+            latent > 0, 2 * transform.sign, 0
+        )
+    return np.ones(latent.shape), np.zeros(latent.shape)
+
+
+class Source:
+    """A source's posterior on the scale of its results, by the delta method."""
+
+    def __init__(self, posterior: MultiOutputPosterior) -> None:
+        self._posterior = posterior
+
+    def _results(self, latent: Array) -> Array:
+        pairs = zip(self._posterior.transforms, latent.T, strict=True)
+        return np.transpose([transform.result(column) for transform, column in pairs])
+
+    def mean(self, U: Array) -> Array:
+        """Return the medians, (k, r)."""
+        return self._results(self._posterior.mean(U))
+
+    def differentiate(self, U: Array, grad: bool = True) -> tuple[Array, Array, VJP]:
+        """Return the medians and the stds, (k, r) each, and if `grad` their product with U."""
+        posterior = self._posterior
+        mean, std, *inner = posterior.differentiate(U) if grad else posterior.predict(U)
+        pairs = zip(posterior.transforms, mean[:, 0].T, strict=True)
+        slope, bend = np.array([_slopes(*pair) for pair in pairs]).transpose(1, 2, 0)
+
+        def vjp(by_mean: Array, by_std: Array) -> Array:
+            by_latent = by_mean * slope + by_std * std * np.sign(slope) * bend
+            return np.asarray(inner[0](by_latent[:, None], by_std * np.abs(slope)))
+
+        return self._results(mean[:, 0]), np.abs(slope) * std, vjp
+
+    def news(self, U: Array) -> Array:
+        """Return the std by which a measurement at each point would move the median there."""
+        latent = self._posterior.predict(U)[1]
+        share = latent / np.maximum(np.hypot(latent, self._posterior.noise), 1e-300)
+        return self.differentiate(U, grad=False)[1] * share
+
+    def believing(self, U: Array) -> "Source":
+        """Return the Kriging believer: the variance shrinks at U, and the mean stays."""
+        if not len(U):
+            return self
+        zeros = np.zeros((len(self._posterior.transforms), len(U), 1))
+        return Source(self._posterior.fantasize(U, zeros)[1])
+
+
+class Transfer:
+    """A `MultiOutputPosterior` of the target.
+
+    `weights` is (sources, r). Where an output has any, the residual's transform is the identity.
+    `width`, (r,), is the std of the wide prior. `inputs` has each output's training points.
+    """
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        weights: Array,
+        residual: MultiOutputPosterior,
+        prior: PriorVariance,
+        width: Array,
+        inputs: Sequence[Array],
+    ) -> None:
+        self.sources, self.weights, self._residual = list(sources), weights, residual
+        self._prior, self._width, self._inputs = prior, width, inputs
+        self._used = np.flatnonzero(weights.any(axis=1)).tolist()
+        self.transforms, self.can_sample = residual.transforms, residual.can_sample
+        self.noise = residual.noise
+
+    def borrowed(self, U: Array) -> Array:
+        """Return the sources' part of the mean, (k, r)."""
+        total = np.zeros((len(U), len(self.transforms)))
+        return sum((self.weights[s] * self.sources[s].mean(U) for s in self._used), total)
+
+    def mean(self, U: Array) -> Array:
+        """See `MultiOutputPosterior`."""
+        return self._residual.mean(U) + self.borrowed(U)
+
+    def _sum(self, U: Array, grad: bool) -> tuple[Array, Array, VJP]:
+        mean, std, *inner = self._residual.differentiate(U) if grad else self._residual.predict(U)
+        parts = [(self.weights[s], *self.sources[s].differentiate(U, grad)) for s in self._used]
+        share, share_by_U = self._prior.differentiate(U)
+        stds = [std, self._width * np.sqrt(share)[:, None], *(w * sd for w, _, sd, _ in parts)]
+        total = np.hypot.reduce(stds, axis=0)
+
+        def vjp(by_mean: Array, by_std: Array) -> Array:
+            by_square = by_std / np.where(total > 0, total, 1)  # twice the derivative by total^2
+            by_U = inner[0](by_mean, by_square * std)
+            by_U += (by_square @ self._width**2 / 2)[:, None] * share_by_U
+            for weight, _, sd, source_vjp in parts:
+                by_U += source_vjp(by_mean.sum(axis=1) * weight, by_square * weight**2 * sd)
+            return np.asarray(by_U)
+
+        return mean + sum((w * m)[:, None] for w, m, _, _ in parts), total, vjp
+
+    def predict(self, U: Array) -> tuple[Array, Array]:
+        """See `MultiOutputPosterior`."""
+        return self._sum(U, grad=False)[:2]
+
+    def differentiate(self, U: Array) -> tuple[Array, Array, VJP]:
+        """See `MultiOutputPosterior`."""
+        return self._sum(U, grad=True)
+
+    def expecting(self, pending: Sequence[Array]) -> Self:
+        """Return the posterior once each source has been evaluated at its own pending points."""
+        new = copy(self)
+        new.sources = list(self.sources)
+        for s in self._used:
+            new.sources[s] = self.sources[s].believing(pending[s])
+        return new
+
+    def fantasize(self, U: Array, normals: Array) -> tuple[Array, Self]:
+        """See `MultiOutputPosterior`. The residual is sampled; the rest believe their means."""
+        new = self.expecting([U] * len(self.sources))
+        samples, new._residual = self._residual.fantasize(U, normals)
+        new._prior = self._prior.given(U)
+        return samples + self.borrowed(U)[:, None], new
+
+    def leave_one_out(self) -> list[tuple[Array, Array]]:
+        """See `MultiOutputPosterior`. The weights stay as all the rows have set them."""
+        pairs = enumerate(zip(self._inputs, self._residual.leave_one_out(), strict=True))
+        return [(mean + self.borrowed(U)[:, i], std) for i, (U, (mean, std)) in pairs]
