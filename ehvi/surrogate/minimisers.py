@@ -33,6 +33,11 @@ def descend(
 ) -> tuple[Array, float]:
     """Search by L-BFGS-B, until a step gains less than `flat`, or `budget` calls are spent."""
     previous = np.inf
+    gradients: dict[bytes, Array] = {}  # cheaper than SciPy's own cache, which compares arrays
+
+    def loss(x: Array) -> float:
+        value, gradients[x.tobytes()] = f(x)
+        return value
 
     def stop_when_flat(intermediate_result: OptimizeResult) -> None:
         nonlocal previous
@@ -41,9 +46,9 @@ def descend(
             raise StopIteration
 
     found = minimize(
-        f,
+        loss,
         start,
-        jac=True,
+        jac=lambda x: gradients[x.tobytes()],  # L-BFGS-B asks for the loss first
         method="L-BFGS-B",
         bounds=Bounds(lower, upper),
         callback=stop_when_flat,
