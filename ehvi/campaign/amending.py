@@ -2,34 +2,53 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Array
 from ..problem.reading.measurement import Measurement
 from ..problem.space import Values
-from .evaluation import Evaluation, joined
+from .evaluation import Evaluation, differ, joined, overlaid
+from .known import with_results
 from .ledger import Ledger
-from .matching import meant, nearest, shown
-from .rounding import is_near
-from .telling import differ, is_blank, overlaid, status_of, with_known
-
-# A wrong match would overwrite a result, so a corrected point may only be finely rounded.
-_COARSEST_CORRECTION = 1 / 30
+from .matching import Lookup, is_candidate, nearest, shown
+from .rounding import Roundable, is_same
+from .telling import is_blank
 
 
 def pick(ledger: Ledger, points: Sequence[Values], among: list[Evaluation]) -> list[Evaluation]:
-    """Return a different one of `among`, which are open, for each point; or raise ValueError."""
-    space, picked, left = ledger.problem.space, [], among.copy()
+    """Return a different one of `among`, which are pending or partial, for each point; or raise.
+
+    A candidate, or a point that the ledger has elsewhere, is not taken for a rounding.
+    """
+    problem, space = ledger.problem, ledger.problem.space
+    as_asked, as_run = Lookup(space, among, as_asked=True), Lookup(space, among)
+    pending = [e for e in among if not e.finished]
+    roundable, everything = Roundable(problem, [e.values for e in pending]), None
+    picked: dict[int, Evaluation] = {}
     for values in points:
-        found = meant(ledger, values, left)
-        if not found or not all(is_near(space, e.values, found[0].values) for e in found):
-            fault = f"could be any of {len(found)} pending points" if found else "is not pending"
-            others = nearest(space, values, left, numbered=False)
-            raise ValueError(f"{shown(space, values)} {fault}{others}")
-        picked.append(found[0])
-        left.remove(found[0])
-    return picked
+        found = [e for e in as_asked.at(values) + as_run.at(values) if e.number not in picked]
+        if not found and not is_candidate(problem, space.encode(values)):
+            everything = everything or Lookup(space, ledger.evaluations.values())
+            if all(e.status == "forgotten" for e in everything.at(values)):
+                rounded = (pending[k] for k in roundable.rounded_to(values))
+                found = [e for e in rounded if e.number not in picked]
+                if not all(is_same(space, e.values, found[0].values) for e in found):
+                    fault = f"could be any of {len(found)} pending points"
+                    raise ValueError(_refusal(ledger, values, fault, found))
+        if not found:
+            left = [e for e in among if e.number not in picked]
+            raise ValueError(_refusal(ledger, values, "is not pending", left))
+        picked[found[0].number] = found[0]
+    return list(picked.values())
+
+
+def _refusal(
+    ledger: Ledger, values: Values, fault: str, among: list[Evaluation], numbered: bool = False
+) -> str:
+    space = ledger.problem.space
+    return f"{shown(space, values)} {fault}{nearest(space, values, among, numbered)}"
 
 
 def cancel(ledger: Ledger, points: Sequence[Values]) -> None:
@@ -42,22 +61,48 @@ def _same(old: Array | None, new: Array | None) -> bool:
     return (old is None) == (new is None) and not differ(old, new)
 
 
-def _mistaken(
-    ledger: Ledger, values: Values, y: Array | None, finished: list[Evaluation]
-) -> Evaluation:
-    """Return the one row that a correction can mean."""
-    space = ledger.problem.space
-    found = meant(ledger, values, finished, _COARSEST_CORRECTION)
-    if not ledger.problem.noisy and all(is_near(space, e.values, values) for e in found):
-        # The right value may have been told after the wrong one.
-        found = [e for e in found if not _same(e.y, y)] or found[:1]
-    if len(found) == 1:
-        return found[0]
-    fault = f"could be any of {len(found)} results; say which by row=" if found else "has no result"
-    if not found and meant(ledger, values, ledger.pending()):
-        fault = "is still pending, so tell its result"
-    others = nearest(space, values, finished, numbered=True)
-    raise ValueError(f"{shown(space, values)} {fault}{others}")
+class Results:
+    """The finished rows, which a user names by their points or by their places in the result."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._space, self._rows = ledger, ledger.problem.space, ledger.finished()
+        self.warnings: list[str] = []
+
+    @cached_property
+    def _as_run(self) -> Lookup:
+        return Lookup(self._space, self._rows)
+
+    @cached_property
+    def _as_asked(self) -> Lookup:
+        return Lookup(self._space, self._rows, as_asked=True)
+
+    def row(self, k: int) -> Evaluation:
+        """Return row k of the result, or raise ValueError."""
+        if not 0 <= k < len(self._rows):
+            raise ValueError(f"row is {k}, but there are {len(self._rows)} results")
+        return self._rows[k]
+
+    def at(self, values: Values, right: Measurement | None = None) -> Evaluation:
+        """Return the one row at a point, or raise ValueError. `right` is its correction, if any."""
+        ledger, space = self._ledger, self._space
+        if not (found := self._as_run.at(values)):
+            if Lookup(space, ledger.pending()).at(values):
+                fault = f"is still pending, so {'tell its result' if right else 'cancel it'}"
+                raise ValueError(_refusal(ledger, values, fault, self._rows, numbered=True))
+            found = self._as_asked.at(values)
+            self.warnings += [
+                f"{shown(space, values)} is taken for row {self._rows.index(e)}, which was asked "
+                f"for there and run at {shown(space, e.values)}; name it by that point, or by row="
+                for e in ([] if self.warnings else found)
+            ]
+        if right and not ledger.problem.noisy:  # the right value may have been told after the wrong
+            found = [e for e in found if not _same(e.y, right.y)] or found[:1]
+        if len(found) == 1:
+            return found[0]
+        fault = f"could be any of {len(found)} results; say which by row="
+        fault = fault if found else "has no result; give a point exactly as it was told, or row="
+        fault = fault if self._rows else "has no result"
+        raise ValueError(_refusal(ledger, values, fault, self._rows, numbered=True))
 
 
 def correct(
@@ -67,71 +112,37 @@ def correct(
     rows: Sequence[int] | None,
 ) -> list[str]:
     """Replace results, and with `rows` their points too. What a partial one lacks is kept."""
-    problem, notes = ledger.problem, list[str]()
-    finished = ledger.finished()
+    problem, finished, done = ledger.problem, Results(ledger), set()
     for i, (values, told) in enumerate(zip(points, results, strict=True)):
         if rows is None:
-            old = _mistaken(ledger, values, told.y, finished)
-        elif rows[i] < len(finished):
-            old = replace(finished[rows[i]], values=values, u=problem.space.encode(values) + 0.0)
+            old = finished.at(values, told)
         else:
-            raise ValueError(f"row is {rows[i]}, but there are {len(finished)} results")
-        if any(change.number == old.number for change in ledger.staged):
+            old = replace(
+                finished.row(rows[i]), values=values, u=problem.space.encode(values) + 0.0
+            )
+        if old.number in done:
             raise ValueError(f"{shown(problem.space, values)} is corrected twice in one call")
+        done.add(old.number)
         y = std = None
         if told.y is not None:
-            y = told.y if old.y is None else np.where(np.isnan(told.y), old.y, told.y)
-            if is_blank(problem, Measurement(y)):
-                raise ValueError("y holds no result")
-            y = with_known(problem, old, y, notes if rows is None else [])
-            std = overlaid(old.std, told.std)
-        old = replace(old, message=told.message, details=joined(old.details, told.details))
-        ledger.put(replace(old, status=status_of(y), y=y, std=std))
-    return notes
+            y, std = overlaid(old.y, told.y), overlaid(old.std, told.std)
+            more = told.std is not None or told.details or old.values != _point(ledger, old)
+            if is_blank(problem, y) or (np.isnan(told.y).all() and not more):
+                raise ValueError(
+                    f"y holds no result for {shown(problem.space, values)}, and a partial "
+                    "correction keeps what it lacks; to withdraw a result, use forget()"
+                )
+        new = with_results(problem, old, y, finished.warnings)
+        details = joined(old.details, told.details)
+        ledger.put(replace(new, std=std, message=told.message, details=details))
+    return finished.warnings
 
 
-def results_at(ledger: Ledger, points: Sequence[Values]) -> list[Evaluation]:
-    """Return the one finished row at each point, or raise ValueError."""
-    space, finished, rows = ledger.problem.space, ledger.finished(), []
-    for values in points:
-        found = meant(ledger, values, finished, _COARSEST_CORRECTION)
-        if len(found) != 1:
-            fault = "has no result"
-            if found:
-                fault = f"could be any of {len(found)} results; say which by row="
-            elif meant(ledger, values, ledger.pending()):
-                fault = "is still pending, so cancel it"
-            others = nearest(space, values, finished, numbered=True)
-            raise ValueError(f"{shown(space, values)} {fault}{others}")
-        rows += found
-    return rows
-
-
-def results_in(ledger: Ledger, rows: Sequence[int]) -> list[Evaluation]:
-    """Return these rows of the result, or raise ValueError."""
-    finished = ledger.finished()
-    if beyond := [row for row in rows if not 0 <= row < len(finished)]:
-        raise ValueError(f"row is {beyond[0]}, but there are {len(finished)} results")
-    return [finished[row] for row in rows]
+def _point(ledger: Ledger, row: Evaluation) -> Values:
+    return ledger.evaluations[row.number].values
 
 
 def forget(ledger: Ledger, rows: Sequence[Evaluation]) -> None:
     """Withdraw finished rows, as if they had never been asked for or told."""
     for e in dict.fromkeys(rows):
         ledger.put(Evaluation(e.number, e.values, e.u, "forgotten"))
-
-
-def renew_known(ledger: Ledger) -> list[str]:
-    """Bring stored results in line with the known objectives as they are now declared."""
-    problem = ledger.problem
-    for e in ledger.evaluations.values():
-        if e.y is None:
-            continue
-        try:
-            y = with_known(problem, e, e.y, [])
-        except ValueError:  # the row stays partial, until it is told the value
-            continue
-        if differ(e.y, y) or status_of(y) != e.status:
-            ledger.put(replace(e, status=status_of(y), y=y))
-    names, changed = ", ".join(problem.sources), len(ledger.staged)
-    return [f"the known values of {names} have changed in {changed} stored results"] * (changed > 0)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
 from .._arrays import Array
 from ..problem.space import Values
 
@@ -51,3 +53,22 @@ def joined(old: Details, new: Details) -> Details:
     extras = {**old.get("extras", {}), **new.get("extras", {})}
     both = {**old, **new, "extras": extras or None}
     return {key: value for key, value in both.items() if value is not None}
+
+
+def status_of(y: Array) -> Status:
+    """Return the status that goes with a row of results."""
+    return "partial" if np.isnan(y).any() else "ok"
+
+
+def differ(first: Array | None, second: Array | None) -> bool:
+    """Say whether two rows of results disagree in one that both have."""
+    if first is None or second is None:
+        return False
+    return bool((np.abs(first - second) > 1e-9 * np.maximum(abs(first), abs(second))).any())
+
+
+def overlaid(old: Array | None, new: Array | None) -> Array | None:
+    """Return the new values, and the old ones where there are none."""
+    if old is None or new is None:
+        return old if new is None else new
+    return np.where(np.isnan(new), old, new)

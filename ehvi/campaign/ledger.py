@@ -25,6 +25,7 @@ class Ledger:
         self.problem, self.declared = problem, problem.outputs
         self.corrections = 0
         self.notes: dict[str, Any] = {}
+        self.warned: set[str] = set()  # the kinds of warning that are given only once
         self.unstage()
         self.clear()
 

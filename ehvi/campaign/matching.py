@@ -1,6 +1,11 @@
-"""Which recorded point a user means."""
+"""Which recorded point a user means.
 
-from collections.abc import Sequence
+A pending point may be named by a rounding of it. A row that has been run is named only by its point
+as run.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -8,10 +13,49 @@ from .._arrays import Array
 from ..problem.problem import Problem
 from ..problem.space import Space, Values
 from .evaluation import Evaluation
-from .ledger import Ledger
-from .rounding import COARSEST, NEAR, is_near, is_rounding
+from .rounding import Roundable, is_same
 
-_EXACT = 1e-12
+_CHANCE = 0.01  # a match that chance would give more often than this is reported
+
+
+class Lookup:
+    """Evaluations by their points, or if `as_asked` by the points that they answer.
+
+    They are sorted by a projection of the unit cube, so that a search is a bisection.
+    """
+
+    def __init__(
+        self, space: Space, evaluations: Iterable[Evaluation] = (), as_asked: bool = False
+    ) -> None:
+        self._space, self._as_asked = space, as_asked
+        self._direction = np.sqrt(np.arange(len(space.names)) + np.pi)
+        self._keys: list[float] = []
+        self._numbers: list[int] = []
+        self._latest: dict[int, Evaluation] = {}
+        for evaluation in evaluations:
+            self.add(evaluation)
+
+    def _point(self, e: Evaluation) -> Values:
+        return (self._as_asked and e.asked) or e.values
+
+    def add(self, e: Evaluation) -> None:
+        """Take in an evaluation, or a new state of one at the same point."""
+        if e.number not in self._latest:
+            u = self._space.encode(self._point(e)) if self._as_asked else e.u
+            k = bisect_right(self._keys, key := float(u @ self._direction))
+            self._keys.insert(k, key)
+            self._numbers.insert(k, e.number)
+        self._latest[e.number] = e
+
+    def at(self, values: Values) -> list[Evaluation]:
+        """Return those at this very point; or else those that lack or add only its last digits."""
+        if not self._keys:
+            return []
+        key, margin = self._space.encode(values) @ self._direction, 1e-5 * self._direction.sum()
+        span = slice(bisect_left(self._keys, key - margin), bisect_right(self._keys, key + margin))
+        close = map(self._latest.__getitem__, self._numbers[span])
+        same = [e for e in close if is_same(self._space, values, self._point(e))]
+        return [e for e in same if self._point(e) == values] or same
 
 
 def distances(space: Space, U: Array, u: Array) -> Array:
@@ -20,105 +64,56 @@ def distances(space: Space, U: Array, u: Array) -> Array:
     return np.asarray(np.where(np.array(space.levels) > 0, gaps > 0, gaps).max(axis=1))
 
 
-def answers(
-    problem: Problem, points: dict[int, Values], U: Array, pending: Sequence[Evaluation]
-) -> dict[int, Evaluation]:
-    """Pair told points, by their rows in `U`, with the pending ones that they are roundings of.
-
-    The closest pairs go first. A candidate stands for itself, however round its values are.
-    """
-    space, rows, pairs = problem.space, np.array(list(points), dtype=int), []
-    if not pending or not points:
-        return {}
-    listed = problem.region.index(U[rows]) >= 0
-    for k, asked in enumerate(pending):
-        gaps = distances(space, U[rows], asked.u)
-        for i in np.flatnonzero(gaps <= np.where(listed, 1e-9, COARSEST)):
-            if is_rounding(problem, points[rows[i]], asked.values):
-                pairs.append((np.linalg.norm(U[rows[i]] - asked.u), int(rows[i]), k))
-    matched: dict[int, Evaluation] = {}
-    for _, row, k in sorted(pairs):
-        if row not in matched and pending[k] not in matched.values():
-            matched[row] = pending[k]
-    return matched
-
-
-class PartialRows:
-    """The rows that a told result may complete, including those of its own batch."""
-
-    def __init__(self, ledger: Ledger, more: int) -> None:
-        self._ledger, rows = ledger, ledger.partial()
-        self._rows: list[Evaluation] = []
-        self._places: dict[int, int] = {}
-        # A row that was not asked for is only met by a near point, whose sum is near too.
-        self._sums, self._reach = np.zeros((2, len(rows) + more))
-        for row in rows:
-            self.update(row)
-
-    def update(self, row: Evaluation) -> None:
-        """Note a row's new state."""
-        if row.status != "partial" and row.number not in self._places:
-            return
-        k = self._places.setdefault(row.number, len(self._rows))
-        self._rows[k : k + 1] = [row]
-        reach = NEAR * len(row.u) if row.asked is None else np.inf
-        self._sums[k], self._reach[k] = row.u.sum(), reach if row.status == "partial" else -1
-
-    def at(self, values: Values, u: Array) -> list[Evaluation]:
-        """Return the rows at this point, or asked for as one that it rounds; the nearest first.
-
-        None is returned that lies farther than another experiment which the point may mean.
-        """
-        if not (count := len(self._rows)):
-            return []
-        ledger, problem = self._ledger, self._ledger.problem
-        close = np.abs(self._sums[:count] - u.sum()) <= self._reach[:count]
-        found = []
-        for row in map(self._rows.__getitem__, np.flatnonzero(close)):
-            asked = row.asked is not None and is_rounding(problem, values, row.asked)
-            if asked or is_near(problem.space, values, row.values):
-                places = [row.u, problem.space.encode(row.asked or row.values)]
-                gaps = np.linalg.norm(places - u, axis=1)
-                found.append((gaps.min(), gaps[0], row))
-        if not found:
-            return []
-        found.sort(key=lambda entry: entry[:2])
-        reach = 0.0
-        if found[0][0] > _EXACT and not (ledger.measured_at(u) or _is_candidate(problem, u)):
-            rival = answers(problem, {0: values}, u[None], ledger.pending())
-            reach = float(np.linalg.norm(rival[0].u - u)) if rival else np.inf
-        return [row for gap, _, row in found if gap <= reach + _EXACT]
-
-
-def _is_candidate(problem: Problem, u: Array) -> bool:
+def is_candidate(problem: Problem, u: Array) -> bool:
+    """Say whether a point is in the list of candidates, and so stands for itself alone."""
     return bool(problem.region.index(u[None])[0] >= 0)
 
 
-def _exactly(space: Space, values: Values, among: Sequence[Evaluation]) -> list[Evaluation]:
-    """Return those at this very point, or else those asked for as it."""
-    gaps = distances(space, np.array([e.u for e in among]), space.encode(values))
-    at = [among[k] for k in np.flatnonzero(gaps <= _EXACT).tolist()]
-    return at or [e for e in among if e.asked == values]
+def exact_pairs(
+    space: Space, points: Mapping[int, Values], pending: Sequence[Evaluation]
+) -> dict[int, Evaluation]:
+    """Pair points, by their keys, with different pending ones that are the same."""
+    lookup, matched, taken = Lookup(space, pending), {}, set()
+    for key, values in points.items():
+        if found := next((e for e in lookup.at(values) if e.number not in taken), None):
+            matched[key] = found
+            taken.add(found.number)
+    return matched
 
 
-def meant(
-    ledger: Ledger, values: Values, among: Sequence[Evaluation], coarsest: float = COARSEST
-) -> list[Evaluation]:
-    """Return those at exactly this point; or else those asked for as it; or else rounded to it.
+def answers(
+    problem: Problem, points: Mapping[int, Values], pending: Sequence[Evaluation]
+) -> dict[int, Evaluation]:
+    """Pair told points, by their keys, with the pending ones that they are, or are roundings of.
 
-    A candidate, or a point that the ledger has elsewhere, is not taken for a rounding.
+    The closest pairs go first.
     """
-    problem, space = ledger.problem, ledger.problem.space
-    if exact := _exactly(space, values, among):
-        return exact
-    u = space.encode(values)
-    if _is_candidate(problem, u) or _exactly(space, values, list(ledger.evaluations.values())):
-        return []
-    gaps = distances(space, np.array([e.u for e in among]), u)
-    moved = [e for e in among if e.asked is not None and is_near(space, values, e.asked)]
-    close = (among[k] for k in np.flatnonzero(gaps <= max(coarsest, NEAR)).tolist())
-    rounded = [e for e in close if is_rounding(problem, values, e.values, coarsest)]
-    return moved + [e for e in rounded if e not in moved]
+    space = problem.space
+    matched = exact_pairs(space, points, pending)
+    taken = {e.number for e in matched.values()}
+    if not (left := [e for e in pending if e.number not in taken]):
+        return matched
+    roundable, U = Roundable(problem, [e.values for e in left]), np.array([e.u for e in left])
+    pairs: list[tuple[float, int, int]] = []
+    for key, values in points.items():
+        if key not in matched and not is_candidate(problem, u := space.encode(values)):
+            found = roundable.rounded_to(values)
+            gaps = np.linalg.norm(U[found] - u, axis=1).tolist()
+            pairs += [(gap, key, k) for gap, k in zip(gaps, found.tolist(), strict=True)]
+    for _, key, k in sorted(pairs):
+        if key not in matched and left[k].number not in taken:
+            matched[key] = left[k]
+            taken.add(left[k].number)
+    return matched
+
+
+def could_be_chance(space: Space, told: Values, asked: Values, pending: int) -> bool:
+    """Say whether an unrelated run would often lie this near one of so many pending points."""
+    gaps = np.abs(space.encode(told) - space.encode(asked))
+    # Equal continuous values are not rare: both may be on a bound.
+    shares = np.where(gaps > 0, 2 * gaps, 1 / 4)
+    shares = np.where(space.cells > 0, 1 / np.maximum(space.cells, 1), shares)
+    return bool(pending * shares.prod() > _CHANCE)
 
 
 def shown(space: Space, values: Values) -> str:

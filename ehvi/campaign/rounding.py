@@ -1,91 +1,160 @@
 """Whether a told point is what a lab would make of one that was asked for.
 
-A number is a plausible rounding if it is within a thousandth of the range, or is the nearest
-multiple of a round step: a power of ten up to a third of the range, or 2, 2.5 or 5 times one up to
-an eighth. With a step up to a twentieth it may be either neighbouring multiple, as when digits are
-cut off. A variable with few values may only lose decimals. One part of a declared sum may instead
+An integer, a choice, or a value on a declared step or level is exact. A value between steps may be
+the nearest one, less some decimals. Any other number is a plausible rounding if it is within a
+thousandth of the range, or is the nearest multiple of a round unit: a power of ten up to a third of
+the range, or 2, 2.5 or 5 times one up to an eighth. With a unit up to a twentieth it may be either
+neighbouring multiple, as when digits are cut off. One continuous part of a declared sum may instead
 make up for the rounding of the others, as water does in a recipe.
 """
 
 import math
 from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, Indices, Mask
 from ..problem.constraints import Linear
+from ..problem.geometry.precision import keeps
 from ..problem.problem import Problem
 from ..problem.space import Space, Values
-from ..problem.variables import Categorical
+from ..problem.variables import Categorical, Integer
 from .evaluation import Evaluation
 
-NEAR = 1e-3
+NEAR = 1e-3  # this and the next two are shares of a range
 COARSEST = 1 / 3
-_FEW_VALUES = 50
+_PAST_AN_EDGE = 0.01
+_DIGITS = 1e-6  # relative: what single precision, or a file, may lose
 
 
-def _rounds(variable: Any, told: Any, asked: Any, coarsest: float) -> bool:
-    if isinstance(variable, Categorical):
-        return bool(variable.encode(told) == variable.encode(asked))
-    gap, place = abs(told - asked), variable.encode(told)
-    few = 0 < variable.cells <= _FEW_VALUES
-    if not gap or (abs(variable.encode(asked) - place) <= (1e-6 if few else NEAR)):
-        return True
-    first = math.floor(math.log10(gap))
-    for exponent, factor in product(range(first, first + 5), (1,) if few else (1, 2, 2.5, 5)):
-        step = factor * 10.0**exponent
-        width = abs(variable.encode(told + step) - place) / (1 + 1e-9)
-        if width > min(coarsest, 1 if factor == 1 else 1 / 8) or (few and step > 1):
-            continue
-        reach = 1 - 1e-6 if width <= 1 / 20 and not few else 0.5 + 1e-9
-        if gap <= reach * step and math.isclose(told, round(told / step) * step, rel_tol=1e-6):
-            return True
-    return False
+def _is_multiple(value: float, unit: float) -> bool:
+    return abs(math.remainder(value, unit)) <= min(_DIGITS * abs(value), 1e-3 * unit)
 
 
-def _makes_up(space: Space, total: Linear, name: str, told: Values, asked: Values) -> bool:
-    """Say whether this part has moved by what keeps a fixed sum as it was."""
-    if total.equals is None or not total.weights.get(name):
-        return False
-    j, columns = space.names.index(name), map(space.names.index, total.names)
-    drift = sum(
-        w * (told[k] - asked[k]) for k, w in zip(columns, total.weights.values(), strict=True)
+def _share(variable: Any, value: float, distance: float) -> float:
+    return float(variable.encode(value + distance) - variable.encode(value)) / (1 + 1e-9)
+
+
+def _reach_on_grid(variable: Any, told: float) -> float:
+    gap = abs(told - variable.decode(min(max(variable.encode(told), 0), 1)))
+    if gap <= _DIGITS * abs(told):
+        return float(gap)
+    unit = 10.0 ** math.ceil(math.log10(2 * gap) - 1e-9)  # the finest that explains the gap
+    fits = unit <= 1 and _is_multiple(told, unit) and _share(variable, told, unit) <= COARSEST
+    return float(gap * fits)
+
+
+def _reach(variable: Any, told: Any) -> float:
+    """Return how far from a told value the one that it rounds may lie."""
+    if isinstance(variable, Categorical | Integer):
+        return 0.0
+    if variable.cells:
+        return _reach_on_grid(variable, told)
+    scale = min(variable.high - variable.low, told if variable.log else math.inf)
+    reach, top = (
+        variable.numbers(variable.encode(told) + NEAR) - told,
+        math.floor(math.log10(scale)),
     )
-    part: Any = space.variables[j]
-    allowed = min(NEAR * (part.high - part.low), abs(told[j] - asked[j]) / 2)
-    return bool(abs(drift / total.weights[name]) <= allowed)
+    for unit, factor in ((f * 10.0**e, f) for e in range(top - 3, top + 1) for f in (1, 2, 2.5, 5)):
+        if _is_multiple(told, unit):
+            share = _share(variable, told, unit)
+            if share <= (COARSEST if factor == 1 else 1 / 8):
+                reach = max(reach, unit * (1 - 1e-6 if share <= 1 / 20 else 0.5))
+    return float(reach)
 
 
-def is_rounding(problem: Problem, told: Values, asked: Values, coarsest: float = COARSEST) -> bool:
-    """Say whether each variable is plausibly rounded, by steps up to that share of its range."""
+def _numbers(space: Space, points: Sequence[Values]) -> Array:
+    """Return points in the user's units, with a code for each choice."""
+    X = np.empty((len(points), len(space.names)))
+    for j, variable in enumerate(space.variables):
+        column = [values[j] for values in points]
+        X[:, j] = variable.encode_many(column) if space.levels[j] else column
+    return X
+
+
+class Roundable:
+    """Points that were asked for, among which to find those that a told point may round."""
+
+    def __init__(self, problem: Problem, asked: Sequence[Values]) -> None:
+        space = self._space = problem.space
+        self._X = _numbers(space, asked)
+        self._sums = [
+            np.array([c.weights.get(name, 0) for name in space.names])
+            for c in problem.region.declared
+            if isinstance(c, Linear) and c.equals is not None
+        ]
+
+    def rounded_to(self, told: Values) -> Indices:
+        """Return the indices of the points of which this one is a plausible rounding."""
+        space = self._space
+        reach = np.array([*map(_reach, space.variables, told)]) * (1 + 1e-9)
+        moves = _numbers(space, [told]) - self._X
+        beyond = np.abs(moves) > reach
+        for weights in self._sums:  # one part of each may have moved by what keeps the sum
+            drift, unused = np.abs(moves @ weights), np.ones(len(moves), dtype=bool)
+            for j in np.flatnonzero((weights != 0) & (space.cells == 0)):
+                part: Any = space.variables[j]
+                width, move = part.high - part.low, np.abs(moves[:, j])
+                made_up = drift <= abs(weights[j]) * np.minimum(NEAR * width, move / 2)
+                made_up &= unused & beyond[:, j] & (move <= COARSEST * width)
+                beyond[:, j] &= ~made_up
+                unused &= ~made_up
+        return np.flatnonzero(~beyond.any(axis=1))
+
+
+def is_rounding(problem: Problem, told: Values, asked: Values) -> bool:
+    """Say whether one point is a plausible rounding of another."""
+    return told == asked or len(Roundable(problem, [asked]).rounded_to(told)) > 0
+
+
+def _same_value(variable: Any, first: Any, second: Any) -> bool:
+    if isinstance(variable, Categorical):
+        return bool(variable.encode(first) == variable.encode(second))
+    if first == second or isinstance(variable, Integer):
+        return bool(first == second)
+    gap = abs(variable.encode(first) - variable.encode(second))
+    fine = gap <= 10 * _DIGITS and gap * variable.cells < NEAR
+    return bool(gap <= 1e-14 or (fine and math.isclose(first, second, rel_tol=_DIGITS)))
+
+
+def is_same(space: Space, first: Values, second: Values) -> bool:
+    """Say whether two points differ only in digits that single precision would lose."""
+    return all(map(_same_value, space.variables, first, second))
+
+
+def _left_by_rounding(problem: Problem, told: Values, asked: Values) -> bool:
+    """Say whether rounding alone spoilt a fixed sum, or took a point just past its own edge."""
     space = problem.space
-    sums = [c for c in problem.region.declared if isinstance(c, Linear)]
-    for name, variable, value, origin in zip(
-        space.names, space.variables, told, asked, strict=True
-    ):
-        if not _rounds(variable, value, origin, coarsest):
-            if not any(_makes_up(space, total, name, told, asked) for total in sums):
-                return False
-            sums = [total for total in sums if name not in total.names]
-    return True
+    U, origin = space.encode(told)[None], space.encode(asked)[None]
+    if not (space.contains(origin) & problem.region.keeps(origin))[0]:
+        return False
+    slight = np.abs(U - origin) <= _PAST_AN_EDGE
+    variables: list[Any] = space.variables
+    on_bound = [
+        not levels and value in (variable.low, variable.high)
+        for variable, levels, value in zip(variables, space.levels, asked, strict=True)
+    ]
+    if not space.contains(np.where(slight & on_bound, origin, U))[0]:
+        return False
+    for c in problem.region.declared:
+        judged = U
+        if isinstance(c, Linear):
+            total = sum(w * asked[space.names.index(name)] for name, w in c.weights.items())
+            if c.equals is not None:
+                continue
+            if any(math.isclose(total, end, rel_tol=1e-6, abs_tol=1e-9) for end in c.limits):
+                judged = np.where(slight, origin, U)
+        if not keeps(space, c, judged, told=True)[0]:
+            return False
+    return is_rounding(problem, told, asked)
 
 
-def is_near(space: Space, told: Values, other: Values) -> bool:
-    """Say whether two points differ by no more than the digits that a file would keep."""
-    triples = zip(space.variables, told, other, strict=True)
-    return all(_rounds(variable, value, origin, 0) for variable, value, origin in triples)
-
-
-def inside(problem: Problem, evaluations: Sequence[Evaluation], U: Array) -> NDArray[np.bool_]:
+def inside(problem: Problem, evaluations: Sequence[Evaluation], U: Array) -> Mask:
     """Say which evaluations, at `U`, lie in the present space, or only left it by rounding."""
-    space, region = problem.space, problem.region
-    within = space.contains(U) & region.keeps(U)
+    within = problem.space.contains(U) & problem.region.keeps(U)
     for k in np.flatnonzero(~within).tolist():
         told, asked = evaluations[k].values, evaluations[k].asked
-        if asked is not None and is_rounding(problem, told, asked):
-            origin = space.encode(asked)[None]
-            within[k] = (space.contains(origin) & region.keeps(origin))[0]
+        if asked is not None and asked != told:
+            within[k] = _left_by_rounding(problem, told, asked)
     return within

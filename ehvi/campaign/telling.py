@@ -10,80 +10,56 @@ from .._arrays import Array
 from ..problem.problem import Problem
 from ..problem.reading.measurement import Measurement
 from ..problem.space import Values
-from .evaluation import Evaluation, Status, joined
+from .evaluation import Evaluation, differ, joined, overlaid
+from .known import with_results, without_known
 from .ledger import Ledger
-from .matching import PartialRows, answers, distances, shown
-from .rounding import inside, is_rounding
+from .matching import Lookup, answers, could_be_chance, distances, exact_pairs, shown
+from .rounding import inside, is_same
 
 _SUSPICIOUS = 1 / 8  # of each range: a result this near a pending point may be its answer
 
 
-def status_of(y: Array | None) -> Status:
-    """Return the status that goes with a row of results."""
-    return "failed" if y is None else "partial" if np.isnan(y).any() else "ok"
-
-
-def differ(first: Array | None, second: Array | None) -> bool:
-    """Say whether two rows disagree in a result that both have."""
-    if first is None or second is None:
-        return False
-    return bool((np.abs(first - second) > 1e-9 * np.maximum(abs(first), abs(second))).any())
-
-
-def overlaid(old: Array | None, new: Array | None) -> Array | None:
-    """Return the new values, and the old ones where there are none."""
-    if old is None or new is None:
-        return old if new is None else new
-    return np.where(np.isnan(new), old, new)
-
-
-def with_known(problem: Problem, point: Evaluation, y: Array, notes: list[str]) -> Array:
-    """Fill in the known objectives. A told value counts only where their source has none.
-
-    A candidate that the lab has rounded keeps the values of its row in the list.
-    """
-    y, values, listed = y.copy(), point.values, point.values
-    unlisted = problem.region.n_candidates and problem.region.index(point.u[None])[0] < 0
-    if unlisted and point.asked is not None and is_rounding(problem, values, point.asked):
-        listed = point.asked
-    for name, source in problem.sources.items():
-        k = problem.outputs.names.index(name)
-        try:
-            value = problem.known_value(name, values if callable(source) else listed)
-        except Exception as error:
-            if not np.isnan(y[k]):
-                continue
-            raise ValueError(
-                f"the known objective {name!r} has no value at {shown(problem.space, values)} "
-                f"({type(error).__name__}: {error}); give it in y"
-            ) from error
-        if abs(y[k] - value) > 0.01 * abs(value):
-            notes.append(f"y gives the known objective {name!r} another value, which is not used")
-        y[k] = value
-    return y
-
-
-def _measured(problem: Problem, y: Array) -> Array:
-    """Return a row without its known objectives."""
-    if not problem.sources:
-        return y
-    return np.where([name in problem.sources for name in problem.outputs.names], np.nan, y)
-
-
-def is_blank(problem: Problem, told: Measurement) -> bool:
+def is_blank(problem: Problem, y: Array | None) -> bool:
     """Say whether a partial result holds nothing that was measured."""
-    return told.y is not None and bool(np.isnan(_measured(problem, told.y)).all())
+    return y is not None and bool(np.isnan(without_known(problem, y)).all())
 
 
 def _completed(problem: Problem, rows: list[Evaluation], y: Array | None) -> Evaluation | None:
     """Return the first partial row that these results agree with and add to, or only repeat."""
     if y is None or not rows:
         return None
-    y = _measured(problem, y)
-    agreeing = [(row, row.y) for row in rows if row.y is not None and not differ(row.y, y)]
+    y, partial = without_known(problem, y), (row for row in rows if row.status == "partial")
+    agreeing = [(row, row.y) for row in partial if row.y is not None and not differ(row.y, y)]
     adding = [row for row, old in agreeing if (np.isnan(old) & ~np.isnan(y)).any()]
     repeating = [] if problem.noisy else [row for row, _ in agreeing]
     return next(iter(adding + repeating), None)
+
+
+def _check_addition(problem: Problem, row: Evaluation, values: Values, y: Array | None) -> None:
+    """Refuse to complete a row that the user has named, if that would move or lose a result."""
+    space = problem.space
+    if not any(is_same(space, values, point) for point in (row.values, row.asked or row.values)):
+        raise ValueError(
+            f"that experiment was run at {shown(space, row.values)}, not {shown(space, values)}: "
+            "tell the rest of its results there, or mend its point by correct(x, y, row=)"
+        )
+    if y is None or differ(row.y, without_known(problem, y)):
+        raise ValueError(
+            f"{shown(space, row.values)} already has other results, {row.y}: "
+            "replace them by correct()"
+        )
+
+
+def _entered(
+    problem: Problem, row: Evaluation, told: Measurement, warnings: list[str]
+) -> Evaluation:
+    """Return a row with what was told added to what it has."""
+    y, std = told.y, told.std
+    if y is not None and std is not None:
+        std = np.where(np.isnan(y), np.nan, std)
+    row = with_results(problem, row, overlaid(y, row.y), warnings)
+    details = joined(row.details, told.details)
+    return replace(row, std=overlaid(row.std, std), message=told.message, details=details)
 
 
 def tell(
@@ -92,46 +68,76 @@ def tell(
     results: Sequence[Measurement],
     asked: Sequence[Evaluation | None],
 ) -> list[str]:
-    """Let each result complete a partial row, or answer a pending point, or be a new row."""
-    problem, notes = ledger.problem, list[str]()
-    U = problem.space.encode_many(points) + 0.0
-    partial = PartialRows(ledger, len(points))
-    unsaid = {
+    """Let each result complete a partial row, or answer a pending point, or be a new row.
+
+    `asked` has, for each, the pending or partial row that the user has named, or None.
+    """
+    problem, space, warnings = ledger.problem, ledger.problem.space, list[str]()
+    U, partial = space.encode_many(points) + 0.0, Lookup(space, ledger.partial())
+    unnamed = {
         i: values
         for i, values in enumerate(points)
-        if not asked[i] and not _completed(problem, partial.at(values, U[i]), results[i].y)
+        if not asked[i] and not _completed(problem, partial.at(values), results[i].y)
     }
-    matched = answers(problem, unsaid, U, [e for e in ledger.pending() if e not in asked])
-    numbers, rows = count(len(ledger.evaluations)), []
+    named = {e.number for e in asked if e}
+    pending = [e for e in ledger.pending() if e.number not in named]
+    matched, guessed = answers(problem, unnamed, pending), []
+    numbers, rows = count(len(ledger.evaluations)), dict[int, Evaluation]()
     for i, (values, told) in enumerate(zip(points, results, strict=True)):
-        nearby = [] if asked[i] else partial.at(values, U[i])
-        old = asked[i] or _completed(problem, nearby, told.y) or matched.get(i)
-        if is_blank(problem, told):
-            if not (old or nearby):
-                ledger.put(Evaluation(next(numbers), values, U[i]))
+        here = partial.at(values)
+        old = asked[i] or _completed(problem, here, told.y) or matched.get(i)
+        if old and asked[i]:
+            old = rows.get(old.number, old)  # an earlier row of the batch may have added to it
+        if is_blank(problem, told.y):
+            if not (old or here):
+                ledger.put(Evaluation(next(numbers), values, U[i], details=told.details))
             continue
-        y, std = told.y, told.std
-        if y is not None and std is not None:
-            std = np.where(np.isnan(y), np.nan, std)
-        if old and old.finished:
-            if y is None or not _completed(replace(problem, noisy=False), [old], y):
-                raise ValueError(
-                    f"{shown(problem.space, old.values)} already has other results, {old.y}: "
-                    "replace them by correct()"
-                )
-            row, y, std = old, overlaid(y, old.y), overlaid(old.std, std)
+        if old is None:
+            row = Evaluation(next(numbers), values, U[i])
+        elif old.finished:
+            _check_addition(problem, row := old, values, told.y)
         else:
-            number, origin = (old.number, old.values) if old else (next(numbers), None)
-            row = Evaluation(number, values, U[i], message=told.message, asked=origin)
-        y = None if y is None else with_known(problem, row, y, notes)
-        details = joined(old.details if old else {}, told.details)
-        row = replace(row, status=status_of(y), y=y, std=std, details=details)
+            row = Evaluation(old.number, values, U[i], asked=old.values, details=old.details)
+            guessed += [] if asked[i] else [(values, old.values)]
+        row = rows[row.number] = _entered(problem, row, told, warnings)
         ledger.put(row)
-        partial.update(row)
-        rows.append(row)
+        if row.status == "partial" or (old and old.finished):
+            partial.add(row)
     begun = {row.number for row in ledger.partial()}
-    fresh = [row for row in rows if row.number not in begun]
-    return notes + _outside(problem, fresh) + _repeats(ledger, rows)
+    fresh = [row for row in rows.values() if row.number not in begun]
+    warnings += _by_chance(ledger, guessed, len(pending)) + _split(ledger, fresh)
+    return warnings + _outside(problem, fresh) + _repeats(ledger, list(rows.values()))
+
+
+def _by_chance(ledger: Ledger, pairs: list[tuple[Values, Values]], pending: int) -> list[str]:
+    """Warn, once, of a point that is taken for a rounding but may be a run of its own."""
+    space = ledger.problem.space
+    rounded = [pair for pair in pairs if not is_same(space, *pair)]
+    for told, asked in [] if "rounding" in ledger.warned else rounded:
+        if could_be_chance(space, told, asked, pending - len(pairs) + len(rounded)):
+            ledger.warned.add("rounding")
+            return [
+                f"{shown(space, told)} is taken for the pending {shown(space, asked)}, rounded, "
+                "and later points will be matched likewise. If that one is still to be run, put it "
+                "back by add_pending(). Name the point that a result answers by asked="
+            ]
+    return []
+
+
+def _split(ledger: Ledger, rows: list[Evaluation]) -> list[str]:
+    """Warn of a new partial row at the point that another was asked for as, but not run at."""
+    space = ledger.problem.space
+    if not (parts := [row for row in rows if row.status == "partial" and row.asked is None]):
+        return []
+    moved = (e for e in ledger.partial() if e.asked not in (None, e.values))
+    lookup = Lookup(space, moved, as_asked=True)
+    return [
+        f"{shown(space, row.values)} is a new row, since the experiment that was asked for there "
+        f"was run at {shown(space, other.values)}. If these are its results, forget() the new row, "
+        "and tell them at the point as run"
+        for row in parts
+        for other in lookup.at(row.values)
+    ][:1]
 
 
 def _outside(problem: Problem, rows: list[Evaluation]) -> list[str]:
@@ -166,13 +172,17 @@ def _repeats(ledger: Ledger, rows: list[Evaluation]) -> list[str]:
     return []
 
 
-def add_pending(ledger: Ledger, points: Sequence[Values]) -> None:
-    """Note points that are out. One that a process has left pending is taken over."""
-    U = ledger.problem.space.encode_many(points) + 0.0
-    matched = answers(ledger.problem, dict(enumerate(points)), U, ledger.abandoned())
-    numbers = count(len(ledger.evaluations))
-    for i, values in enumerate(points):
+def add_pending(ledger: Ledger, points: Sequence[Values]) -> list[str]:
+    """Note points that are out, unless they are pending. One that was abandoned is taken over."""
+    space, abandoned = ledger.problem.space, ledger.abandoned()
+    U, free = space.encode_many(points) + 0.0, {e.number for e in abandoned}
+    held = [e for e in ledger.pending() if e.number not in free]
+    known = exact_pairs(space, dict(enumerate(points)), held)
+    new = {i: values for i, values in enumerate(points) if i not in known}
+    matched, numbers = answers(ledger.problem, new, abandoned), count(len(ledger.evaluations))
+    for i, values in new.items():
         ledger.put(matched.get(i) or Evaluation(next(numbers), values, U[i]))
+    return _by_chance(ledger, [(points[i], e.values) for i, e in matched.items()], len(abandoned))
 
 
 def maybe_run(ledger: Ledger, pending: Evaluation) -> list[str]:

@@ -1,6 +1,7 @@
 """A campaign in motion: its ledger and its planner, under one lock."""
 
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from .._warning import warn
 from ..campaign import amending, telling
 from ..campaign.evaluation import Details, Evaluation, joined
+from ..campaign.known import renew_known
 from ..campaign.ledger import Ledger
 from ..campaign.store import StoreError
 from ..model.settings import Settings
@@ -29,7 +31,7 @@ class Engine:
         self._ledger, self._planner = ledger, Planner(settings, seed)
         self._lock = threading.RLock()
         if ledger.problem.sources and ledger.has_results:
-            self._change(amending.renew_known)
+            self._change(renew_known)
 
     @property
     def problem(self) -> Problem:
@@ -47,9 +49,12 @@ class Engine:
             warn(note)
 
     def claim(
-        self, budget: float | None = None, request: Request | None = None
+        self, budget: float | None = None, request: Request | None = None, timed: bool = False
     ) -> Evaluation | None:
-        """Return a pending Evaluation for the caller to run, or None if `budget` allows no more."""
+        """Return a pending Evaluation for the caller to run, or None if `budget` allows no more.
+
+        If `timed`, its details have the present time as `start`.
+        """
         ledger, planner, proposal = self._ledger, self._planner, None
         request = request or Request()
         with self._lock:
@@ -60,15 +65,15 @@ class Engine:
                     if not (left := planner.left(ledger, abandoned, budget)):
                         return None
                     suitable = (e for e in abandoned if planner.suits(ledger, e, request, left))
-                    if claimed := next(suitable, None):
-                        claimed = replace(claimed, details={})  # they were the last attempt's
+                    claimed = resumed = next(suitable, None)
                     if not claimed and proposal and proposal.number == count:
                         claimed = proposal
                     if claimed:
+                        claimed = replace(claimed, details={"start": time.time()} if timed else {})
                         ledger.put(claimed)
                         break
                 proposal = planner.propose(ledger, count, request, left)
-            notes = [] if claimed is proposal else telling.maybe_run(ledger, claimed)
+            notes = telling.maybe_run(ledger, claimed) if resumed else []
         for note in notes:
             warn(note)
         return claimed
@@ -142,11 +147,13 @@ class Engine:
         if (points is None) == (rows is None):
             raise ValueError("say what to forget by either x or row=")
 
-        def stage(ledger: Ledger) -> None:
-            if points is None:
-                amending.forget(ledger, amending.results_in(ledger, rows or ()))
-            else:
-                amending.forget(ledger, amending.results_at(ledger, points.values))
+        def stage(ledger: Ledger) -> list[str]:
+            results = amending.Results(ledger)
+            found = (
+                map(results.row, rows or ()) if points is None else map(results.at, points.values)
+            )
+            amending.forget(ledger, list(found))
+            return results.warnings
 
         self._change(stage)
 

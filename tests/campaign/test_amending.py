@@ -21,7 +21,7 @@ def test_a_typo_is_corrected_in_place_and_the_store_keeps_it(store):
         opt.tell([[10], [20.04], [30]], [[50, 5], [610, 0.1], [70, 9]])
         assert opt.result().on_front.tolist() == [False, True, False]
     with campaign(store=store) as opt:
-        opt.correct([20], {"yield": 61, "cost": 6})
+        opt.correct([20.04], {"yield": 61, "cost": 6})
         for result in (opt.result(), ehvi.load(store)):
             assert result.Y.tolist() == [[50, 5], [61, 6], [70, 9]]
             assert (result.X[1, 0], result.on_front.all()) == (20.04, True)
@@ -109,7 +109,7 @@ def test_a_later_partial_tell_completes_a_row(store):
         np.testing.assert_array_equal(result.Y[0], [61, np.nan])
         assert len(opt.pending) == 0
     with campaign(store=store) as opt:
-        opt.tell([20.4], [np.nan, 3], partial=True)  # by the point as it was asked for
+        opt.tell([20], [np.nan, 3], partial=True)
     result = ehvi.load(store)
     assert (result.X.tolist(), result.Y.tolist()) == ([[20], [30]], [[61, 3], [50, 5]])
     assert result.on_front.tolist() == [True, False]

@@ -44,13 +44,17 @@ def test_one_script_a_day_advances_as_one_long_run_does(store, same_day):
         (ehvi.Real(0, 1), 0.4372, [0.44, 0.4, 0.45, np.float32(0.44)], [0.5, 0, 0.46, 0.3]),
         (ehvi.Real(-5e6, 5e6), -1234567, [-1.2e6, -1e6, -1.25e6], [0, -1.43e6]),
         (ehvi.Real(1e-6, 1, log=True), 3.449e-5, [3e-5, 3.4e-5, 3.5e-5], [1e-4, 1e-5, 3.9e-5]),
-        (ehvi.Integer(0, 1000), 137, [140, 135, 150, 100], [141, 200]),
+        (ehvi.Integer(0, 1000), 137, [137], [140, 135, 150, 100, 138]),
+        (ehvi.Integer(1, 5001, step=2), 63, [63], [64, 60]),
+        (ehvi.Real(20, 90, step=1), 63, [63, np.float32(63.00001)], [60, 65, 64, 62.5]),
+        (ehvi.Real(0, 1, step=1e-4), 0.4372, [np.float32(0.4372)], [0.4373, 0.44]),
         (ehvi.Integer(0, 30), 11, [11], [10, 12]),
-        (ehvi.Real(20, 30, step=0.25), 22.25, [22, 22.2, 22.3], [22.5, 23]),
+        (ehvi.Real(20, 30, step=0.25), 22.25, [22.2, 22.3], [22, 22.5, 23]),
         (ehvi.Ordinal([0.057, 0.1, 0.153]), 0.057, [0.06], [0.1]),
         (ehvi.Categorical([1.01, 1, True]), 1.01, [1.01], [1, True]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* is taken for the pending")
 def test_plausible_roundings(variable, asked, answers, others):
     for told in answers + others:
         opt = ehvi.Optimizer({"v": variable})
@@ -63,7 +67,8 @@ def test_plausible_roundings(variable, asked, answers, others):
 def test_in_a_batch_the_closest_pairs_go_first():
     opt = ehvi.Optimizer([(0, 100)])
     opt.add_pending([[41.2], [47.9], [52.6]])
-    opt.tell([[50], [48]], [[1], [2]])  # 50 is nearest to 47.9, which 48 answers
+    with pytest.warns(UserWarning, match=r"\[50.0\] is taken for the pending \[52.6\]"):
+        opt.tell([[50], [48]], [[1], [2]])  # 50 is nearest to 47.9, which 48 answers
     assert opt.pending.tolist() == [[41.2]]
 
 
@@ -131,7 +136,7 @@ def test_a_round_point_does_not_complete_its_neighbour():
     opt.tell(NEIGHBOURS[0], {"yield": 0}, partial=True)
     for cost in 5, 6:  # while it is pending, and once it has a row
         opt.tell(NEIGHBOURS[1], {"cost": cost}, partial=True)
-    opt.tell([0.03, 1], {"cost": 4}, partial=True)
+    opt.tell(NEIGHBOURS[0], {"cost": 4}, partial=True)
     np.testing.assert_array_equal(opt.result().Y, [[0, 4], [np.nan, 5], [np.nan, 6]])
     assert not len(opt.pending)
 

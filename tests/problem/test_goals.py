@@ -139,7 +139,8 @@ def test_a_known_objective_is_predicted_at_the_point_itself():
     goals = ["loss", ehvi.Objective("cost", known=lambda x: 2 * x[0])]
     opt = ehvi.Optimizer([ehvi.Real(0, 10, step=5)], objectives=goals)
     opt.tell([[0], [5], [10]], [1, 2, 4])
-    mean, std = opt.predict([[7], [20]])
+    with pytest.warns(UserWarning, match="extrapolation"):
+        mean, std = opt.predict([[7], [20]])
     assert (mean[:, 1].tolist(), std[:, 1].tolist()) == ([14, 40], [0, 0])
 
 
