@@ -1,116 +1,67 @@
 """`optimize`: the loop that calls the user's function."""
 
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import ExitStack, suppress
+import inspect
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from .._arrays import Directions, one_of, whole_number
+from .._progress import silenced
 from .._warning import warn
-from ..campaign.evaluation import Evaluation
-from ..campaign.store import StoreError
-from ..proposal.proposer import SpaceExhausted
+from ..diagnostics.stopping import StoppingRule
+from ..problem.space import Space
+from ..simulation.command import Command
+from ..simulation.process import seconds
+from . import streaks
+from .budget import Bar, Budget, Given
+from .dispatcher import Dispatcher
 from .engine import Engine
 from .optimizer import Optimizer
 from .result import Result
+from .signals import Signals
 from .workers import Workers
 
-FAILURES_THAT_MEAN_A_BUG = 8
-
-
-class _Run:
-    """Keeps the workers busy, and records each evaluation as it ends."""
-
-    def __init__(self, engine: Engine, workers: Workers, budget: int, raises: bool) -> None:
-        self.engine, self.workers, self.budget, self.raises = engine, workers, budget, raises
-        self.running: dict[Future[Any], Evaluation] = {}
-        self.errors: list[BaseException] = []
-        self.succeeded = False
-        self.exhausted: SpaceExhausted | None = None
-
-    def results(self, f: Callable[[Any], Any]) -> Iterator[None]:
-        """Yield after each result."""
-        while True:
-            # Results go first, so that they are safe, and the next proposal knows them.
-            if done := next((future for future in self.running if future.done()), None):
-                self.record(done)
-                yield
-            elif len(self.running) < self.workers.count and (point := self.next_point()):
-                x = self.engine.problem.space.present(point.values)
-                self.running[self.workers.submit(f, x)] = point
-            elif self.running:
-                wait(self.running, return_when=FIRST_COMPLETED)
-            else:
-                return
-
-    def next_point(self) -> Evaluation | None:
-        """Return a point to run, if the budget and the space have one."""
-        self.exhausted = None
-        try:
-            return self.engine.claim(self.budget)
-        except SpaceExhausted as error:
-            self.exhausted = error
-            return None
-
-    def record(self, future: Future[Any]) -> None:
-        """Record a finished evaluation. One that raises from here stays pending."""
-        point, error = self.running[future], future.exception()
-        if error and (isinstance(error, BrokenExecutor) or not isinstance(error, Exception)):
-            raise error
-        y = future.result() if error is None else error
-        x = self.engine.problem.space.present(point.values)
-        try:
-            succeeded = self.engine.answer(point, y, keep_failure=not self.raises)
-        except StoreError:
-            self.engine.leave_store()  # so that `wind_up` can keep this result in memory
-            raise
-        except ValueError as malformed:
-            malformed.add_note(f"At {x}, f returned {y!r}.")
-            raise
-        if not succeeded:
-            self.errors.append(ValueError(f"f returned {y} at {x}") if error is None else error)
-            if self.raises:
-                raise self.errors[-1]
-            del self.errors[FAILURES_THAT_MEAN_A_BUG:]  # tracebacks can hold much memory
-        self.succeeded |= succeeded
-        del self.running[future]
-        self.check_for_bug(FAILURES_THAT_MEAN_A_BUG)
-
-    def check_for_bug(self, failures: int) -> None:
-        """Raise the first error if there have been that many, and no success."""
-        if self.succeeded or len(self.errors) < failures or "ok" in self.engine.result().status:
-            return
-        first = next((e for e in self.errors if e.__traceback__ or e.__cause__), self.errors[0])
-        first.add_note(f"The first {len(self.errors)} evaluations all failed: check f.")
-        raise first
-
-    def wind_up(self, patient: bool) -> None:
-        """Cancel what has not started, and keep what has ended or, if `patient`, will end."""
-        if patient:
-            for future in [f for f in self.running if not self.workers.withdraw(f)]:
-                self.record(future)
-            return
-        for future in [f for f in self.running if f.done() or not f.cancel()]:
-            with suppress(BaseException):  # an earlier error is on its way to the user
-                self.engine.refresh()  # it may have struck just after a commit
-                pending = {e.number for e in self.engine.pending()}
-                if future.done() and self.running[future].number in pending:
-                    self.record(future)
+# What other optimisers call our arguments.
+_SYNONYMS = {
+    "max_time, in seconds for the whole run; or Command(..., timeout=) for each evaluation": (
+        "timeout time_limit walltime max_seconds max_runtime"
+    ),
+    "budget": "n_trials n_calls n_iter maxiter max_iter maxfev max_evals n_evals total_trials",
+    "n_workers": "n_jobs workers max_workers parallelism batch_size",
+    "seed": "random_state random_seed rng",
+    "store": "storage checkpoint resume",
+    "ref": "ref_point reference reference_point",
+    "maximize": "minimize direction directions",
+    "progress": "verbose disp show_progress_bar",
+    "stop_below": "tol ftol tolerance early_stopping",
+    "bounds": "space search_space dimensions parameters",
+    "n_initial": "n_initial_points n_startup_trials",
+    "executor": "client scheduler pool",
+}
+FORGET = "forget_failures=True"
 
 
 def optimize(
     f: Callable[[Any], Any],
     bounds: Any,
-    budget: int = 100,
+    budget: float = 100,
     ref: ArrayLike | Mapping[str, float] | None = None,
     maximize: Directions | Mapping[str, bool] = False,
     seed: int | None = 0,
     *,
+    given: Given = None,
     callback: Callable[[Result], Any] | None = None,
+    stop_below: float | None = None,
+    max_time: float | None = None,
     on_error: str = "record",
+    retries: int = 3,
+    forget_failures: bool = False,
     executor: Executor | None = None,
     n_workers: int | None = None,
     progress: bool | None = None,
@@ -118,21 +69,33 @@ def optimize(
 ) -> Result:
     """Find the Pareto front of an expensive function within a budget of calls.
 
-    Ctrl-C returns what has been evaluated. An exception that ends the run carries it too, as its
-    attribute `result`.
+    Ctrl-C returns what has been evaluated. So does a streak of failures far longer than the
+    campaign makes likely, with a warning that gives the cause. An exception that ends the run
+    carries the result too, as its attribute `result`.
 
     Args:
-        f: Takes one point, and returns its objectives in any form that `Optimizer.tell` takes.
+        f: Takes one point, and returns its objectives in any form that `Optimizer.tell` takes; or
+            a `Command`. Further entries of a dict are kept with the row.
         bounds: A list of `(low, high)`, or a dict of variables.
         budget: The number of evaluations, counting failed ones and those already in the store.
+            With a `Fidelity`, their cost in units of the dearest level.
         ref: The worst values that are still of interest. By default it follows the front.
         maximize: One bool, or one for each objective.
         seed: With one worker, the same seed gives the same run.
+        given: Values at which to hold some variables, such as the context: a dict, or a function
+            without arguments that returns one, and is called before each proposal.
         callback: Gets the result so far after each evaluation, and returns True to stop.
+        stop_below: Stop once the share of the hypervolume that an evaluation adds, lately and by
+            forecast, stays below this. It does not stop while the models cannot predict.
+        max_time: Seconds after which nothing new starts. What is running is awaited.
         on_error: `"record"` an evaluation that raises or returns NaN as failed, and go on; or
             `"raise"`. If the first eight all fail, the first error is raised either way.
+        retries: How often a point is tried again after `Retry`: after 1, 2, 4, ... seconds, and
+            at most 600. Then the run stops, and the point stays pending.
+        forget_failures: First withdraw the store's failures since its last success.
         executor: Any `concurrent.futures.Executor` on which to call `f`.
-        n_workers: How many evaluations run at once; in threads if there is no `executor`.
+        n_workers: How many evaluations run at once; in threads if there is no `executor`. Threads
+            share one BLAS, which is held to one thread during a proposal; processes keep theirs.
         progress: Whether to show a progress bar. By default, only on a terminal.
         **options: The other arguments of `Optimizer`, such as `constraints`, `noisy` and `store`.
 
@@ -141,45 +104,113 @@ def optimize(
         >>> result.Y.shape
         (12, 2)
     """
+    _check_names(options)
     if not callable(f) or not (callback is None or callable(callback)):
         raise ValueError("f and callback must be functions")
-    budget = whole_number("budget", budget)
+    deadline, store = time.monotonic() + seconds("max_time", max_time), options.get("store")
+    funds, retries = Budget(budget, given), whole_number("retries", retries, least=0)
     raises = one_of("on_error", on_error, ("record", "raise")) == "raise"
+    rule = None if stop_below is None else StoppingRule(stop_below)
+    if isinstance(f, Command):
+        f.check(Space(bounds))
     with ExitStack() as stack:
-        workers = Workers(executor, n_workers, stack)
+        workers = Workers(f, executor, n_workers, store, stack)
         optimizer = stack.enter_context(Optimizer(bounds, ref, maximize, seed, **options))
-        run, reason = _Run(optimizer.engine, workers, budget, raises), "budget"
-        hidden = None if progress is None else not progress
-        initial = min(budget, len(optimizer.result()))
-        bar = stack.enter_context(tqdm(total=budget, initial=initial, unit="eval", disable=hidden))
+        engine = optimizer.engine
+        _old_failures(engine, forget_failures)
+        stack.enter_context(silenced(progress is False))
+        bar = stack.enter_context(closing(Bar(engine, funds, progress)))
+        signals = stack.enter_context(Signals(end_children=not workers.block_signals))
+        claim = partial(funds.claim, engine)
+        run = Dispatcher(
+            engine, workers, signals, claim, raises=raises, retries=retries, deadline=deadline
+        )
         try:
-            for _ in run.results(f):
-                if bar.disable and not callback:
-                    continue
-                result = optimizer.engine.result()
-                if not bar.disable:
-                    bar.set_postfix_str(f"hypervolume {result.hypervolume:.6g}", refresh=False)
-                    bar.update(len(result) - bar.n)
-                if callback and callback(result):
-                    reason = "callback"
-                    break
-            else:
-                run.check_for_bug(1)
-            run.wind_up(patient=True)
+            called_off = False
+            for _ in run.results():
+                bar.update()
+                if callback and not called_off and (called_off := callback(engine.result())):
+                    run.halt("callback")
+                if rule and not run.stop and _converged(rule, engine, funds):
+                    run.halt("converged")
+            reason, why = run.stop or ("budget", "")
+            if reason in ("budget", "exhausted", "failures"):
+                _check_for_bug(engine, run.errors, store)
+            bar.update(last=True)
         except KeyboardInterrupt:
-            reason = "interrupted"
-            run.wind_up(patient=False)
-        except Exception as error:
-            run.wind_up(patient=False)
-            vars(error)["result"] = optimizer.engine.result()
-            error.add_note("The finished evaluations are in this exception's `result` attribute.")
+            reason = why = "interrupted"
+            run.abort(interrupted=True)
+        except BaseException as error:
+            run.abort(interrupted=signals.interrupted or not isinstance(error, Exception))
+            if isinstance(error, Exception):
+                vars(error)["result"] = engine.result()
+                error.add_note(
+                    "The finished evaluations are in this exception's `result` attribute."
+                )
             raise
-        result = optimizer.result()
-
-    if reason == "budget" and run.exhausted:
-        reason = "exhausted"
-    if reason in ("exhausted", "interrupted"):
-        why = run.exhausted if reason == "exhausted" else "interrupted"
-        warn(f"stopped after {len(result)} of {budget} evaluations: {why}")
-    result.stop_reason = reason
+        if reason in ("retries", "failures"):
+            why = _outage(engine, why, retries, store)
+        result, spent = optimizer.result(), funds.spent(engine)
+        result.stop_reason = "budget" if reason == "max_time" and funds.is_spent(engine) else reason
+    if why:
+        warn(f"stopped after {spent:.10g} of {funds.total:.10g} evaluations: {why}")
     return result
+
+
+def _check_names(options: Mapping[str, Any]) -> None:
+    """Refuse an unknown argument, and name the one that is likely meant."""
+    known = {*inspect.signature(optimize).parameters, *inspect.signature(Optimizer).parameters}
+    known.remove("options")
+    for name in (name for name in options if name not in known):
+        meant = [ours for ours, theirs in _SYNONYMS.items() if name in theirs.split()]
+        if name in inspect.signature(Command).parameters and not meant:
+            meant = [f"Command(..., {name}=)"]
+        meant = meant or get_close_matches(name, known, 1)
+        hint = f"use {meant[0]}" if meant else f"it has {', '.join(sorted(known))}"
+        raise TypeError(f"optimize() has no argument {name!r}: {hint}")
+
+
+def _converged(rule: StoppingRule, engine: Engine, funds: Budget) -> bool:
+    finished = sum(e.finished for e in engine.evaluations())
+    return rule.due(finished) and not funds.is_spent(engine) and rule.met(engine.result())
+
+
+def _old_failures(engine: Engine, forget: bool) -> None:
+    """Forget the streak at the end of a resumed store, or point it out if it is like an outage."""
+    before, streak = streaks.split(engine.evaluations())
+    if streak and forget:
+        engine.forget_failures([e.number for e in streak])
+        warn(f"forgot the last {len(streak)} failures, which ended with {streak[-1].message}")
+    elif streaks.too_long(len(streak), before):
+        warn(
+            f"the store ends with {len(streak)} failures, which count and steer the search. If "
+            f"their points were not to blame, run with {FORGET}"
+        )
+
+
+def _check_for_bug(engine: Engine, errors: list[BaseException], store: Any) -> None:
+    """Raise the first error of a campaign that has had nothing else."""
+    before, streak = streaks.split(engine.evaluations())
+    if errors and not before:
+        first = next((e for e in errors if e.__traceback__ or e.__cause__), errors[0])
+        advice = f" Once it is mended, resume with {FORGET}." if store else ""
+        first.add_note(f"The first {len(streak)} evaluations all failed: check f.{advice}")
+        raise first
+
+
+def _outage(engine: Engine, retry_cause: str, retries: int, store: Any) -> str:
+    """Say what has stopped a run, and how to go on."""
+    if retry_cause:
+        advice = (
+            "The point stays pending, and runs first on resuming"
+            if store
+            else "It counts as no failure"
+        )
+        return f"a passing fault outlasted {retries} retries: {retry_cause}\n{advice}"
+    streak = streaks.split(engine.evaluations())[1]
+    advice = f"resume with {FORGET}" if store else f"a run with store= could resume with {FORGET}"
+    return (
+        f"the last {len(streak)} all failed, far more in a row than the campaign made likely. "
+        f"The last: {streak[-1].message}\nIf their points were not to blame, {advice}, so that "
+        "they cost no budget and do not steer the search"
+    )

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._warning import warn
 from ..problem.scalars import listed
+from ..problem.space import Space
 from . import placeholders, process
 from .errors import Retry
 from .job import CURRENT, cancelled
@@ -131,8 +132,9 @@ class Command:
         }
         return [program, *words], texts
 
-    def check(self, x: Mapping[str, Any]) -> None:
-        """Refuse placeholders that such a point cannot fill, and warn of unused variables."""
+    def check(self, space: Space) -> None:
+        """Refuse placeholders that the variables cannot fill, and warn of unused variables."""
+        x = dict(zip(space.names, space.decode(np.full(len(space.names), 0.5)), strict=True))
         self._filled(x)
         texts = [*self.arguments[1:], *(text for text, _ in self._templates.values())]
         used = set().union(*(placeholders.used(text, x) for text in texts))
@@ -157,6 +159,11 @@ class Command:
             return self.results(folder)
         return last_line(folder) if self.results is None else from_file(folder, str(self.results))
 
+    def parent_folder(self, store: PathLike | None = None) -> Path:
+        """Return where the numbered folders go."""
+        beside = Path(store).with_name(f"{Path(store).stem}-evaluations") if store else None
+        return (self.folder or beside or Path("evaluations")).absolute()
+
     def _workplace(self) -> Path:
         """Return an empty folder: the one that the run has reserved, if nobody has used it."""
         job = CURRENT.get()
@@ -165,7 +172,7 @@ class Command:
             if any(job.folder.iterdir()):  # Dask repeats the job of a worker that it has lost
                 job.folder = new_folder(job.folder.parent)
             return job.folder
-        folder = new_folder(self.folder or Path("evaluations").absolute())
+        folder = new_folder(self.parent_folder())
         if job:
             job.folder = job.folder or folder
         return folder

@@ -1,6 +1,7 @@
 """One run of a solver in its folder, under a time limit."""
 
 import numbers
+import os
 import signal
 import subprocess
 import sys
@@ -74,6 +75,7 @@ def _exit_code(
         solver = subprocess.Popen(
             arguments,
             cwd=folder,
+            env={**os.environ, "PWD": str(folder)},
             stdin=subprocess.DEVNULL,
             stdout=out,
             stderr=err,
@@ -93,6 +95,8 @@ def run(
     arguments: Sequence[str], folder: Path, timeout: float, cancelled: Callable[[], bool]
 ) -> None:
     """Run the solver to a successful end, or raise. None of its processes is left either way."""
+    if cancelled():
+        raise Cancelled
     try:
         code = _exit_code(arguments, folder, timeout, cancelled)
     except OSError as error:  # the machine's fault, and not the point's

@@ -39,7 +39,7 @@ def end(find: "Callable[[], Iterable[Process]]") -> None:
             with suppress(psutil.Error):
                 if waited > GRACE:
                     process.kill()
-                elif process not in known:
+                elif not known:  # what starts later may be the solver's own tidying up
                     process.terminate()
         known |= living
         time.sleep(0.02)

@@ -1,0 +1,135 @@
+"""`ehvi run`."""
+
+import re
+import warnings
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import ExitStack, chdir
+from pathlib import Path
+from typing import Any
+
+from .._arrays import whole_number
+from .._extras import extra
+from ..diagnostics.stopping import StoppingRule
+from ..loop.budget import Budget
+from ..loop.optimizer import Optimizer
+from ..loop.result import Result
+from ..loop.run import optimize
+from ..problem.space import Space
+from ..simulation.command import Command
+from . import arguments, status
+from .declarations import optimizer_arguments
+from .recipe import NOTE, PASSED_ON, Recipe, command_line, mark_as_seen, recipe_of
+from .terminal import note
+
+_EXIT_CODES = {"failures": 1, "retries": 75, "interrupted": 130}
+_EARLY = {"max_time": "--max-time has passed", "converged": "the gains are below --stop-below"}
+_FOR_PROGRAMMERS = "On the worker:", "The finished evaluations", "For processes"
+_UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
+_AS_FLAGS = {"forget_failures=True": "--forget-failures", "check f.": "check the command."}
+
+
+def _duration(text: str) -> float:
+    found = re.fullmatch(r"(\d*\.?\d+) *([smhd]?)", text)
+    if not found or not float(found[1]):
+        raise ArgumentTypeError(f"{text}: write a time above 0 as 90, 90s, 10m, 8h or 2d")
+    return float(found[1]) * _UNITS[found[2]]
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    """Add the command's flags. One that is not given is None, and the store's value stands."""
+    parser.usage = "%(prog)s store [options] [-- program {variable} ...]"
+    parser.add_argument("file", type=Path, metavar="store", help="it is resumed if it exists")
+    parser.set_defaults(program=[])
+    arguments.add_problem_flags(parser)
+    add = parser.add_argument_group("the program").add_argument
+    add("--template", action="append", metavar="FILE", help="copy it into each folder, filled in")
+    add("--results", metavar="FILE", help="read them there, not as JSON on the last line of output")
+    add("--timeout", type=_duration, metavar="TIME", help="for each evaluation, as 90 or 10m")
+    add("--folder", help="where each evaluation gets a folder (default STORE-evaluations)")
+    add = parser.add_argument_group("the run").add_argument
+    add("--budget", type=float, help="how many evaluations in all (default 100)")
+    add("--workers", type=int, metavar="COUNT", help="how many at once (default 1, or Dask's all)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster; '' for here again")
+    add("--max-time", type=_duration, metavar="TIME", help="start nothing after it, as 8h")
+    add("--stop-below", type=float, metavar="SHARE", help="stop once evaluations add less")
+    add("--retries", type=int, metavar="COUNT", help="of a point, after exit code 75 (default 3)")
+    add("--forget-failures", action="store_true", help="withdraw those since the last success")
+    add("--trust", metavar="CODE", help="run the command that a store from elsewhere has shown")
+    arguments.add_search_flags(parser)
+
+
+def _in_flags(text: object) -> list[str]:
+    """Return a message of the library's in the command's terms, line by line."""
+    text = str(text)
+    for argument, flag in _AS_FLAGS.items():
+        text = text.replace(argument, flag)
+    return text.splitlines()
+
+
+def _workers(flags: dict[str, Any], stack: ExitStack) -> dict[str, Any]:
+    """Return the arguments `n_workers` and `executor`."""
+    if (count := flags.get("workers")) is not None and count < 1:
+        raise ValueError("--workers must be at least 1")
+    if not (address := flags.get("scheduler")):
+        return {"n_workers": count}
+    client = stack.enter_context(extra("distributed", "dask").Client(address, set_as_default=False))
+    if not (count := count or sum(client.nthreads().values())):
+        raise ValueError(f"{address} has no workers yet: say by --workers how many to expect")
+    return {"n_workers": count, "executor": client.get_executor()}
+
+
+def _log(result: Result) -> None:
+    last = result.evaluations[len(result) - 1]
+    note(f"{len(result)}: {status.described(result.predictor.problem, last)}")
+
+
+def _optimize(recipe: Recipe, options: Namespace, stack: ExitStack) -> Result:
+    """Check everything, then keep the recipe in the store, and then run it."""
+    flags, problem = recipe.flags, optimizer_arguments(recipe.plan) | {"store": recipe.store}
+    with chdir(recipe.working_directory):
+        given = {name: flags.get(name) for name in ("results", "timeout", "folder")}
+        command = Command(flags["program"], templates=flags.get("template", ()), **given)
+    command.check(Space(problem["bounds"]))
+    settings = {name: flags[name] for name in PASSED_ON if name in flags}
+    Budget(settings.get("budget", 1), None)
+    StoppingRule(settings.get("stop_below", 0.5))
+    whole_number("--retries", settings.get("retries", 0), least=0)
+    settings |= _workers(flags, stack) | {"forget_failures": options.forget_failures}
+    with Optimizer(**problem) as optimizer:
+        old = optimizer.engine.notes.get(NOTE)
+        optimizer.engine.set_note(NOTE, recipe.as_note())
+        mark_as_seen(recipe.store, optimizer.engine.notes[NOTE])
+    if old and (before := Recipe.from_note(recipe.store, old).flags["program"]) != flags["program"]:
+        note(f"the results so far are kept; their command was {command_line(before)}")
+    note(f"running {command_line(flags['program'])} in {command.parent_folder(recipe.store)}")
+    return optimize(command, **problem, **settings, callback=_log, progress=False)
+
+
+def run(options: Namespace) -> int:
+    """Optimise a program, and print the status."""
+    said: set[str] = set()
+
+    def say(message: object, *_: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            note(*_in_flags(message))
+
+    with ExitStack() as stack, warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = say  # type: ignore[assignment]
+        try:
+            reason = _optimize(recipe_of(options), options, stack).stop_reason
+        except Exception as error:
+            if not hasattr(error, "result"):
+                raise
+            say("\n".join([f"ehvi: {str(error) or repr(error)}", *_advice(error)]))
+            return 1
+    if reason in _EARLY:
+        note(f"stopped before the budget was spent: {_EARLY[reason]}")
+    if reason not in _EXIT_CODES:
+        status.run(options)
+    return _EXIT_CODES.get(reason or "", 0)
+
+
+def _advice(error: Exception) -> list[str]:
+    """Return an error's notes, but for those that only a programmer can use."""
+    return [text for text in error.__notes__ if not text.startswith(_FOR_PROGRAMMERS)]

@@ -1,0 +1,78 @@
+"""A run's budget: what it buys, and the progress bar that shows it."""
+
+import inspect
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from tqdm import tqdm
+
+from .._arrays import whole_number
+from ..campaign.evaluation import Evaluation
+from ..proposal.request import Request
+from .engine import Engine
+
+Given = Mapping[Any, Any] | Callable[[], Mapping[Any, Any]] | None
+
+
+class Budget:
+    """Hands out points while `total` lasts, each with the values that are given at that moment."""
+
+    def __init__(self, total: float, given: Given) -> None:
+        self.total, self._given = whole_number("budget", total), given
+        try:
+            if callable(given):
+                inspect.signature(given).bind()
+            elif given is not None:
+                dict(given.items())
+        except (TypeError, AttributeError):
+            raise ValueError(
+                "given must be a dict of variables' values, or a function without arguments that "
+                f"returns one; not {given!r}"
+            ) from None
+
+    def spent(self, engine: Engine, out: list[Evaluation] | None = None) -> float:
+        """Return the cost of the finished evaluations, and of those that are `out`."""
+        return len([e for e in engine.evaluations() if e.finished] + (out or []))
+
+    def is_spent(self, engine: Engine, out: list[Evaluation] | None = None) -> bool:
+        """Say whether the rest buys nothing."""
+        return self.spent(engine, out) + 1 > self.total
+
+    def claim(self, engine: Engine, out: list[Evaluation]) -> Evaluation | None:
+        """Return the next point, or None."""
+        given = self._given or {}
+        if callable(given):
+            if self.is_spent(engine, out):  # the function may read an instrument, or a list
+                return None
+            if not hasattr(given := given(), "items"):
+                raise ValueError(f"given() must return a dict of variables' values, not {given!r}")
+        return engine.claim(self.total, Request(dict(given)))
+
+
+class Bar:
+    """Shows what is spent, and the hypervolume, on which it spends a tenth of the time at most."""
+
+    def __init__(self, engine: Engine, budget: Budget, shown: bool | None) -> None:
+        self._engine, self._budget, self._due = engine, budget, 0.0
+        self._bar = tqdm(
+            total=budget.total,
+            initial=min(budget.total, budget.spent(engine)),
+            unit="eval",
+            disable=None if shown is None else not shown,
+        )
+
+    def update(self, last: bool = False) -> None:
+        """Take in the latest results."""
+        if self._bar.disable:
+            return
+        if (start := time.monotonic()) >= self._due or last:
+            text = f"hypervolume {self._engine.result().hypervolume_text()}"
+            self._bar.set_postfix_str(text, refresh=False)
+            self._due = start + 10 * (time.monotonic() - start)
+        spent = min(self._budget.total, self._budget.spent(self._engine))
+        self._bar.update(spent - self._bar.n)
+
+    def close(self) -> None:
+        """Leave the bar as it stands."""
+        self._bar.close()

@@ -1,0 +1,206 @@
+"""Keeping the workers busy, and recording each evaluation as it ends."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from difflib import get_close_matches
+from typing import Any
+
+from ..campaign.evaluation import Evaluation
+from ..campaign.store import StoreError
+from ..proposal.proposer import SpaceExhausted
+from ..simulation.errors import Retry, SolverError
+from ..simulation.job import Outcome
+from . import streaks
+from .engine import Engine
+from .signals import Signals
+from .workers import Workers
+
+FIRST_PAUSE, LONGEST_PAUSE = 1.0, 600.0  # seconds before a retry; it doubles each time
+_WAKE = 0.5  # a wait without an end would miss a signal that another thread receives
+
+
+class Dispatcher:
+    """Runs the points that `claim` gives, until it gives None or something stops the run.
+
+    `claim` takes the points that are out. `stop` is None, or the reason and what to say of it.
+    `errors` has the first few failures.
+    """
+
+    def __init__(
+        self,
+        engine: Engine,
+        workers: Workers,
+        signals: Signals,
+        claim: Callable[[list[Evaluation]], Evaluation | None],
+        *,
+        raises: bool,
+        retries: int,
+        deadline: float,
+    ) -> None:
+        self._engine, self._workers, self._signals, self._claim = engine, workers, signals, claim
+        self._raises, self._retries, self._deadline = raises, retries, deadline
+        self._running: dict[Future[Outcome], Evaluation] = {}
+        self._paused: dict[Evaluation, float] = {}  # and when each is tried again
+        self._attempts: dict[int, int] = {}
+        self._failed: dict[int, bool] = {}  # of those started since the last success, in order
+        self._waiting = False  # for a result, without which there is no new point
+        self.stop: tuple[str, str] | None = None
+        self.errors: list[BaseException] = []
+
+    def results(self) -> Iterator[None]:
+        """Yield after each result. Once `stop` is set, only await those that are running."""
+        while True:
+            # Results go first, so that they are safe, and the next proposal knows them.
+            if done := next((future for future in self._running if future.done()), None):
+                if self._record(done):
+                    yield
+            elif not self._start_one():
+                due = min(self._paused.values(), default=float("inf"))
+                seconds = min(_WAKE, max(0, due - time.monotonic()))
+                if self._running:
+                    wait(self._running, seconds, FIRST_COMPLETED)
+                elif self._paused:
+                    time.sleep(seconds)
+                else:
+                    return
+
+    def halt(self, reason: str, why: str = "") -> None:
+        """Start nothing more. What has not started stays pending."""
+        self.stop = self.stop or (reason, why)
+        self._paused.clear()
+        self._running = {f: e for f, e in self._running.items() if not self._workers.withdraw(f)}
+
+    def _may_start(self) -> bool:
+        if time.monotonic() >= self._deadline:
+            self.halt("max_time")
+        return not self.stop
+
+    def _start_one(self) -> bool:
+        """Start a retry or a new point if there is one, and say whether there was."""
+        if not self._may_start():
+            return False
+        if point := next((e for e, due in self._paused.items() if due <= time.monotonic()), None):
+            del self._paused[point]
+        elif self._waiting or not (point := self._next_point()):
+            self._waiting = True
+            return False
+        if not self._may_start():  # the proposal has taken time
+            return False
+        folder = self._workers.reserve_folder()
+        details = {"start": time.time(), "folder": folder and str(folder), "retry": None}
+        self._engine.note(point, details)
+        self._failed[point.number] = False
+        x = self._engine.problem.space.present(point.values)
+        future = self._workers.submit(x, folder)
+        if self._signals.interrupted:  # f has swallowed Ctrl-C, and was cut short by it
+            raise KeyboardInterrupt
+        self._running[future] = point
+        return True
+
+    def _next_point(self) -> Evaluation | None:
+        out = [*self._running.values(), *self._paused]
+        if len(out) >= self._workers.count:
+            return None
+        # Until the points that are out have ended, one of them may still break the streak.
+        if self._in_outage():
+            if not out:
+                self.halt("failures")
+            return None
+        try:
+            return self._claim(out)
+        except SpaceExhausted as error:
+            if not out:
+                self.halt("exhausted", str(error))
+            return None
+
+    def _in_outage(self) -> bool:
+        if (length := streaks.longest(self._failed.values())) < streaks.WITHOUT_SUCCESS:
+            return False
+        before, streak = streaks.split(self._engine.evaluations())  # other processes' rows too
+        return streaks.too_long(min(length, len(streak)), before)
+
+    def _record(self, future: Future[Outcome]) -> bool:
+        """Record a finished call, and say whether it counts. If this raises, it stays pending."""
+        point, (y, details) = self._running[future], self._workers.outcome(future)
+        self._waiting = False
+        if isinstance(y, Retry):
+            del self._running[future]
+            self._pause(point, y)
+            return False
+        error = self._answer(point, y, details, keep_failure=not self._raises)
+        del self._running[future]
+        if error is None:
+            later = list(self._failed.items())
+            if point.number in self._failed:
+                self._failed = dict(later[list(self._failed).index(point.number) + 1 :])
+        elif self._raises:
+            raise error
+        else:
+            if point.number in self._failed:
+                self._failed[point.number] = True
+            if len(self.errors) < streaks.WITHOUT_SUCCESS:  # tracebacks can hold much memory
+                self.errors.append(error)
+        return True
+
+    def _pause(self, point: Evaluation, cause: Retry) -> None:
+        attempts = self._attempts[point.number] = self._attempts.get(point.number, 0) + 1
+        self._failed.pop(point.number, None)
+        text = str(cause) or "f raised Retry"
+        self._engine.note(point, {"retry": text})
+        if attempts > self._retries:
+            self.halt("retries", text)
+        elif not self.stop:
+            pause = min(FIRST_PAUSE * 2 ** min(attempts - 1, 30), LONGEST_PAUSE)
+            self._paused[point] = time.monotonic() + pause
+
+    def _answer(
+        self, point: Evaluation, y: Any, details: dict[str, Any], keep_failure: bool
+    ) -> BaseException | None:
+        """Enter what `f` gave, and return the error if that is a failure."""
+        x = self._engine.problem.space.present(point.values)
+        try:
+            if self._engine.answer(point, y, keep_failure, details):
+                return None
+        except StoreError:
+            self._engine.leave_store()  # so that `abort` can keep this result in memory
+            raise
+        except ValueError as malformed:
+            if self._workers.run_a_command and (failure := self._unusable(y)):
+                return self._answer(point, failure, details, keep_failure)
+            malformed.add_note(f"At {x}, f returned {y!r}.")
+            raise
+        return y if isinstance(y, BaseException) else ValueError(f"f returned {y} at {x}")
+
+    def _unusable(self, y: Any) -> SolverError | None:
+        """A solver that cannot measure a result leaves it out, or writes a word: that is a failure.
+
+        But before any success, a name that is nearly right is a mistake in the declaration.
+        """
+        if not isinstance(y, dict):
+            return None
+        problem = self._engine.problem
+        wanted = [name for name in problem.outputs.names if name not in problem.sources]
+        others = {str(key).lower(): key for key in y if key not in wanted}
+        proven = any(e.y is not None for e in self._engine.evaluations())
+        for name in (name for name in wanted if name not in y and not proven):
+            if close := get_close_matches(name.lower(), others, 1, 0.8):
+                raise ValueError(f"the solver reports {others[close[0]]!r}, but not {name!r}")
+        lacking = [name for name in wanted if not isinstance(y.get(name), int | float)]
+        shown = repr(y) if len(repr(y)) < 300 else f"{repr(y)[:300]}..."
+        return SolverError(f"no number for {', '.join(lacking)} in {shown}") if lacking else None
+
+    def abort(self, interrupted: bool) -> None:
+        """End the solvers, and keep what has finished. After Ctrl-C, that is only the successes."""
+        finished = [future for future in self._running if future.done()]
+        try:
+            for future in finished:
+                with suppress(BaseException):  # an earlier error is on its way to the user
+                    self._engine.refresh()  # it may have struck just after a commit
+                    point, (y, details) = self._running[future], future.result()
+                    pending = point.number in {e.number for e in self._engine.pending()}
+                    if pending and not isinstance(y, Retry):
+                        self._answer(point, y, details, not (interrupted or self._raises))
+        finally:
+            self._workers.abort(self._running)
