@@ -241,7 +241,7 @@ class FittedModels:
         criterion stays high there, and even a small chance would draw the search back.
         """
         data, worked = self.data, self.data.succeeded.copy()
-        worked[worked] = ~self.penalised & ~dead_ends(data)
+        worked[worked] = ~self.penalised & (~dead_ends(data) | bool(self.outputs.as_measured))
         if worked.all() or not worked.any():
             return None
         rows = np.arange(len(worked))
