@@ -189,8 +189,9 @@ class Optimizer:
     ) -> None:
         """Record the result at one point, or at each of a batch, in any order.
 
-        A point answers the pending one of which it is a plausible rounding. pandas labels decide
-        wherever they name the variables or the results.
+        A point answers the pending one of which it is a plausible rounding; but integers,
+        choices and values on a step are exact. pandas labels decide wherever they name the
+        variables or the results.
 
         Args:
             x: A point or a batch, as it was run, whether asked for or not.
@@ -214,7 +215,7 @@ class Optimizer:
         """Replace the result at a point, or at each of a batch. A store keeps the old one too.
 
         Args:
-            x: The point, as it was told or asked for.
+            x: The point, exactly as it was told.
             y: The right result, in any form that `tell` takes.
             std: New standard errors. The old ones stay otherwise.
             partial: Replace only the results that `y` has.

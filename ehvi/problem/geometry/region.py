@@ -18,7 +18,7 @@ from ..variables import Real
 from .feasible import Feasible
 from .lattice import Undecided
 from .pool import Pool
-from .precision import keeps
+from .precision import candidates_keep, keeps
 
 MOST_LISTED = 1_000_000
 _FEW_POINTS = 3000  # a constrained grid with no more than these is scored whole
@@ -154,9 +154,9 @@ class Region:
         if self._pool is None:
             return self.feasible.every_point(_FEW_POINTS) if self.feasible else None
         U = self.candidates
-        offered = (
-            (self.firsts == np.arange(len(U))) & self.space.contains(U) & self.keeps(U, told=False)
-        )
+        offered = (self.firsts == np.arange(len(U))) & self.space.contains(U)
+        for constraint in self.declared:
+            offered &= candidates_keep(self.space, constraint, U)
         return U if offered.all() else U[offered]
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
@@ -241,7 +241,7 @@ def allowed_region(
         for j, (name, variable) in enumerate(zip(space.names, space.variables, strict=True))
     }
     if region.is_empty_list:
-        outside |= {f"break {c}": ~keeps(space, c, U, told=False) for c in declared}
+        outside |= {f"break {c}": ~candidates_keep(space, c, U) for c in declared}
         causes = (f"{rows.sum():,} {cause}" for cause, rows in outside.items() if rows.any())
         raise ValueError(f"none of the {len(pool.U):,} candidates is allowed: {'; '.join(causes)}")
     for (cause, rows), levels in zip(outside.items(), space.levels, strict=True):

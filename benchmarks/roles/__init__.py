@@ -1,0 +1,1 @@
+"""Campaigns with context, plates, related tasks and cheap fidelities."""
