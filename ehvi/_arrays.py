@@ -1,10 +1,14 @@
 """Turning what users pass into arrays, with errors that name the argument and the row."""
 
 import numbers
+import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ._core.screen import is_plain
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -12,8 +16,41 @@ Indices = NDArray[np.intp]
 Directions = bool | ArrayLike
 
 
+def refuse_masks(name: str, values: Any) -> None:
+    """Raise for a masked entry, at any depth. `np.asarray` would use the number beneath it."""
+    if (index := None if is_plain(values) else _first_masked(values)) is not None:
+        raise ValueError(
+            f"{name} has a masked entry{_place(index)}: leave out what is masked, as "
+            "np.ma.compress_rows does, or give it a value"
+        )
+
+
+def _first_masked(values: Any) -> tuple[Any, ...] | None:
+    if "numpy.ma" not in sys.modules:
+        return None
+    if isinstance(values, np.ma.MaskedArray):
+        mask = np.ma.getmaskarray(values)
+        if fields := mask.dtype.names:
+            mask = np.stack([mask[field] for field in fields], axis=-1)
+        return tuple(np.argwhere(mask)[0].tolist()) if mask.any() else None
+    if isinstance(values, Mapping):
+        found = ((key, _first_masked(item)) for key, item in values.items())
+        return next(((*index, key) for key, index in found if index is not None), None)
+    if isinstance(values, list | tuple):
+        found = ((i, _first_masked(item)) for i, item in enumerate(values))
+        return next(((i, *index) for i, index in found if index is not None), None)
+    return None
+
+
+def _place(index: tuple[Any, ...]) -> str:
+    if len(index) > 1:
+        return f" in row {index[0] if len(index) == 2 else index[:-1]}, column {index[-1]}"
+    return f" in column {index[-1]}" if index else ""
+
+
 def numeric(name: str, values: Any) -> NDArray[Any]:
     """Return an array of real numbers, without a copy where `values` is one already."""
+    refuse_masks(name, values)
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O" or (array.dtype.kind == "f" and array.itemsize > 8):
@@ -30,10 +67,7 @@ def require(name: str, array: NDArray[Any], good: NDArray[np.bool_], rule: str) 
     if good.all():
         return
     index = tuple(map(int, np.unravel_index(good.argmin(), good.shape)))
-    place = f" in column {index[-1]}" if index else ""
-    if len(index) > 1:
-        place = f" in row {index[0] if len(index) == 2 else index[:-1]}, column {index[-1]}"
-    raise ValueError(f"{name} has {array[index]}{place}, but must be {rule}")
+    raise ValueError(f"{name} has {array[index]}{_place(index)}, but must be {rule}")
 
 
 def require_finite(name: str, array: NDArray[Any]) -> None:
@@ -58,6 +92,7 @@ def one_of(name: str, value: Any, choices: Any) -> Any:
 
 def flags(maximize: Directions) -> NDArray[np.bool_]:
     """Return `maximize` as one bool or a row of them."""
+    refuse_masks("maximize", maximize)
     array = np.asarray(maximize)
     if array.dtype.kind in "iu" and np.isin(array, (0, 1)).all():
         array = array.astype(bool)

@@ -8,7 +8,7 @@ case, with its errors and warnings, to `Partition`. The boxes and the kernel are
 from libc.float cimport DBL_MAX
 
 from ehvi._core.collector cimport Collector
-from ehvi._core.screen cimport within
+from ehvi._core.screen cimport is_plain, within
 from ehvi._core.views cimport View, view
 
 import numpy as np
@@ -29,7 +29,7 @@ cdef list TURNED = [-np.ones(d) for d in range(MAX_OBJECTIVES + 1)]
 cdef object plain(object values, View* v, double least):
     """Return a few finite doubles, none below `least`, and set their view. Or return None."""
     if type(values) is not ndarray:
-        if not isinstance(values, (float, list, tuple, int)):
+        if not is_plain(values):
             return None
         try:
             values = asarray(values)

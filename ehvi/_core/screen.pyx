@@ -9,7 +9,8 @@ import numpy as np
 cdef enum:
     SMALL = 1 << 12
 
-cdef object DOUBLE = np.dtype(float)
+cdef object DOUBLE = np.dtype(float), ndarray = np.ndarray
+cdef object SCALARS = (float, int, np.number, np.bool_)
 
 
 cdef bint within(const View* v, double least) noexcept nogil:
@@ -24,6 +25,20 @@ cdef bint within(const View* v, double least) noexcept nogil:
                 x = read(v.data + i * v.strides[0] + j * v.strides[1] + k * v.strides[2])
                 good &= (least <= x) & (x <= DBL_MAX)
     return good
+
+
+cpdef bint is_plain(object values, int depth=0) except -1:
+    """Say whether nothing in numbers, an array or nested lists can have a mask or labels."""
+    if type(values) is ndarray:
+        return values.dtype is DOUBLE or values.dtype.names is None
+    if type(values) is not list and type(values) is not tuple:
+        return values is None or isinstance(values, SCALARS)
+    if depth > 64:  # NumPy will refuse it
+        return True
+    for item in values:
+        if type(item) is not float and not is_plain(item, depth + 1):
+            return False
+    return True
 
 
 def all_finite(array, double least=-DBL_MAX):

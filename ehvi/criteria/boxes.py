@@ -85,7 +85,8 @@ class Regions:
             del out
             raise TooManyBoxesError(
                 f"{what} too large for max_boxes={limit:,} ({8 * d} bytes a box): {advice}thin "
-                "out the front, move ref closer to it, drop an objective, or raise max_boxes"
+                "out the front, move ref closer to it, drop an objective, or raise max_boxes. "
+                "ehvi.approximate_ehvi needs no boxes, and gives EHVI with a standard error"
             ) from None
         return cls(*out.finish(), out.most_points, method == "one-pass")
 

@@ -4,11 +4,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._arrays import Directions, signs
+from .._arrays import Directions
 from .._core import direct
 from . import runtime
-from .inputs import as_front, as_ref, warn_if_none_beats
+from .inputs import as_front, warn_if_none_beats
+from .labels import ByLabel
 from .partition import Partition
+from .region import Region
 
 
 def ehvi(
@@ -25,7 +27,8 @@ def ehvi(
     """Return the exact Expected Hypervolume Improvement of Gaussian predictions.
 
     The method is the box decomposition of Yang, Emmerich, Deutz and Bäck. It takes O(n log n) for
-    up to three objectives; beyond, there are at most O(n^floor(d/2)) boxes.
+    up to three objectives; beyond, there are at most O(n^floor(d/2)) boxes. Where those are too
+    many, use `approximate_ehvi`.
 
     Args:
         mean: Predicted means, (d,) or (..., d).
@@ -85,7 +88,7 @@ def poi(
 
     The arguments are those of `ehvi`, without a reference point.
     """
-    partition = Partition(as_front(front, like=mean), None, maximize, **options)
+    partition = Partition(_sized(front, mean), None, maximize, **options)
     return partition.poi(mean, std, n_threads, grad=grad)
 
 
@@ -100,7 +103,7 @@ def log_poi(
     **options: Any,
 ) -> Any:
     """Return the logarithm of `poi`, which stays accurate where that underflows."""
-    partition = Partition(as_front(front, like=mean), None, maximize, **options)
+    partition = Partition(_sized(front, mean), None, maximize, **options)
     return partition.log_poi(mean, std, n_threads, grad=grad)
 
 
@@ -118,17 +121,25 @@ def hvi(
 
 
 def hypervolume(front: ArrayLike, ref: ArrayLike, maximize: Directions = False) -> float:
-    """Return the volume that the front dominates, up to the reference point. moocore computes it.
+    """Return the volume that the front dominates, up to the reference point.
+
+    It is exact, so its time grows exponentially with the objectives; Ctrl-C ends it. A campaign's
+    `Result.hypervolume` is estimated instead where this would take long.
 
     Examples:
         >>> hypervolume([[2, 2, 0], [2, 0, 1], [3, 1, 0]], ref=[4, 4, 4])
         29.0
     """
-    import moocore
+    from .volumes import exact_volume
 
-    points = as_front(front, like=ref)
-    sign = signs(maximize, points.shape[1])
-    points, bound = points * sign, as_ref(ref, len(sign)) * sign
+    points, bound = Region.read(ByLabel(), {"front": front}, ref, maximize).minimised()
     warn_if_none_beats(points, bound)
-    points = points[(points < bound).all(axis=1)]
-    return float(moocore.hypervolume(points, ref=bound)) if len(points) else 0.0
+    return exact_volume(points[(points < bound).all(axis=1)], bound)
+
+
+def _sized(front: Any, mean: Any) -> Any:
+    """Give `[]` the predictions' number of objectives."""
+    is_empty = isinstance(front, list | tuple) and not front
+    if is_empty or getattr(front, "shape", None) == (0,):
+        return as_front(front, like=ByLabel()("mean", mean))
+    return front

@@ -1,11 +1,16 @@
 """The EHVI of a batch, and of correlated objectives."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Directions, numeric, require_finite, signs, whole_number
+from .._arrays import Array, Directions, numeric, require_finite, whole_number
+from .._labels import is_frame, labels_of
 from .covariance import as_covariance
-from .inputs import as_front, as_ref, warn_if_none_beats
+from .inputs import warn_if_none_beats
+from .labels import ByLabel
+from .region import Region
 
 
 def joint_ehvi(
@@ -24,7 +29,8 @@ def joint_ehvi(
 
     Args:
         mean: Predicted means, (q, d), or (d,) for one point.
-        cov: The (q d, q d) covariance of `mean.ravel()`. It may be singular.
+        cov: The (q d, q d) covariance of `mean.ravel()`. It may be singular. For one point, a
+            data frame goes by its labels.
         front: (n, d) points, possibly none.
         ref: The reference point, (d,).
         maximize: One bool, or one for each objective.
@@ -44,13 +50,12 @@ def joint_ehvi(
     """
     from .batch import estimate  # it loads SciPy, which `import ehvi` does not
 
-    points = as_front(front, like=ref)
-    d = points.shape[1]
-    sign = signs(maximize, d)
-    points, bound = points * sign, as_ref(ref, d) * sign
-    centre = _as_batch(mean, d) * sign
-    flips = np.tile(sign, len(centre))
-    matrix = as_covariance(cov, len(centre), d) * np.outer(flips, flips)
+    by_label = ByLabel()
+    region = Region.read(by_label, {"front": front}, ref, maximize)
+    (points, bound), d = region.minimised(), len(region.sign)
+    centre = _as_batch(by_label("mean", mean), d) * region.sign
+    flips = np.tile(region.sign, len(centre))
+    matrix = _as_covariance(by_label, mean, cov, len(centre), d) * np.outer(flips, flips)
     if n_samples is not None:
         n_samples = whole_number("n_samples", n_samples)
     rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, 0))
@@ -58,6 +63,40 @@ def joint_ehvi(
     if not len(centre):
         return 0.0, 0.0
     return estimate(centre, matrix, points, bound, n_samples, rng)
+
+
+def _as_covariance(by_label: ByLabel, mean: Any, cov: Any, q: int, d: int) -> Array:
+    """Return the covariance with each point's objectives in the front's order."""
+    if q == 1 and is_frame(cov) and set(labels_of(cov)) != set(range(d)):
+        names = list(labels_of(cov))
+        if hasattr(cov, "loc") and set(cov.index) == set(names):
+            cov = cov.loc[names]
+        by_label("cov", cov)
+        order = by_label.order_of("cov")
+    else:
+        order = by_label.order_of("mean")
+        by_rows = isinstance(mean, list | tuple) and not hasattr(mean, "_fields")
+        if by_rows and len({labels_of(row) for row in mean}) > 1:
+            raise ValueError("the rows of mean differ in their labels, so cov has no one order")
+        if is_frame(cov) and q > 1:
+            _require_order_of_mean(cov, labels_of(mean), q)
+    matrix = as_covariance(cov, q, d)
+    if order is None:
+        return matrix
+    rows = (d * np.arange(q)[:, None] + np.argsort(np.argsort(order))).ravel()
+    return matrix[np.ix_(rows, rows)]
+
+
+def _require_order_of_mean(cov: Any, names: tuple[Any, ...], q: int) -> None:
+    """Refuse labels, plain or in pairs, that name the objectives in another order than mean's."""
+    for labels in labels_of(cov), tuple(getattr(cov, "index", ())):
+        for label, name in zip(labels, names * q, strict=False):
+            parts = label if isinstance(label, tuple) else (label,)
+            if name not in parts and any(isinstance(p, str) and p in names for p in parts):
+                raise ValueError(
+                    f"cov has the label {label!r} where {name!r} belongs: its order must be that "
+                    "of mean.ravel()"
+                )
 
 
 def _as_batch(mean: ArrayLike, d: int) -> Array:

@@ -7,17 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Array, Directions, one_of, whole_number
+from .._core.screen import is_plain
 from .boxes import EHVI, HVI, METHODS, POI, Boxes
-from .inputs import (
-    as_front,
-    as_ideal,
-    as_predictions,
-    as_ref,
-    as_sign,
-    broadcast,
-    warn_that_none_beats,
-)
-from .marginals import as_argument, as_marginals, require_distances, require_squares
+from .inputs import as_predictions, broadcast, warn_that_none_beats
+from .labels import ByLabel
+from .marginals import as_argument, require_squares
+from .region import Region
 
 
 class Partition:
@@ -30,6 +25,9 @@ class Partition:
     also be one number. They return a float, or an array of shape (...). With `grad=True` they
     return `(value, d_mean, d_std)`, the derivatives in shape (..., d). `n_threads` limits the
     threads, and never changes a result.
+
+    If the front has labels, as a data frame does, they decide the order of every other argument
+    that has them. A derivative keeps its argument's order. Masked entries are refused.
 
     Args:
         front: (n, d) points, possibly none. Dominated and repeated rows are ignored.
@@ -77,18 +75,16 @@ class Partition:
         method: str,
         max_boxes: int | None,
         marginals: Any = None,
+        labels: tuple[Any, ...] = (),
     ) -> None:
         # These are in the user's directions. The boxes alone are minimised.
-        self._front = as_front(front, ref)
-        d = self._front.shape[1]
-        self._sign = as_sign(maximize, d)
-        self._ref = None if ref is None else as_ref(ref, d)
+        by_label = ByLabel(*labels)
+        (self._front,), self._sign, self._ref, self._ideal, self._marginals = Region.read(
+            by_label, {"front": front}, ref, maximize, ideal, marginals
+        )
+        self._labels = by_label.known
         self._method = one_of("method", method, METHODS)
         self._max_boxes = None if max_boxes is None else whole_number("max_boxes", max_boxes)
-        self._ideal = None if ideal is None else as_ideal(ideal, self._ref, self._sign)
-        self._marginals = None if marginals is None else as_marginals(marginals, self._sign)
-        if self._marginals:
-            require_distances("front", self._front, self._marginals)
         self._boxes = self._build(self._ref, self._ideal)
 
     def _build(self, ref: Array | None, ideal: Array | None) -> Boxes:
@@ -170,6 +166,10 @@ class Partition:
             n_threads = whole_number("n_threads", n_threads)
         d = len(self._sign)
         name = "points" if criterion == HVI else "mean"
+        by_label = None
+        if not (is_plain(mean) and is_plain(std)):
+            by_label = ByLabel(*self._labels)
+            mean, std = by_label.predictions(name, mean, std)
         mean, std = as_predictions(name, mean, std, d)
         boxes = self._boxes
         if criterion == POI and self._ref is not None:
@@ -195,6 +195,8 @@ class Partition:
         value: Any = out[0]
         if len(shape) != 2:
             value = value.item() if len(shape) == 1 else value.reshape(shape[:-1])
+        if grad and by_label:
+            out[1:] = by_label.restored("mean", out[1]), by_label.restored("std", out[2])
         return (value, out[1].reshape(shape), out[2].reshape(shape)) if grad else value
 
     def __getstate__(self) -> dict[str, Any]:
@@ -207,6 +209,7 @@ class Partition:
             "method": self._method,
             "max_boxes": self._max_boxes,
         }
+        state |= {"labels": self._labels} if self._labels else {}
         return state | {"marginals": as_argument(self._marginals)} if self._marginals else state
 
     def __setstate__(self, state: dict[str, Any]) -> None:

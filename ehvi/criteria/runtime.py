@@ -3,6 +3,7 @@
 import os
 from importlib import import_module
 from importlib.util import find_spec
+from types import ModuleType
 
 import numpy as np
 
@@ -26,6 +27,11 @@ def _stay_serial() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_stay_serial)
+
+
+def cells() -> ModuleType:
+    """Return the kernel of the estimates, which is loaded when it is first needed."""
+    return import_module(kernel.__name__.replace("kernel_", "cells_"))
 
 
 def thread_limit(n_threads: int | None) -> int:

@@ -8,16 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Array, Directions, whole_number
 from .boxes import EHVI, POI, ScenarioBoxes
-from .inputs import (
-    as_front,
-    as_ideal,
-    as_predictions,
-    as_ref,
-    as_sign,
-    broadcast,
-    warn_that_none_beats,
-)
-from .marginals import as_argument, as_marginals, require_distances, require_squares
+from .inputs import as_predictions, broadcast, warn_that_none_beats
+from .labels import ByLabel
+from .marginals import as_argument, require_squares
+from .region import Region
 
 
 class Scenarios:
@@ -65,18 +59,21 @@ class Scenarios:
             warn_that_none_beats()
 
     def _set_up(
-        self, fronts: Any, ref: Any, maximize: Any, ideal: Any, marginals: Any, max_boxes: Any
+        self,
+        fronts: Any,
+        ref: Any,
+        maximize: Any,
+        ideal: Any,
+        marginals: Any,
+        max_boxes: Any,
+        labels: tuple[Any, ...] = (),
     ) -> None:
-        self._fronts = _as_fronts(fronts, ref)
-        d = self._fronts[0].shape[1]
-        self._sign = as_sign(maximize, d)
-        self._ref = None if ref is None else as_ref(ref, d)
+        by_label = ByLabel(*labels)
+        self._fronts, self._sign, self._ref, self._ideal, self._marginals = Region.read(
+            by_label, _by_name(fronts), ref, maximize, ideal, marginals
+        )
+        self._labels = by_label.known
         self._max_boxes = None if max_boxes is None else whole_number("max_boxes", max_boxes)
-        self._ideal = None if ideal is None else as_ideal(ideal, self._ref, self._sign)
-        self._marginals = None if marginals is None else as_marginals(marginals, self._sign)
-        for s, front in enumerate(self._fronts):
-            if self._marginals:
-                require_distances(f"fronts[{s}]", front, self._marginals)
         self._boxes = self._build(self._ref, self._ideal)
 
     def _build(self, ref: Array | None, ideal: Array | None) -> ScenarioBoxes:
@@ -163,7 +160,8 @@ class Scenarios:
             raise ValueError("ref is None, but EHVI needs a reference point")
         n_threads = None if most is None else whole_number("n_threads", most)
         S, d = len(self._fronts), len(self._sign)
-        mean, std = as_predictions("mean", mean, std, d)
+        by_label = ByLabel(*self._labels)
+        mean, std = as_predictions("mean", *by_label.predictions("mean", mean, std), d)
         if self._marginals:
             require_squares(mean, std, self._marginals)
         mean, std = _by_scenario(mean, std, S)
@@ -179,7 +177,10 @@ class Scenarios:
         )
         shape = mean.shape[: -2 if average else -1]
         result = value.reshape(shape) if shape else value.item()
-        return (result, *(part.reshape(mean.shape) for part in derivatives)) if grad else result
+        if not grad:
+            return result
+        d_mean, d_std = (part.reshape(mean.shape) for part in derivatives)
+        return result, by_label.restored("mean", d_mean), by_label.restored("std", d_std)
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -189,6 +190,7 @@ class Scenarios:
             "ideal": self._ideal,
             "marginals": as_argument(self._marginals),
             "max_boxes": self._max_boxes,
+            "labels": self._labels,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -201,24 +203,14 @@ class Scenarios:
         )
 
 
-def _as_fronts(fronts: Any, ref: Any) -> list[Array]:
-    """Return copies of shape (n, d). `[]` takes its d from the other fronts, or from `ref`."""
+def _by_name(fronts: Any) -> dict[str, Any]:
     try:
         given = list(fronts)
     except TypeError:
         raise ValueError(f"fronts must be a list of fronts, not {fronts!r}") from None
     if not given:
         raise ValueError("fronts is empty, but needs a front for each of one or more scenarios")
-    first = next((s for s, f in enumerate(given) if not isinstance(f, list | tuple) or f), 0)
-    like = as_front(given[first], ref, f"fronts[{first}]")
-    arrays = [as_front(front, like[:0], f"fronts[{s}]") for s, front in enumerate(given)]
-    for s, front in enumerate(arrays):
-        if front.shape[1] != like.shape[1]:
-            raise ValueError(
-                f"fronts[{s}] has {front.shape[1]} objectives, but fronts[{first}] has "
-                f"{like.shape[1]}"
-            )
-    return arrays
+    return {f"fronts[{s}]": front for s, front in enumerate(given)}
 
 
 def _by_scenario(mean: NDArray[Any], std: NDArray[Any], S: int) -> tuple[NDArray[Any], ...]:

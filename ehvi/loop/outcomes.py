@@ -1,14 +1,15 @@
 """Objective values and their front, whatever points they came from."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, Indices
+from ..criteria import volumes
 from ..model.front import default_ref, on_front
 from ..problem.outputs import Outputs
-from . import volumes
 
 
 class Outcomes:
@@ -96,46 +97,47 @@ class Outcomes:
         return sign * (ref if given is None else np.where(np.isnan(given), ref, given))
 
     @cached_property
-    def _counted(self) -> tuple[NDArray[np.intp], Array]:
-        """The rows that have a volume, and their minimised objectives less the reference."""
+    def _counted(self) -> tuple[Indices, Array, Array]:
+        """The rows that have a volume, their minimised objectives, and the minimised reference."""
         Y, ref = self._minimised, self.ref
-        Y = Y if ref is None else Y - ref * self.outputs.sign
-        rows = np.flatnonzero(self._judged[1] & self._inside & (Y < 0).all(axis=1))
-        return rows, Y[rows]
+        ref = np.full(Y.shape[1], -np.inf) if ref is None else ref * self.outputs.sign
+        rows = np.flatnonzero(self._judged[1] & self._inside & (ref > Y).all(axis=1))
+        return rows, Y[rows], ref
 
     @cached_property
-    def _estimate(self) -> tuple[Array, float] | None:
-        Y = self._counted[1]
-        return None if volumes.is_exact(Y) else volumes.sampled_history(Y)
+    def _growth(self) -> tuple[Array, float]:
+        """The hypervolume after each row that has one, and the last one's standard error."""
+        rows, Y, ref = self._counted
+        return volumes.history(Y, ref) if len(rows) else (np.empty(0), 0.0)
 
     @cached_property
     def hypervolume(self) -> float:
-        """The hypervolume of the front, up to `ref`."""
-        return float(self._estimate[0][-1]) if self._estimate else volumes.volume(self._counted[1])
+        """The hypervolume of the front, up to `ref`.
+
+        With five objectives or more, it is estimated where the exact value would take more than
+        about a second, and `hypervolume_error` is then positive.
+        """
+        rows, Y, ref = self._counted
+        if not len(rows):
+            return 0.0
+        return volumes.exact_volume(Y, ref) if volumes.is_quick(Y) else float(self._growth[0][-1])
 
     @property
     def hypervolume_error(self) -> float:
-        """The standard error of an estimated `hypervolume`, and 0 if that is exact."""
-        return self._estimate[1] if self._estimate else 0.0
+        """The standard error of `hypervolume`. If it is 0, that and `history` are exact."""
+        return 0.0 if volumes.is_quick(self._counted[1]) else self._growth[1]
 
     def hypervolume_text(self, digits: int = 6) -> str:
         """Return the hypervolume for printing, in words that say if it is estimated."""
-        if not (error := self.hypervolume_error):
-            return f"{self.hypervolume:.{digits}g}"
-        return f"about {self.hypervolume:.4g} (estimated, standard error {error:.2g})"
+        value, error = self.hypervolume, self.hypervolume_error
+        if not error or value == math.inf:
+            return f"{value:.{digits}g}"
+        known = math.floor(math.log10(max(value, error))) - math.floor(math.log10(error)) + 1
+        return f"about {value:.{min(digits, known)}g} (estimated, standard error {error:.1g})"
 
     @cached_property
     def history(self) -> Array:
         """The hypervolume after each evaluation, all up to the final `ref`."""
-        rows, Y = self._counted
-        gains, front = np.zeros(len(self)), Y[:0]
-        if self._estimate:
-            gains[rows] = self._estimate[0]
-            return np.maximum.accumulate(gains)
-        for row, y in zip(rows, Y, strict=True):
-            if not (front <= y).all(axis=1).any():
-                gains[row] = max(0, np.prod(-y) - volumes.volume(np.maximum(front, y)))
-                front = np.vstack([front[(front < y).any(axis=1)], y])
-        # The sum of the gains is the hypervolume, but for rounding.
-        total = gains.cumsum()
-        return total / total[-1] * self.hypervolume if gains.any() else total
+        history = np.zeros(len(self))
+        history[self._counted[0]] = self._growth[0]
+        return np.maximum.accumulate(history)

@@ -11,6 +11,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, sign
 SET_UP = """
 import os, resource, signal, sys, time
 import numpy as np, ehvi
+from ehvi.criteria.approximate import approximate_ehvi
 from tests.helpers import sphere
 rng = np.random.default_rng(0)
 """
@@ -46,6 +47,17 @@ print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024)
     assert float(run_python(SET_UP + code)) < 40
 
 
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer holds on to freed memory")
+def test_an_estimate_that_spends_all_its_work_needs_little_memory():
+    code = """
+front = sphere(rng, 1000, 20)
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+assert approximate_ehvi(front[0], 0.05, front, [1.1] * 20, rtol=1e-12)[1] > 0
+print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024)
+"""
+    assert float(run_python(SET_UP + code)) < 40
+
+
 def test_a_forked_child_can_score():
     code = """
 part, mean = ehvi.Partition(sphere(rng, 100, 4), [1.1] * 4), rng.random((20000, 4))
@@ -66,6 +78,8 @@ print(os.wait()[1])
         "ehvi.Partition(sphere(rng, 100, 8), [2] * 8).ehvi(np.zeros((10**7, 8), bool), 1)",
         "ehvi.Scenarios([sphere(rng, 40, 12)] * 10**4, [2] * 12, max_boxes=10**8)",
         "ehvi.Scenarios([sphere(rng, 40, 6)] * 99, [2] * 6).ehvi(np.ones((10**7, 1, 6), bool), 1)",
+        "approximate_ehvi(np.zeros((10**4, 20)), 1, sphere(rng, 1000, 20), [2] * 20, rtol=1e-9)",
+        "ehvi.hypervolume(sphere(rng, 150, 16), [2] * 16)",
     ],
 )
 def test_ctrl_c_stops_long_work(call):

@@ -1,0 +1,1 @@
+from .cells_portable import estimate as estimate

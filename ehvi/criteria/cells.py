@@ -1,0 +1,164 @@
+"""Estimates of the criteria without a partition. Everything here is minimised and already checked.
+
+The kernel splits the region anew for each candidate, and only where that candidate has weight.
+_core/cell.pxd has the bounds, and _core/roulette.pxi the estimator.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array, Indices
+from . import runtime
+from .marginals import Marginal, tabulate
+
+_THREAD_TASKS = 2  # a thread pays from this many estimates
+
+
+class Effort(NamedTuple):
+    """When an estimate stops: at either standard error, or when its work is spent.
+
+    Work is counted in coordinates that are read, which take a few nanoseconds each.
+    """
+
+    rtol: float
+    most_work: float
+    seed: int = 0
+    log_atol: float = -math.inf
+
+
+class Estimates(NamedTuple):
+    """Logarithms, (k, S) each: of the value, its standard error, and two certain bounds."""
+
+    value: Array
+    error: Array
+    lower: Array
+    upper: Array
+    by_mean: Array | None = None  # the derivatives of `value`, (k, S, d)
+    by_std: Array | None = None
+    by_front: Array | None = None  # (k, S, n, d)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """S fronts of n rows, ranked. It scores as `ScenarioBoxes` does, but by estimates.
+
+    `grid` is (S, d, n + 2) flattened, and then eight doubles of padding: each objective's floor,
+    its ascending coordinates, and its reference. `ranks`, (S, n + 1, d), has the first place of
+    each coordinate in its scenario's grid. Its last row is the reference, and so is any row that
+    does not beat the reference.
+    """
+
+    grid: Array
+    ranks: NDArray[np.int32]
+    effort: Effort
+    marginals: tuple[Marginal, ...] | None = None
+    forms: Array | None = None
+    knots: Array | None = None
+
+    @classmethod
+    def build(cls, fronts: Array, ref: Array, ideal: Array | None, effort: Effort) -> Self:
+        """Rank (S, n, d) fronts between `ideal` and `ref`. Dominated rows only cost time."""
+        S, n, d = fronts.shape
+        floor = np.full(d, -np.inf) if ideal is None else ideal
+        inside = (fronts < ref).all(axis=2, keepdims=True)
+        values = np.empty((S, d, n + 2))
+        values[..., 0], values[..., -1] = floor, ref
+        values[..., 1:-1] = np.where(inside, np.maximum(fronts, floor), ref).swapaxes(1, 2)
+        order = values.argsort(axis=2)
+        grid = np.take_along_axis(values, order, axis=2)
+        places = np.tile(np.arange(d * (n + 2), dtype=np.int32).reshape(d, -1), (S, 1, 1))
+        places[..., 1:][grid[..., 1:] == grid[..., :-1]] = 0
+        ranks = np.empty_like(places)
+        np.put_along_axis(ranks, order, np.maximum.accumulate(places, axis=2), axis=2)
+        return cls(np.append(grid, np.zeros(8)), ranks[..., 1:].swapaxes(1, 2).copy(), effort)
+
+    def with_marginals(self, marginals: Sequence[Marginal] | None) -> Self:
+        """Return the same fronts, for predictions of each objective's W."""
+        if marginals is None:
+            return replace(self, marginals=None, forms=None, knots=None)
+        S, rows, d = self.ranks.shape
+        starts = np.arange(S * d + 1, dtype=np.int32) * np.int32(rows + 1)
+        forms, knots = tabulate(marginals, self.grid, starts)
+        return replace(self, marginals=tuple(marginals), forms=forms, knots=knots)
+
+    def score(
+        self,
+        criterion: int,
+        mean: Array,
+        std: Array,
+        *,
+        log: bool = False,
+        grad: bool = False,
+        average: bool = True,
+        n_threads: int | None = None,
+    ) -> list[Array]:
+        """Return what `Regions.score` does, in the same shapes."""
+        found = self.estimate(criterion, mean, std, grad=grad, n_threads=n_threads)
+        value, weights = found.value, np.ones(found.value.shape)
+        if average:
+            total = np.logaddexp.reduce(value, axis=1, keepdims=True)
+            weights = np.exp(value - np.where(total > -np.inf, total, 0))
+            value = total - math.log(len(self.ranks))
+        if not log:
+            value = np.exp(value)
+            weights *= value
+        out = [value[:, 0] if average else value]
+        for given, slopes in (mean, found.by_mean), (std, found.by_std):
+            if slopes is not None:
+                slopes = slopes * weights[..., None]
+                out.append(slopes.sum(axis=1) if average and given.ndim < 3 else slopes)
+        return out
+
+    def estimate(
+        self,
+        criterion: int,
+        mean: Array,
+        std: Array,
+        *,
+        grad: bool = False,
+        grad_front: bool = False,
+        n_points: Indices | None = None,
+        n_threads: int | None = None,
+    ) -> Estimates:
+        """Estimate k predictions in each scenario: (k, S, d), or (k, d) if they are shared.
+
+        Prediction i meets only the first `n_points[i]` rows. `grad_front` needs `grad`, and normal
+        marginals; rows that tie in a coordinate each get the whole of its derivative.
+        """
+        k, (S, rows, d) = len(mean), self.ranks.shape
+        flip = np.array(
+            [m.sign if m.kind == "normal" else 1 for m in self.marginals or [Marginal()]]
+        )
+        mean, std = (
+            np.broadcast_to(np.require(a[:, None] if a.ndim == 2 else a, float, "A"), (k, S, d))
+            for a in (mean * flip, std)
+        )
+        out = np.empty((k, S, 4))
+        slopes = np.zeros((k, S, d, 2)) if grad else None
+        by_front = np.zeros((k, S, rows - 1, d)) if grad_front else None
+        runtime.cells().estimate(
+            criterion,
+            self.grid,
+            self.ranks,
+            self.forms,
+            self.knots,
+            mean,
+            std,
+            np.full(k, rows - 1, dtype=np.intp) if n_points is None else n_points,
+            self.effort._asdict(),
+            out,
+            slopes,
+            by_front,
+            max(1, min(runtime.thread_limit(n_threads), k * S // _THREAD_TASKS)),
+        )
+        value, error, lower, upper = np.moveaxis(out, 2, 0)
+        if slopes is None:
+            return Estimates(value, error, lower, upper)
+        return Estimates(
+            value, error, lower, upper, slopes[..., 0] * flip, slopes[..., 1], by_front
+        )

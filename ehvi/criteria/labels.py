@@ -1,0 +1,98 @@
+"""Putting the labelled arguments of a criterion in the order of the front's objectives."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, refuse_masks
+from .._core.screen import is_plain
+from .._labels import Labelled, columns, is_frame, is_series, labels_of, require_same_rows
+
+Labels = tuple[Any, ...]
+
+
+def _numbered(labels: Labels) -> bool:
+    """Say whether these are pandas' default numbers."""
+    return labels == tuple(range(len(labels)))
+
+
+def _is_list(given: Any) -> bool:
+    return isinstance(given, list | tuple) and not hasattr(given, "_fields")
+
+
+class ByLabel:
+    """Arranges the arguments of one call, the front first.
+
+    The front's labels decide. If it has none, nothing says which order is its own, so the arguments
+    that have labels must agree with each other.
+    """
+
+    def __init__(self, front: Labels = (), others: Mapping[str, Labels] | None = None) -> None:
+        self.front, self.others = front, dict(others or {})
+        self._orders: dict[str, set[tuple[int, ...]]] = {}
+
+    @property
+    def known(self) -> tuple[Any, ...]:
+        """The arguments for a `ByLabel` that goes on from here, or () if nothing had labels."""
+        return (self.front, self.others) if self.front or self.others else ()
+
+    def __call__(self, name: str, given: Any, is_front: bool = False) -> Any:
+        """Return numbers with their last axis in the front's order."""
+        if is_plain(given):
+            return given
+        refuse_masks(name, given)
+        if _is_list(given):
+            return [self(name, item, is_front) for item in given]
+        if not (labels := labels_of(given)):
+            return given
+        if is_front and not self.front:
+            self.front = labels
+        values = self.entries(name, given)
+        if is_frame(given) and self._orders[name] == {tuple(range(len(labels)))}:
+            return given
+        try:
+            return np.array(values).T
+        except ValueError:
+            raise ValueError(f"{name} must have as many values for each label") from None
+
+    def entries(self, name: str, given: Any) -> Any:
+        """Return a list of whatever the labels stand for, or an argument without labels itself."""
+        if given is None or _is_list(given) or not (labels := labels_of(given)):
+            return given
+        table = None if is_series(given) or isinstance(given, tuple) else columns(name, given)
+        parts = table or Labelled(labels, list(given))
+        order = self._order(name, parts)
+        self._orders.setdefault(name, set()).add(tuple(order))
+        return [parts.values[k] for k in order]
+
+    def _order(self, name: str, parts: Labelled) -> list[int]:
+        labels, front = parts.labels, self.front
+        if labels != front and front and (not _numbered(front) or set(labels) == set(front)):
+            return parts.order(name, front)
+        if labels != front and not _numbered(labels):
+            for other, theirs in self.others.items():
+                if any(a != b and a in theirs for a, b in zip(labels, theirs, strict=False)):
+                    raise ValueError(
+                        f"{name} has the labels {list(labels)}, but {other} has {list(theirs)}, "
+                        "and the front has none to settle it: label its columns, or give every "
+                        "argument in its order"
+                    )
+            self.others.setdefault(name, labels)
+        return list(range(len(labels)))
+
+    def predictions(self, name: str, mean: Any, std: Any) -> tuple[Any, Any]:
+        """Arrange both, and refuse two tables whose rows are in different orders."""
+        if is_frame(mean) and is_frame(std):
+            require_same_rows("std", std, name, mean)
+        return self(name, mean), self("std", std)
+
+    def order_of(self, name: str) -> list[int] | None:
+        """Return where an argument had each objective, or None without one order by labels."""
+        orders = self._orders.get(name, ())
+        return list(*orders) if len(orders) == 1 else None
+
+    def restored(self, name: str, derivative: Array) -> Array:
+        """Put a derivative in the order of its argument's labels."""
+        order = self.order_of(name)
+        return derivative if order is None else derivative[..., np.argsort(order)]
