@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from .._arrays import Array, Indices
 from ..criteria import volumes
-from ..model.front import default_ref, on_front
+from ..model.front import complete_ref, on_front
+from ..model.penalties import penalties
 from ..problem.outputs import Outputs
 
 
@@ -89,12 +90,12 @@ class Outcomes:
         given, sign = self.outputs.minimised_ref, self.outputs.sign
         if given is not None and not np.isnan(given).any():
             return given * sign
-        if not (rows := self._complete).any():
+        if not self._complete.any():
             return None
+        usable = self._complete & ~penalties(self.outputs, self._rows).any(axis=1)
         Y = self._minimised
-        rows = rows & self._inside if (rows & self._inside).any() else rows
-        ref = default_ref(Y[rows], Y[self.on_front])
-        return sign * (ref if given is None else np.where(np.isnan(given), ref, given))
+        measured = np.where(usable[:, None], Y, np.nan)
+        return sign * complete_ref(given, measured, self._inside, Y[self.on_front])
 
     @cached_property
     def _counted(self) -> tuple[Indices, Array, Array]:

@@ -28,6 +28,7 @@ class Fantasies(NamedTuple):
 
     posterior: MultiOutputPosterior
     boxes: Boxes | ScenarioBoxes
+    believed: Boxes | None = None  # beside several scenarios: the region that the means leave
 
 
 def affordable_boxes(front: Array, ref: Array, ideal: Array | None) -> Boxes:
@@ -125,7 +126,7 @@ def fantasize(
         )
         try:
             return Fantasies(
-                posterior, ScenarioBoxes.build(fronts(gaussians), ref, ideal, 8 * MAX_BOXES)
+                posterior, ScenarioBoxes.build(fronts(gaussians), ref, ideal, 8 * MAX_BOXES), boxes
             )
         except TooManyBoxesError:
             pass
