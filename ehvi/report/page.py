@@ -1,8 +1,7 @@
 """Putting the four answers, the data and the plotting library into one file."""
 
 import os
-import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -10,30 +9,23 @@ from typing import Any
 from .. import __version__
 from .._arrays import whole_number
 from .._extras import extra
+from .._files import replace_file
 from ..loop.outcomes import Outcomes
+from ..plot.names import abbreviated
+from .cautions import cautions, guess_lines
 from .experiments import Experiments
-from .models import influence, trust
+from .heading import heading
+from .influence import influence
 from .progress import progress
+from .table import table
 from .tradeoffs import tradeoffs
-from .wording import joined
+from .trust import trust
 
-_SCRIPTS = ("shared.js", "front.js", "table.js", "models.js")
+_SCRIPTS = ("shared.js", "choice.js", "front.js", "table.js", "models.js", "page.js")
 
 
 def _asset(name: str) -> str:
     return files(__package__).joinpath("assets", name).read_text("utf-8")
-
-
-def _aims(experiments: Experiments) -> list[str]:
-    names = experiments.outputs.names
-    aims = [
-        f"bring {name} to {goal.removeprefix('target ')}" if " " in goal else f"{goal} {name}"
-        for name, goal in zip(names, experiments.goals, strict=False)
-    ]
-    aims += [
-        f"keep {name} {text}" for k, name in enumerate(names) if (text := experiments.limit(k))
-    ]
-    return [f"Aim: {'; '.join(aims)}."] if aims else []
 
 
 def _destination(path: Any) -> Path:
@@ -52,25 +44,6 @@ def _destination(path: Any) -> Path:
     return path
 
 
-def _save(path: Path, page: str) -> None:
-    """Leave an earlier page whole if this one cannot be written."""
-    content = page.encode("utf-8", "replace")
-    if path.exists() and not path.is_file():  # a pipe or a device
-        path.write_bytes(content)
-        return
-    path = path.resolve()
-    draft = path.with_name(f".ehvi-{secrets.token_hex(4)}.tmp")
-    try:
-        draft.write_bytes(content)
-        if path.exists():
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)
-
-
 def write(
     result: Outcomes,
     path: str | os.PathLike[str],
@@ -78,6 +51,9 @@ def write(
     title: str | None = None,
     labels: Iterable[Any] | None = None,
     columns: Any = None,
+    headers: Mapping[str, str] | None = None,
+    units: Mapping[str, str | tuple[str, float]] | None = None,
+    failures: Iterable[str | None] | None = None,
     batch: int = 1,
     notes: Iterable[str] = (),
 ) -> Path:
@@ -90,6 +66,9 @@ def write(
         labels: A name for each finished evaluation, in the result's order, and then for each
             pending one if you wish. By default they are numbered from 1.
         columns: More columns to show, as a dict or DataFrame in the order of `labels`.
+        headers: What to call some variables or results: `{"time": "time (min)"}`.
+        units: What follows their values, with any factor: `{"volume": " mL", "conc": ("%", 100)}`.
+        failures: Why each experiment failed, in the order of `labels`; by default `messages`.
         batch: How many experiments you would run next. With 0 their gain is not estimated.
         notes: Lines to show under the heading.
     """
@@ -97,32 +76,38 @@ def write(
     if not isinstance(result, Outcomes):
         raise ValueError(f"result must be a Result, not {type(result).__name__}")
     path, batch = _destination(path), whole_number("batch", batch, least=0)
-    experiments = Experiments(result, labels, columns)
-    models, doubtful = trust(experiments)
+    experiments = Experiments(result, labels, headers, units)
+    rows = table(experiments, columns, failures)
+    rows["cautions"] = cautions(experiments)
     sections = {
-        "tradeoffs": tradeoffs(experiments),
-        "progress": progress(experiments, batch, doubtful),
-        "trust": models,
-        "influence": influence(experiments, doubtful),
+        "tradeoffs": tradeoffs(experiments, rows["cautions"]),
+        "progress": progress(experiments, batch),
+        "trust": trust(experiments),
+        "influence": influence(experiments),
     }
-    summary = [" ".join([experiments.summary(), *_aims(experiments)])]
-    summary += [notes] if isinstance(notes, str) else map(str, notes)
-    if experiments.predictor and (lost := experiments.predictor.problem.lost):
-        summary.append(f"This result was loaded without its {joined(lost)}, which are not stored.")
+    summary = heading(experiments) + ([notes] if isinstance(notes, str) else [*map(str, notes)])
+    data = {key: section.data for key, section in sections.items()}
+    choices = [variable["text"] for variable in data["influence"].get("variables", ())]
+    abbreviations = {
+        name: short
+        for names in ([display.header for display in experiments.results], *choices)
+        for name, short in zip(names, abbreviated(names), strict=True)
+        if short != name
+    }
 
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     compact = {"ensure_ascii": False, "allow_nan": False, "separators": (",", ":")}
     environment.policies["json.dumps_kwargs"] = compact
-    rows = experiments.data()
     page = environment.from_string(_asset("page.html")).render(
         title="Campaign report" if title is None else str(title),
         version=__version__,
         summary=summary,
+        guesses=guess_lines(experiments),
         sections=sections,
         experiments=rows,
-        data={"experiments": rows} | {key: section.data for key, section in sections.items()},
+        data=data | {"experiments": rows, "abbreviations": list(abbreviations.items())},
         style=_asset("page.css"),
         scripts=[plotly.get_plotlyjs(), *map(_asset, _SCRIPTS)],
     )
-    _save(path, page.lstrip())
+    replace_file(path, page.lstrip().encode("utf-8", "replace"))
     return path

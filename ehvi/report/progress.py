@@ -1,67 +1,36 @@
 """The second question: should I go on?"""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from ..campaign.evaluation import Evaluation
-from ..diagnostics.cross_validation import FEWEST
-from ..diagnostics.gain import expected_gain
+from ..diagnostics.gain import SMALL, Forecast, forecast, recent_gain, too_early
 from ..loop.result import Result
-from ..proposal.proposer import Proposer, SpaceExhausted
 from .experiments import Experiments
-from .volumes import history
-from .wording import Section, Tone, counted, joined, listed, number, percent
+from .wording import Section, Tone, counted, joined, listed, percent
 
 _QUESTION = "Should I go on?"
-_SMALL = 0.001  # of the hypervolume, for each experiment
 _RECENT = 10
+_TREND = 30  # complete rows, for a trend to mean something where the variables are unknown
 
 
-@dataclass(frozen=True)
-class _Gain:
-    """The share of the present hypervolume that some experiments add. NaN if it is not known."""
-
-    count: int = 0
-    share: float = math.nan
-
-    @property
-    def large(self) -> bool:
-        return self.share >= _SMALL * self.count > 0
-
-    @property
-    def experiments(self) -> str:
-        return counted(self.count, "experiment").removeprefix("1 ")
-
-
-def _next_batch(experiments: Experiments, batch: int) -> Array | None:
-    """Return the points that the optimiser would propose, as far as any are left."""
-    result = experiments.result
-    if not isinstance(result, Result) or not batch or result.predictor.problem.lost:
-        return None
-    problem, evaluations = result.predictor.problem, list(result.evaluations)
-    proposer = Proposer(problem, result.predictor.settings, seed=0)
-    for _ in range(batch):
-        try:
-            values = proposer.propose(evaluations)
-        except SpaceExhausted:
-            break
-        evaluations.append(Evaluation(len(evaluations), values, problem.space.encode(values)))
-    return problem.space.encode_many([e.values for e in evaluations[len(result.evaluations) :]])
+def _experiments(count: int) -> str:
+    return counted(count, "experiment").removeprefix("1 ")
 
 
 def _reference(experiments: Experiments, ref: Array) -> str:
-    outputs = experiments.outputs
     return joined(
-        f"{name} = {number(value)}{'' if np.isnan(target) else ' off its target'}"
-        for name, value, target in zip(outputs.names, ref, outputs.targets, strict=False)
+        f"{result.header} = {result.text(value, 4)}{'' if np.isnan(target) else ' off its target'}"
+        for result, value, target in zip(
+            experiments.results, ref, experiments.outputs.targets, strict=False
+        )
     )
 
 
-def _method(experiments: Experiments, ref: Array, exact: bool) -> list[str]:
+def _method(experiments: Experiments, ref: Array) -> list[str]:
+    result = experiments.result
     given, point = experiments.outputs.minimised_ref, _reference(experiments, ref)
     if len(ref) == 1:
         measure = f"Gains are shares of the way from a reference, {point}, to the best value."
@@ -75,116 +44,140 @@ def _method(experiments: Experiments, ref: Array, exact: bool) -> list[str]:
             " Where you gave no reference, it lies just past the worst results. A distant one "
             "makes gains look small, so set it to the worst values that you would accept."
         )
-    if not exact:
-        measure += " With so many objectives and trade-offs, it is estimated by sampling."
+    if result.hypervolume_error:
+        measure += (
+            " With so many objectives and trade-offs, the hypervolume is estimated by sampling. "
+            f"Its standard error is {percent(result.hypervolume_error / result.hypervolume)}."
+        )
     rule = (
-        f"Gains count as small below {percent(_SMALL)} for each experiment. Whether they are worth "
+        f"Gains count as small below {percent(SMALL)} for each experiment. Whether they are worth "
         "the work is for you to judge, and no forecast can rule out a surprise."
     )
     return [measure, rule]
 
 
+def _untried(experiments: Experiments) -> list[str]:
+    """Name the variables that have an allowed choice without a result."""
+    assert experiments.predictor
+    problem, U = experiments.predictor.problem, experiments.predictor.data.finished
+    allowed = problem.region.draw(1024, np.random.default_rng(0))
+    return [
+        name
+        for j, name in enumerate(problem.space.names)
+        if problem.space.levels[j] and not np.isin(allowed[:, j], U[:, j]).all()
+    ]
+
+
 def _verdict(
-    experiments: Experiments, recent: _Gain, expected: _Gain, doubt: bool
+    experiments: Experiments, improving: bool, ahead: Forecast, rough: bool
 ) -> tuple[str, Tone]:
-    predictor, result = experiments.predictor, experiments.result
-    enough = min(2 * predictor.problem.region.dimension + 2, 30) if predictor else 0
-    if result.status.count("ok") < max(enough, 2 * FEWEST):
-        return "Yes, it is too early to stop", "good"
-    if expected.large:
-        return (
-            f"Yes: expect {percent(expected.share)} more from the next {expected.experiments}",
-            "good",
-        )
-    if recent.large:
+    """Answer in a headline. Only models that predict well may promise a gain, or advise a stop."""
+    result = experiments.result
+    if not isinstance(result, Result):
+        if result.status.count("ok") < _TREND:
+            return "Too early to say", "none"
+    elif too_early(result):
+        return "Yes, it is too early to stop", "plain"
+    if ahead.obstacle == "doubtful" or (not ahead.count and experiments.judged("bad")):
+        return "Unclear: the models cannot forecast yet", "fair"
+    if ahead.share >= SMALL * ahead.count > 0:
+        if rough or ahead.share >= 1:
+            return "Probably: the models expect more", "fair"
+        gain = f"{percent(ahead.share)} more from the next {_experiments(ahead.count)}"
+        return f"Yes: expect {gain}", "good"
+    if improving:
         return "Probably: it was still improving", "fair"
-    if math.isnan(expected.share):
-        return "Recent gains are small", "plain"
-    if doubt:
-        return "Unclear: gains are small, but the models are weak", "fair"
+    if math.isnan(ahead.share):
+        return "Hard to say without a forecast", "none"
+    if rough:
+        return "Unclear: gains are small, but the models are rough", "fair"
+    if _untried(experiments):
+        return "Unclear: gains are small, but some choices are untried", "fair"
     return "You could stop: gains have become small", "plain"
 
 
-def _chart(experiments: Experiments, volumes: Array, ref: Array, expected: _Gain) -> dict[str, Any]:
+def _outlook(experiments: Experiments, ahead: Forecast, rough: bool) -> str:
+    """Say what the next batch should add, or why that is not known."""
+    result, predictor = experiments.result, experiments.predictor
+    if not predictor:
+        return "No variables were named, so nothing is known of what remains to be tried."
+    if ahead.obstacle == "lost":
+        return f"The next batch cannot be forecast without the {joined(predictor.problem.lost)}."
+    if ahead.obstacle == "doubtful":
+        names = experiments.headers(ahead.doubtful)
+        what = joined(names) if len(names) < 7 else f"{len(names)} of the results"
+        return f"There is no forecast: the models have not shown that they can predict {what}."
+    if math.isnan(ahead.share):
+        return ""
+    amount = percent(ahead.share) if ahead.share else "nothing"
+    if ahead.share >= 1:  # a share of very little, which says more about that than of the gain
+        amount = "more than all so far"
+    elif len(result.objectives) == 1 and ahead.share:
+        shown = experiments.results[0]
+        amount += f", or {shown.text(ahead.share * result.hypervolume, 2)} in {shown.header}"
+    if pending := experiments.count - len(result):
+        amount += f", beyond what the {pending:,} pending may bring"
+    verb = "is" if ahead.count == 1 else "are"
+    caveat = " That is a rough guide, as the models are." if rough else ""
+    return f"The next {_experiments(ahead.count)} {verb} expected to add {amount}.{caveat}"
+
+
+def _chart(experiments: Experiments, ahead: Forecast) -> dict[str, Any]:
     """With one objective, a volume is the best value's distance from the reference."""
-    outputs, gained = experiments.outputs, np.diff(volumes, prepend=0) > 0
-    values = np.append(volumes, volumes[-1] * (1 + expected.share))
-    if len(ref) > 1:
-        title, values = "hypervolume, % of the present", 100 * values / volumes[-1]
+    outputs, volumes = experiments.outputs, experiments.result.history
+    gained, unit = np.diff(volumes, prepend=0) > 0, ""
+    if len(outputs.sign) > 1:
+        kind = "estimated hypervolume" if experiments.result.hypervolume_error else "hypervolume"
+        title = f"{kind}, % of the present"
+        values = 100 * np.append(volumes / volumes[-1], 1 + ahead.share)
     else:
+        shown = experiments.results[0]
         best = np.fmin.accumulate(np.where(gained, experiments.losses[: len(volumes), 0], np.nan))
-        values = outputs.sign[0] * np.append(best, best[-1] - volumes[-1] * expected.share)
+        best = np.append(best, best[-1] - volumes[-1] * ahead.share)
         kind = "best" if np.isnan(outputs.targets[0]) else "distance from the target of"
-        title = f"{kind} {outputs.names[0]}"
+        title, unit = f"{kind} {shown.header}", shown.unit
+        values = outputs.sign[0] * shown.factor * best
     *past, end = listed(values, 12)
-    ahead = None if end is None else {"count": expected.count, "value": end}
     return {
         "title": title,
+        "unit": unit,
         "values": past,
         "gained": np.flatnonzero(gained).tolist(),
-        "ahead": ahead,
+        "ahead": {"count": ahead.count, "value": end} if ahead.share < 1 else None,
     }
 
 
-def _outlook(experiments: Experiments, expected: _Gain, volume: float) -> str:
-    """Say what the next batch should add, if that is known."""
-    result, predictor = experiments.result, experiments.predictor
-    if predictor and predictor.problem.lost:
-        return f"The next batch cannot be forecast without the {joined(predictor.problem.lost)}."
-    if math.isnan(expected.share):
-        return ""
-    amount = percent(expected.share) if expected.share else "nothing"
-    if len(result.objectives) == 1 and expected.share:
-        amount += f", or {number(expected.share * volume, 2)} in {result.objectives[0]}"
-    if pending := len(experiments.labels) - len(result):
-        amount += f", beyond what the {pending:,} pending may bring"
-    verb = "is" if expected.count == 1 else "are"
-    return f"The next {expected.experiments} {verb} expected to add {amount}."
+def _past(experiments: Experiments, last: int, share: float) -> str:
+    if not last:
+        return "One experiment shows no trend."
+    what = "hypervolume" if len(experiments.goals) > 1 else "gain so far"
+    what = f"estimated {what}" if experiments.result.hypervolume_error else what
+    amount = f"{percent(share)} of the {what}" if share else "nothing new"
+    return f"The last {_experiments(last)} brought {amount}."
 
 
-def progress(experiments: Experiments, batch: int, doubtful: list[str]) -> Section:
+def progress(experiments: Experiments, batch: int) -> Section:
     """Weigh what the last experiments have added, and what the next are expected to add."""
-    result, predictor = experiments.result, experiments.predictor
-    ref, n = result.ref, len(result)
-    if ref is None or "ok" not in result.status:
+    result, rough = experiments.result, bool(experiments.judged("fair"))
+    if (ref := result.ref) is None or "ok" not in result.status:
         answer = "No experiment is complete, so there is no progress to measure yet."
-        return Section(_QUESTION, "Yes, it is too early to stop", answer, "good")
+        return Section(_QUESTION, "Yes, it is too early to stop", answer, "plain")
 
-    least = ref * result.outputs.sign
-    volumes, exact = history(result, least - experiments.losses[:n])
-    ahead = _next_batch(experiments, batch)
-    if volume := float(volumes[-1]):
-        last, expected = min(max(batch, _RECENT), n // 2), _Gain()
-        recent = _Gain(last, 1 - volumes[n - last - 1] / volume)
-        if predictor and ahead is not None and len(ahead) and len(predictor.data.U) >= FEWEST:
-            expected = _Gain(len(ahead), expected_gain(predictor, ahead, least) / volume)
-        headline, tone = _verdict(experiments, recent, expected, bool(doubtful))
-        what = "the hypervolume" if len(ref) > 1 else "the gain so far"
-        amount = f"{percent(recent.share)} of {what}" if recent.share else "nothing new"
-        past = (
-            f"The last {recent.experiments} brought {amount}."
-            if last
-            else "One experiment shows no trend."
-        )
-        section = Section(
-            _QUESTION, headline, f"{past} {_outlook(experiments, expected, volume)}", tone
-        )
-        section.method, section.data = (
-            _method(experiments, ref, exact),
-            _chart(experiments, volumes, ref, expected),
-        )
-        if doubtful and not math.isnan(expected.share):
-            section.warnings.append(
-                f"That forecast is weak: the models have not shown that they can predict "
-                f"{joined(doubtful)}."
-            )
+    ahead = forecast(result, batch) if batch and isinstance(result, Result) else Forecast()
+    if result.hypervolume:
+        last = min(max(batch, _RECENT), len(result) // 2)
+        share = recent_gain(result.history, last) if last else 0.0
+        headline, tone = _verdict(experiments, share >= SMALL * last > 0, ahead, rough)
+        answer = f"{_past(experiments, last, share)} {_outlook(experiments, ahead, rough)}"
+        section = Section(_QUESTION, headline, answer, tone)
+        section.method, section.data = _method(experiments, ref), _chart(experiments, ahead)
     else:
         answer = (
             "No experiment keeps the limits and beats the reference point "
             f"({_reference(experiments, ref)}), so there is no progress to measure yet."
         )
         section = Section(_QUESTION, "Yes, if the aims can be met", answer, "fair")
-    if ahead is not None and not len(ahead):
+    if ahead.obstacle == "exhausted":
         section.headline, section.tone = "Nothing is left to try", "plain"
         section.answer = f"Every allowed experiment is done or pending. {section.answer}"
     return section

@@ -32,8 +32,11 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value + 0.0:.{max(digits, len(str(round(abs(value)))))}g}"
 
 
-def numbers(values: Array) -> list[str]:
-    """Write a column with one number of decimals: as typed, or enough to tell its values apart."""
+def numbers(values: Array, grain: float = 0.0) -> list[str]:
+    """Write a column with one number of decimals: as typed, or enough to tell its values apart.
+
+    Decimals that are finer than `grain` are left out.
+    """
     known = values[np.isfinite(values)]
     typical = (
         np.median(np.abs(distinct - np.median(distinct)))
@@ -45,6 +48,8 @@ def numbers(values: Array) -> list[str]:
     small = known[np.abs(known) < 1e9]
     exact = (k for k in range(decimals + 3) if np.allclose(small.round(k), small, 1e-13, 0))
     decimals = next(exact, decimals) if decimals < 16 else decimals
+    if grain > 0:
+        decimals = min(decimals, max(0, -math.floor(math.log10(grain))))
 
     def cell(value: float) -> str:
         if math.isnan(value):
@@ -55,7 +60,8 @@ def numbers(values: Array) -> list[str]:
             apart = math.log10(abs(value)) - math.log10(scale) if math.isfinite(value) else 0
             return f"{value:.{4 + int(apart) if 0 < apart < 12 else 4}g}"
         text = f"{value:.{min(decimals, 15)}f}"
-        return text if abs(float(text) - value) <= 0.005 * abs(value) else f"{value:.3g}"
+        near = abs(float(text) - value) <= max(0.005 * abs(value), grain)
+        return text if near else f"{value:.3g}"
 
     return [cell(value) for value in values.tolist()]
 

@@ -62,3 +62,20 @@ def of_every_kind():
     opt.tell({"a": 0.1, "b": 0.9}, RuntimeError("it boiled over"))
     opt.add_pending({"a": 0.6, "b": 0.6})
     return opt
+
+
+def near_a_limit(rng):
+    """Noisy, with a purity limit of 95. The balanced recipe, rows 0 and 1, measured less."""
+    opt = ehvi.Optimizer(
+        {"a": (0, 1)},
+        objectives=["cost", "waste"],
+        constraints=[ehvi.Limit("purity", at_least=95)],
+        noisy=True,
+        seed=0,
+    )
+    for purity in (94.8, 94.6):
+        opt.tell({"a": 0.5}, {"cost": 0.5, "waste": 0.5, "purity": purity})
+    for a in np.repeat([0, 0.1, 0.2, 0.3, 0.7, 0.8, 0.9, 1], 3):
+        purity = round(96.2 + rng.normal(0, 0.9), 1)
+        opt.tell({"a": a}, {"cost": a, "waste": 1 - a, "purity": purity})
+    return opt

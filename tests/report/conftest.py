@@ -1,4 +1,7 @@
+import html
+import json
 import os
+import re
 import shutil
 from contextlib import ExitStack
 
@@ -21,6 +24,21 @@ FLAGS = [
 def few_fits(monkeypatch):
     """Most of a page's time goes to its 20 fits, which tests/proposal covers."""
     monkeypatch.setattr(diagnostics, "_FOLDS", 4)
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Return a page's words, and the data of its charts."""
+
+    def written(result, **options):
+        page = ehvi.report.write(result, tmp_path / "report.html", **options).read_text("utf-8")
+        body, _, rest = page.partition("<body>")[2].partition(
+            '<script type="application/json" id="data">'
+        )
+        words = " ".join(html.unescape(re.sub("<.*?>", " ", body)).split())
+        return words, json.loads(rest.partition("</script>")[0])
+
+    return written
 
 
 def lacking(reason):
@@ -50,18 +68,21 @@ def browser():
 @pytest.fixture
 def show(browser, tmp_path):
     """Open a result's page with the network off. It must request nothing, and log no error."""
-    faults = []
+    faults, folder = [], tmp_path.as_uri()
 
-    def opened(result, **options):
+    def opened(result, device=None, **options):
         address = ehvi.report.write(result, tmp_path / "report.html", **options).as_uri()
-        context = browser.new_context(offline=True, viewport={"width": 1200, "height": 1400})
+        device = device or {"viewport": {"width": 1200, "height": 1400}}
+        context = browser.new_context(offline=True, **device)
         page = stack.enter_context(context).new_page()
         page.set_default_timeout(60_000)
         page.on(
             "console", lambda line: line.type in ("error", "warning") and faults.append(line.text)
         )
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda request: request.url == address or faults.append(request.url))
+        page.on(
+            "request", lambda request: request.url.startswith(folder) or faults.append(request.url)
+        )
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.goto(address)
         return page

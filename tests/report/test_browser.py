@@ -11,7 +11,7 @@ from tests.report.campaigns import of_every_kind, small, spheres, told
 
 def column(page, k=0):
     cells = page.locator(f"#experiments tbody td:nth-child({k + 1})").all_text_contents()
-    return [cell.removesuffix(" ★") for cell in cells]
+    return [cell.removesuffix(" ⚠").removesuffix(" ★") for cell in cells]
 
 
 def trace(page, name, chart="front"):
@@ -127,7 +127,7 @@ def test_users_text_stays_text(show):
     assert "%{x} $a$" in text
     # Plotly 6.0 makes its own buttons of anchors.
     assert page.locator("img, section a:not(.modebar-btn), b b").count() == 0
-    assert page.locator("script").count() == 6
+    assert page.locator("script").count() == 8
 
 
 @pytest.mark.parametrize("d", [6, 10])

@@ -1,37 +1,19 @@
 """What the page says, read without a browser."""
 
-import html
-import json
 import pickle
 import re
 import sys
 
-import moocore
 import numpy as np
 import pandas as pd
 import pytest
 
 import ehvi
-from ehvi.report import volumes, write
+from ehvi.report import write
 from ehvi.report.tradeoffs import by_balance
 from ehvi.report.wording import number, numbers, window
 from tests.helpers import DATA, sphere
 from tests.report.campaigns import of_every_kind, small, spheres, told
-
-
-@pytest.fixture
-def read(tmp_path):
-    """Return a page's words, and the data of its charts."""
-
-    def written(result, **options):
-        page = write(result, tmp_path / "report.html", **options).read_text("utf-8")
-        body, _, rest = page.partition("<body>")[2].partition(
-            '<script type="application/json" id="data">'
-        )
-        words = " ".join(html.unescape(re.sub("<.*?>", " ", body)).split())
-        return words, json.loads(rest.partition("</script>")[0])
-
-    return written
 
 
 def test_the_balanced_choice_follows_its_stated_rule(read):
@@ -59,7 +41,7 @@ def test_a_reference_that_nothing_beats(read):
 
 
 def test_a_young_campaign_goes_on_and_a_finished_one_may_stop(read):
-    result = spheres(10, 2, m=4).result()
+    result = spheres(16, 2, m=2).result()
     words, data = read(result, batch=3)
     assert re.search("Should I go on. Yes: expect .* from the next 3", words)
     np.testing.assert_allclose(
@@ -105,7 +87,7 @@ def test_noisy_results_are_judged_by_the_models_and_shown_as_measured_too(read, 
     noise = rng.normal(0, 0.1, (2, 30))
     result = told(lambda a, b: [a + noise[0], 1 - a + b + noise[1]], 30, m=2, noisy=True).result()
     words, data = read(result, batch=0)
-    assert "the models' estimates" in words
+    assert "the models' estimates decide" in words
     drawn = np.transpose([o["values"] for o in data["tradeoffs"]["objectives"]])
     np.testing.assert_allclose(drawn[result.on_front], result.pareto_Y)
     measured = [c["values"] for c in data["experiments"]["columns"] if c["role"] == "as measured"]
@@ -170,6 +152,10 @@ def test_labels_and_columns(read):
         ({"labels": "abcdefg"}, "labels must be a list"),
         ({"columns": {"lot": [1]}}, r"columns\['lot'\] has 1 entries"),
         ({"columns": ["lot"]}, "columns must be a dict"),
+        ({"failures": ["clogged"]}, "failures has 1 entries"),
+        ({"headers": {"time": "time (min)"}}, "headers has 'time', but the names are"),
+        ({"units": ["%"]}, "units must be a dict"),
+        ({"units": {"cost": ("%", 0)}}, "a text and a positive factor"),
         ({"batch": -1}, "batch must be a whole number"),
     ],
 )
@@ -206,15 +192,6 @@ def test_a_report_does_not_change_the_run(tmp_path):
     watched, alone = spheres(9, 2), spheres(9, 2)
     write(watched.result(), tmp_path / "report.html", batch=2)
     np.testing.assert_array_equal(watched.ask(), alone.ask())
-
-
-@pytest.mark.parametrize("d", [4, 7, 10])
-def test_the_sampled_history_is_near_the_exact_one(rng, d):
-    margins = (1.1 - sphere(rng, 24, d)) * np.logspace(-3, 3, d)
-    exact = [moocore.hypervolume(-margins[:n], ref=np.zeros(d)) for n in (1, 8, 24)]
-    np.testing.assert_allclose(
-        volumes.sampled_history(margins)[[0, 7, 23]], exact, atol=0.02 * exact[-1]
-    )
 
 
 @pytest.mark.parametrize(

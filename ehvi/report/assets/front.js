@@ -1,8 +1,6 @@
-// The charts of the front. `kept(row)` says whether a row is within the reader's limits.
+// The charts of the front. Each takes what `choose` returns.
 "use strict";
 
-const { objectives = [], ranking = [] } = data.tradeoffs;
-const everyRow = experiments.labels.map((_, row) => row);
 const ORDER = { name: "experiments, in order", goal: "", values: everyRow.map((row) => row + 1), marks: [] };
 const view = objectives.length > 1
   ? { x: objectives[0], y: objectives[1], colour: objectives[2] }
@@ -15,9 +13,10 @@ const SYMBOLS = {
   partial: { symbol: "triangle-up-open", size: 7, color: "#7d8794" },
 };
 
-const caption = (o, width) => wrap(o.name, width, 2) + (o.goal && ` <i>(${o.goal})</i>`);
+const goalText = (o) => plain(o.goal) + (o.estimated ? "; estimated" : "");
+const caption = (o, width) => wrap(o.name, width, 2) + (o.goal && ` <i>(${goalText(o)})</i>`);
 
-function drawFront(kept) {
+function drawFront({ rows: best }) {
   const { x, y, colour } = view;
   const points = (name, rows, marker = {}) => ({
     name, mode: "markers", marker,
@@ -34,35 +33,36 @@ function drawFront(kept) {
     traces.unshift({ ...points("steps", steps), mode: "lines", line, hoverinfo: "skip", showlegend: false });
   }
 
-  const best = ranking.filter(kept);
   const marker = { size: ranking.length > 150 ? 7 : 10, color: FRONT, line: { width: 1, color: "#fff" } };
   if (colour && ranking.length) {
     const [cmin, cmax] = extent(ranking.map((row) => colour.values[row]));
     Object.assign(marker, {
       color: best.map((row) => colour.values[row]), cmin, cmax,
       colorscale: SCALE, reversescale: colour.goal === "minimise",
-      colorbar: { title: { text: caption(colour, 40), side: "right" }, thickness: 12, outlinewidth: 0 },
+      colorbar: { title: { text: caption(colour, 40), side: "right" }, ticksuffix: plain(colour.unit), thickness: 12, outlinewidth: 0 },
     });
   }
   const star = { symbol: "star", size: 19, color: CHOICE, line: { width: 1, color: "#fff" } };
   const ring = { symbol: "star-open", size: 24, color: CHOICE, line: { width: 2 } };
+  const flag = { symbol: "square-open", size: 17, color: "#946200", line: { width: 1.2 } };
   traces.push(
+    { ...points("has a warning", drawn.filter((row) => experiments.cautions[row].length), flag), hoverinfo: "skip" },
     points("beyond your limits", ranking.filter((row) => !kept(row)), { symbol: "circle-open", size: 8, color: FRONT, opacity: 0.5 }),
     points(objectives.length > 1 ? "best trade-offs" : "best", best, marker),
-    points("balanced choice", objectives.length > 1 ? ranking.slice(0, 1) : [], colour ? ring : star),
+    points("balanced choice", objectives.length > 1 ? best.slice(0, 1) : [], colour ? ring : star),
   );
 
-  const [xaxis, yaxis] = [[x, 70], [y, 44]].map(([o, width]) =>
-    axis(caption(o, width), o.window ? { range: [...o.window] } : {}));
+  const [xaxis, yaxis] = [[x, Math.min(70, Math.floor(byId("front").clientWidth / 10))], [y, 44]].map(([o, width]) =>
+    axis(caption(o, width), o.unit, o.window ? { range: [...o.window] } : {}));
   const shapes = Object.entries({ x, y }).flatMap(([direction, o]) =>
     o.marks.map(([text, value]) => rule(direction, value, text, text === "target" ? "#1d7a4c" : BAD)));
   return draw(byId("front"), traces.filter((t) => t.x.length), { xaxis, yaxis, shapes, showlegend: true }, true);
 }
 
 /** Each best trade-off as a line across the objectives, with better values higher. */
-function drawParallel(kept) {
+function drawParallel({ rows: best }) {
   const node = byId("parallel"), d = objectives.length;
-  node.parentNode.style.minWidth = `${90 * d}px`;
+  node.parentNode.style.minWidth = printing() ? "" : `${90 * d}px`;
   const spans = objectives.map((o) => extent(ranking.map((row) => o.losses[row])));
   const height = (k, row) => {
     const [best, worst] = spans[k];
@@ -75,23 +75,24 @@ function drawParallel(kept) {
     text: hover ? rows.flatMap((row) => Array(d + 1).fill(describe(row))) : [],
     hoverinfo: hover ? "text" : "skip", rows,
   });
-  const best = ranking.filter(kept);
   const traces = [
     lines(ranking.filter((row) => !kept(row)), "#dfe4ea", 1, 0.7, false),
     lines(best, FRONT, 1.2, Math.max(0.15, Math.min(0.8, 3 / Math.sqrt(best.length + 1)))),
-    lines(ranking.slice(0, 1), CHOICE, 3, 1),
+    lines(best.slice(0, 1), CHOICE, 3, 1),
   ];
+  const width = Math.floor((node.clientWidth - 70) / d / 7.4), turned = width < 10; // only on paper
   const annotations = objectives.flatMap((o, k) => o.ends.map((text, end) => ({
-    x: k, y: 1 - end, text, showarrow: false, yshift: end ? -13 : 13,
+    x: k, y: 1 - end, text: plain(text), showarrow: false, yshift: end ? -13 : 13, font: { size: turned ? 9 : 12 },
   })));
-  const width = Math.floor((node.clientWidth - 70) / d / 7.4);
-  const ticktext = objectives.map((o) => `${wrap(o.name, width, 4)}<br><i>(${o.goal})</i>`);
-  const margin = { l: 50, r: 10, t: 4, b: 10 + 16 * Math.max(...ticktext.map((text) => text.split("<br>").length)) };
-  const xaxis = axis("", {
+  const ticktext = objectives.map((o) =>
+    `${turned ? wrap(o.name, 18, 1) : wrap(o.name, width, 4)}<br><i>(${plain(o.goal)})</i>`);
+  const below = turned ? 140 : 10 + 16 * Math.max(...ticktext.map((text) => text.split("<br>").length));
+  const margin = { l: 50, r: 10, t: 4, b: below };
+  const xaxis = axis("", "", {
     tickvals: [...objectives.keys()], ticktext,
-    tickangle: 0, range: [-0.5, d - 0.5], showline: false, showgrid: false, fixedrange: true,
+    tickangle: turned ? -90 : 0, range: [-0.5, d - 0.5], showline: false, showgrid: false, fixedrange: true,
   });
-  const yaxis = axis("", {
+  const yaxis = axis("", "", {
     tickvals: [0, 1], ticktext: ["worst", "best"], range: [-0.1, 1.1], showline: false, showgrid: false, fixedrange: true,
   });
   const shapes = objectives.map((_, k) => ({
@@ -119,7 +120,7 @@ function drawParallel(kept) {
 /** Let the reader choose which objectives the chart shows. */
 function offerAxes(redraw) {
   for (const [key, text] of [["x", "across"], ["y", "up"], ["colour", "colour"]]) {
-    const select = element("select", { id: `axis-${key}` }, ...objectives.map((o) => element("option", {}, o.name)));
+    const select = control("select", { id: `axis-${key}` }, ...objectives.map((o) => element("option", {}, o.name)));
     select.selectedIndex = objectives.indexOf(view[key]);
     select.onchange = () => {
       const chosen = objectives[select.selectedIndex];

@@ -3,7 +3,7 @@
 
 const ENDS = 12; // of many choices, this many of the highest and of the lowest are drawn
 
-function drawHistory({ title, values, gained, ahead }) {
+function drawHistory({ title, unit, values, gained, ahead }) {
   const rows = [...values.keys()];
   const at = (chosen) => ({
     x: chosen.map((row) => row + 1), y: chosen.map((row) => values[row]),
@@ -22,11 +22,11 @@ function drawHistory({ title, values, gained, ahead }) {
       marker: { size: [0, 10], symbol: "diamond", opacity: 1 }, text: ["", `expected: ${short(ahead.value)}`],
     });
   }
-  const xaxis = axis("experiments, in order", values.length < 10 ? { dtick: 1 } : {});
-  draw(byId("history"), traces, { xaxis, yaxis: axis(wrap(title, 38)), showlegend: true }, true);
+  const xaxis = axis("experiments, in order", "", values.length < 10 ? { dtick: 1 } : {});
+  draw(byId("history"), traces, { xaxis, yaxis: axis(wrap(title, 38), unit), showlegend: true }, true);
 }
 
-function drawModel({ rows, measured, predicted, lower, upper, window }, k) {
+function drawModel({ rows, measured, predicted, lower, upper, window, unit }, k) {
   const missed = (i) => measured[i] < lower[i] || measured[i] > upper[i];
   const crowded = rows.length > 200;
   const traces = [[false, FRONT], [true, BAD]].flatMap(([wanted, color]) => {
@@ -43,25 +43,25 @@ function drawModel({ rows, measured, predicted, lower, upper, window }, k) {
   const [low, high] = window;
   const shapes = [{ type: "line", layer: "below", x0: low, y0: low, x1: high, y1: high, line: { color: OTHER, width: 1 } }];
   draw(byId(`model-${k}`), traces, {
-    xaxis: axis("measured", { range: [low, high] }), yaxis: axis("predicted without it", { range: [low, high] }), shapes,
-    margin: { l: 32 + room(widest(window)), r: 14, t: 8, b: 50 },
+    xaxis: axis("measured", unit, { range: [low, high] }), yaxis: axis("predicted without it", unit, { range: [low, high] }), shapes,
+    margin: { l: 32 + room(widest(window, unit)), r: 14, t: 8, b: 50 },
   });
 }
 
 /** The margin that tick labels need. Plotly's own search for it is slow. */
 const room = (texts) => 12 + 7.5 * Math.max(...texts.map(breadth));
-const widest = ([low, high]) => [low, high].map((v) => short(Number(v.toPrecision(3))));
+const widest = (range, unit) => range.map((v) => short(Number(v.toPrecision(3))) + unit);
 
 /** One objective against one variable: a line for a number, and a dot for each of several choices. */
 function drawCurve(node, variable, k, range) {
-  const curve = variable.curves[k], { name, doubtful } = data.influence.objectives[k];
-  const text = curve.map((v, g) => (v === null ? "" : `${wrap(variable.text[g], 30)}<br>${wrap(name, 30)}: ${short(v)}`));
+  const curve = variable.curves[k], { name, unit, doubtful } = data.influence.objectives[k];
+  const text = curve.map((v, g) => (v === null ? "" : `${wrap(variable.text[g], 30, 9)}<br>${wrap(`${name}: ${short(v)}${unit}`, 30, 9)}`));
   const color = doubtful ? "#7d8794" : FRONT, margin = { r: 16, t: 8, b: 24 };
   if (variable.values) {
     const mode = curve.length < 12 ? "lines+markers" : "lines";
     draw(node, [{ x: variable.values, y: curve, text, mode, line: { color, width: 2.5 } }], {
-      xaxis: axis("", { tickangle: 0, nticks: 4, ...(variable.log && { type: "log", tickformat: "~g" }) }),
-      yaxis: axis("", { range: [...range], nticks: 6, automargin: true }), margin: { ...margin, l: room(widest(range)) },
+      xaxis: axis("", variable.unit, { tickangle: 0, nticks: 4, ...(variable.log && { type: "log", tickformat: "~g" }) }),
+      yaxis: axis("", unit, { range: [...range], nticks: 6, automargin: true }), margin: { ...margin, l: room(widest(range, unit)) },
     });
     return;
   }
@@ -75,8 +75,8 @@ function drawCurve(node, variable, k, range) {
     mode: "markers", marker: { color, size: 9 },
   };
   draw(node, [dots], {
-    xaxis: axis("", { range: [...range], nticks: 4, tickangle: 0 }),
-    yaxis: axis("", { tickvals: dots.y, ticktext: names.map((n) => wrap(n, letters, 1)), range: [-0.6, order.length - 0.4] }),
+    xaxis: axis("", unit, { range: [...range], nticks: 4, tickangle: 0 }),
+    yaxis: axis("", "", { tickvals: dots.y, ticktext: names.map((n) => wrap(n, letters, 1)), range: [-0.6, order.length - 0.4] }),
     margin: { ...margin, l: Math.min(room(names), room(["x".repeat(letters)])) },
   });
 }
@@ -88,6 +88,8 @@ function drawCurves(panels, k) {
     .sort((a, b) => b.shares[k].width - a.shares[k].width);
   const [low, high] = extent(variables.flatMap((variable) => variable.curves[k]));
   const margin = Math.max(0.08 * (high - low), data.influence.objectives[k].margin);
+  panels.querySelectorAll(".chart").forEach((node) => Plotly.purge(node));
+  panels.replaceChildren();
   const nodes = variables.map((variable) => {
     const node = element("div", { className: "chart" });
     const title = element("figcaption", {}, `${variable.name} `, element("small", {}, variable.shares[k].text));
@@ -98,10 +100,16 @@ function drawCurves(panels, k) {
   variables.forEach((variable, j) => drawCurve(nodes[j], variable, k, [low - margin, high + margin]));
 }
 
-if (byId("history")) drawHistory(data.progress);
-(data.trust.models ?? []).forEach(drawModel);
-(data.influence.objectives ?? []).forEach((_, k) => {
-  const details = byId(`curves-${k}`), panels = details.querySelector(".panels");
-  details.ontoggle = () => details.open && !panels.children.length && drawCurves(panels, k);
-  details.ontoggle();
-});
+function drawModels() {
+  if (byId("history")) drawHistory(data.progress);
+  (data.trust.models ?? []).forEach(drawModel);
+  (data.influence.objectives ?? []).forEach((_, k) => {
+    const details = byId(`curves-${k}`), panels = details.querySelector(".panels");
+    let drawn = false; // closed curves wait until they are opened
+    details.ontoggle = () => {
+      if (details.open && !drawn) drawCurves(panels, k);
+      drawn ||= details.open;
+    };
+    details.ontoggle();
+  });
+}

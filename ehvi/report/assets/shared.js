@@ -3,7 +3,11 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const experiments = data.experiments;
+const everyRow = experiments.labels.map((_, row) => row);
+const abbreviations = new Map(data.abbreviations);
+const repeats = new Map(experiments.repeats.flatMap((rows) => rows.map((row) => [row, rows])));
 const FRONT = "#1f6fb4", CHOICE = "#d9730d", OTHER = "#a9b2bd", BAD = "#b3362b", INK = "#1c2530";
+const HOVER_WIDTH = innerWidth < 500 ? 32 : 56, HOVER_CELLS = 20;
 const SCALE = [[0, "#e3c93a"], [0.35, "#4db36e"], [0.7, "#2a788e"], [1, "#3b2a77"]]; // best is dark
 
 const byId = (id) => document.getElementById(id);
@@ -19,13 +23,26 @@ function element(tag, properties, ...children) {
   return node;
 }
 
+/** A field that the browser does not refill on Back, so that it shows what the page acts on. */
+const control = (tag, properties, ...children) => {
+  const node = element(tag, properties, ...children);
+  node.setAttribute("autocomplete", "off");
+  return node;
+};
+
+const printing = () => document.body.classList.contains("printing");
+const runsOf = (row) => repeats.get(row) ?? [row];
+const cautionsOn = (row) => [...new Set(runsOf(row).flatMap((run) => experiments.cautions[run]))];
+const cellText = (column, row) => (column.estimated && column.text[row] && "≈" || "") + column.text[row];
+const ofRuns = (column, runs) => runs.map((run) => column.text[run]).filter(Boolean).join(", ");
+
 /** Plotly reads tags and entities in every text. */
 const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 
 /** The width in Latin letters: an East Asian character takes two. */
 const breadth = (text) => [...text].reduce((sum, c) => sum + (c >= "\u2e80" ? 2 : 1), 0);
 
-/** Break a text into at most `most` lines of `width` letters, for Plotly. */
+/** Break a text into at most `most` lines of `width` letters, for Plotly. A cut name stays distinct. */
 function wrap(text, width, most = 3) {
   const words = text.match(/[^\s\u2e80-\uffff_/]+[_/]?\s*|[^]/gu) ?? [];
   const lines = [""];
@@ -33,6 +50,7 @@ function wrap(text, width, most = 3) {
     if (breadth((lines.at(-1) + piece).trim()) > width) lines.push("");
     lines[lines.length - 1] += piece;
   }
+  if (lines.length > most && abbreviations.has(text)) return wrap(`${abbreviations.get(text)} `, width, most);
   if (lines.length > most) lines.splice(most - 1, Infinity, `${lines[most - 1].trim()}…`);
   return lines.map((line) => plain(line.trim())).join("<br>");
 }
@@ -41,15 +59,20 @@ function wrap(text, width, most = 3) {
 function describe(row, lines = []) {
   const cells = experiments.columns
     .filter((column) => column.text[row] !== "")
-    .map((column) => `${wrap(column.hover, 44, 1)}: ${wrap(column.text[row], 44, 1)}`);
-  const head = `<b>${wrap(experiments.labels[row], 44, 1)}</b> · ${experiments.states[row]}`;
-  return [head, ...lines, ...(cells.length > 20 ? [...cells.slice(0, 19), "…"] : cells)].join("<br>");
+    .slice(0, HOVER_CELLS + 1)
+    .map((column, j) => {
+      const kind = column.estimated ? ", estimated" : column.group === "measured" ? `, ${column.role}` : "";
+      return j === HOVER_CELLS ? "…" : wrap(`${column.name}${kind}: ${column.text[row]}`, HOVER_WIDTH, 8);
+    });
+  const head = `<b>${wrap(experiments.labels[row], HOVER_WIDTH, 3)}</b> · ${plain(experiments.states[row])}`;
+  const notes = experiments.cautions[row].map((text) => `<i>${wrap(`⚠ ${text}`, HOVER_WIDTH, 5)}</i>`);
+  return [head, ...notes, ...lines, ...cells].join("<br>");
 }
 
-function axis(title, more = {}) {
+function axis(title, unit = "", more = {}) {
   return {
     ...(title && { title: { text: title, standoff: 10 }, automargin: true }),
-    zeroline: false, gridcolor: "#edf0f4",
+    ticksuffix: plain(unit), zeroline: false, gridcolor: "#edf0f4",
     showline: true, linecolor: "#b9c2cd", exponentformat: "power", minexponent: 5, type: "linear",
     ...more,
   };
@@ -72,6 +95,7 @@ function draw(node, traces, layout, tools = false) {
     node,
     traces.map((trace) => ({ type: "scatter", hoverinfo: "text", ...trace })),
     {
+      width: node.clientWidth, height: node.clientHeight,
       font, margin: { l: 10, r: 14, t: 10, b: 10 }, hovermode: "closest", showlegend: false,
       dragmode: tools && "zoom",
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
@@ -79,7 +103,7 @@ function draw(node, traces, layout, tools = false) {
       ...layout,
     },
     {
-      responsive: true, displaylogo: false, displayModeBar: tools && "hover",
+      displaylogo: false, displayModeBar: tools && "hover",
       modeBarButtons: [["toImage", "resetScale2d"]], toImageButtonOptions: { filename: node.id, scale: 2 },
     },
   );

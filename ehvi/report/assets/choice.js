@@ -1,0 +1,111 @@
+// The reader's limits, and the one balanced choice within them that every part of the page shows.
+"use strict";
+
+const { objectives = [], ranking = [] } = data.tradeoffs;
+const limits = objectives.map(() => null);
+const beating = new Set(data.tradeoffs.beating);
+
+const limitWords = (o) =>
+  (o.goal === "maximise" ? "at least" : o.goal === "minimise" ? "at most" : `off its ${o.goal} by at most`);
+const limitText = (k) => `${limitWords(objectives[k])} ${limits[k]}${objectives[k].unit}`;
+const limited = () => [...limits.keys()].filter((k) => limits[k] !== null);
+const limitsText = () => limited().map((k) => `${objectives[k].name} ${limitText(k)}`).join("; ");
+
+/** The most that objective k's loss may be. A limit on a target bounds the distance from it. */
+const mostLoss = (k) => (objectives[k].goal === "maximise" ? -limits[k] : limits[k]);
+
+/** A row that shows the very number of a limit is within it. */
+const kept = (row) => limited().every((k) => {
+  const { losses, shown } = objectives[k];
+  return losses[row] !== null && Math.min(losses[row], shown[row]) <= mostLoss(k);
+});
+
+/** The rule of `tradeoffs.by_balance`, for one group of rows. Returns them with their distances. */
+function byBalance(rows) {
+  const spans = objectives.map((o) => extent(rows.map((row) => o.losses[row])));
+  const scaled = (row) => spans.map(([best, worst], k) => (objectives[k].losses[row] - best) / (worst - best || 1));
+  return rows
+    .map((row) => ({ row, distance: Number(Math.hypot(...scaled(row)).toFixed(12)) }))
+    .sort((a, b) => a.distance - b.distance || a.row - b.row);
+}
+
+/** The best trade-offs within the limits, the choice first, and how many others tie with it. */
+function choose() {
+  const within = ranking.filter(kept);
+  const groups = [true, false].map((beats) => byBalance(within.filter((row) => beating.has(row) === beats)));
+  const leading = groups.find((group) => group.length) ?? [];
+  const rows = within.length === ranking.length ? ranking : groups.flat().map(({ row }) => row);
+  return { rows, chosen: rows[0], ties: leading.filter(({ distance }) => distance === leading[0].distance).length - 1 };
+}
+
+/** What is known against a row, and whether its own measurements break the reader's limits. */
+function warningsOn(row) {
+  const broken = limited().filter((k) =>
+    runsOf(row).some((run) => (objectives[k].measuredLosses?.[run] ?? -Infinity) > mostLoss(k)));
+  return [
+    ...cautionsOn(row),
+    ...broken.map((k) => `${objectives[k].name} is ${limitText(k)} by the models' estimate, but a measurement of it was not.`),
+  ];
+}
+
+function card(row) {
+  const runs = runsOf(row);
+  const entry = (column, j) => {
+    const measured = column.estimated ? experiments.columns[j + 1] : column;
+    const beside = column.group === "result" && (column.estimated || runs.length > 1);
+    const text = `${column.estimated ? "estimated; " : ""}measured ${ofRuns(measured, runs)}`;
+    return element(
+      "div", {}, element("dt", {}, column.name), element("dd", {}, cellText(column, row)),
+      beside ? element("dd", { className: "measured" }, text) : "",
+    );
+  };
+  const groups = ["result", "variable", "other"].map((group) => experiments.columns.flatMap((column, j) =>
+    (column.group === group && column.text[row] !== "" ? [entry(column, j)] : [])));
+  const others = runs.filter((run) => run !== row).map((run) => experiments.labels[run]);
+  return [
+    element("h3", {}, element("span", { className: "star" }, "★"), ` ${data.tradeoffs.title}: ${experiments.labels[row]}`),
+    others.length ? element("p", { className: "method" }, `Also run as ${others.join(", ")}.`) : "",
+    ...groups.filter((entries) => entries.length).map((entries) => element("dl", {}, ...entries)),
+  ];
+}
+
+function showChoice({ rows, chosen, ties }) {
+  let { headline, advice } = data.tradeoffs;
+  const label = experiments.labels[chosen];
+  if (!rows.length) {
+    headline = "None is within your limits";
+    advice = `None of the best is within your limits (${limitsText()}), so there is no choice.`;
+  } else if (rows.length < ranking.length) {
+    headline = `${rows.length} within your limits; ${label} is a balanced choice`;
+    advice = `Within your limits (${limitsText()}), the balanced choice is ${label}.`
+      + (ties ? ` It ties with ${ties} other${ties > 1 ? "s" : ""}.` : "");
+  }
+  const warnings = rows.length ? warningsOn(chosen) : [];
+  const link = document.querySelector('nav a[href="#tradeoffs"]');
+  link.className = !rows.length ? "none" : warnings.length ? "fair" : data.tradeoffs.tone;
+  link.lastChild.textContent = headline + (warnings.length ? ", with a warning" : "");
+  byId("advice").textContent = advice;
+  byId("cautions").replaceChildren(...warnings.map((text) => element("p", { className: "warning" }, `${label}: ${text}`)));
+  byId("choice").replaceChildren(...(rows.length ? card(chosen) : [element("h3", {}, headline)]));
+}
+
+/** A slider and a box for one objective's limit. Returns a function that fills the box. */
+function offerLimit(o, k, changed) {
+  // The slider stops at the values that occur, so that each step changes the list.
+  const known = (ranking.length > 1 ? ranking : everyRow).map((row) => o.shown[row]).filter((v) => v !== null);
+  const stops = [...new Set(known)].sort((a, b) => b - a);
+  const slider = control("input", { type: "range", min: 0, max: stops.length, value: 0, ariaLabel: `${o.name} ${limitWords(o)}` });
+  const box = control("input", { type: "number", step: "any", id: `limit-${k}`, placeholder: "any" });
+  const read = () => { limits[k] = Number.isFinite(box.valueAsNumber) ? box.valueAsNumber : null; };
+  const slide = () => { slider.value = limits[k] === null ? 0 : stops.filter((stop) => stop >= mostLoss(k)).length; };
+  slider.oninput = () => {
+    box.value = slider.valueAsNumber ? stops[slider.valueAsNumber - 1] * (o.goal === "maximise" ? -1 : 1) : "";
+    read();
+    changed();
+  };
+  box.oninput = () => { read(); slide(); changed(); };
+  const unit = o.unit && ` (${o.unit.trim()})`;
+  const label = element("label", { htmlFor: box.id }, element("b", {}, o.name), ` ${limitWords(o)}${unit}`);
+  byId("limits").append(element("div", {}, label, slider, box));
+  return (value) => { box.value = value ?? ""; read(); slide(); };
+}

@@ -1,0 +1,77 @@
+"""What the reader should know about an experiment before relying on it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._arrays import Array
+from .experiments import Experiments
+from .wording import joined
+
+_Z90 = 1.645  # an estimate fewer deviations than this inside a limit may break it: 5 % or more
+
+
+def _doubts(experiments: Experiments, row: int, std: Array) -> Iterator[str]:
+    """Hold a point of the front against every run at its settings. `std` is its estimates'."""
+    outputs, runs = experiments.outputs, experiments.repeats[row]
+    believed = experiments.believed[row]
+    margins = np.minimum(believed - outputs.lower, outputs.upper - believed)
+    for k, shown in enumerate(experiments.results):
+        values = experiments.measured[runs, k]
+        values = values[~np.isnan(values)]
+        measured = f"{shown.header} was measured at {joined(shown.text(v, 6) for v in values)}"
+        estimated = experiments.estimated[k]
+        if ((values < outputs.lower[k]) | (values > outputs.upper[k])).any():
+            yield (
+                f"{measured}, but must be {experiments.limit(k)}. It keeps that limit only by "
+                f"{'an estimate' if estimated else 'one of its runs'}, so measure it again before "
+                "you rely on it."
+            )
+        elif estimated and margins[k] < _Z90 * std[k]:
+            yield (
+                f"{shown.header} must be {experiments.limit(k)}, and may not be: its estimate is "
+                f"{shown.text(margins[k], 2)} from that limit, and uncertain by "
+                f"{shown.text(std[k], 2)}."
+            )
+        elif not estimated and k < len(outputs.sign) and np.ptp(values):
+            yield (
+                f"{measured}. The results are not declared noisy, so its best run counts, which "
+                "may have been lucky."
+            )
+    if failed := [run for run in runs if experiments.states[run] == "failed"]:
+        yield f"the same settings failed in {experiments.named(failed)}."
+
+
+def _front_std(experiments: Experiments) -> Array:
+    """Return the models' deviations at the front, where a limit is judged by an estimate."""
+    outputs, front, predictor = experiments.outputs, experiments.front, experiments.predictor
+    limited = np.isfinite(outputs.lower) | np.isfinite(outputs.upper)
+    if predictor and len(front) and (limited & experiments.estimated).any():
+        return predictor.predict(predictor.data.finished[front], constraints=True)[1]
+    return np.zeros((len(front), len(outputs.names)))
+
+
+def cautions(experiments: Experiments) -> list[list[str]]:
+    """Return some sentences for each row. Most rows have none."""
+    found: list[list[str]] = [[] for _ in experiments.labels]
+    for row, std in zip(experiments.front, _front_std(experiments), strict=True):
+        found[row] += _doubts(experiments, row, std)
+    for value in experiments.checked.contradicted if experiments.checked else ():
+        shown = experiments.displays[value.name]
+        found[value.row].append(
+            f"the other experiments contradict its {shown.header} of "
+            f"{shown.text(value.measured, 6)}: they predict {shown.text(value.predicted, 3)}."
+        )
+    for guess in experiments.guesses:
+        for row in guess.rows if guess.kind != "clipped" else ():  # a clipped row is sound
+            found[row].append(guess.text)
+    return found
+
+
+def guess_lines(experiments: Experiments) -> list[str]:
+    """Say each guess that replaces a measurement, with its rows and how to overrule it."""
+    return [
+        f"A guess about {experiments.named(guess.rows)}: {guess.text} If it is a plain "
+        "measurement, say so by as_measured=True, or by --as-measured in a command."
+        for guess in experiments.guesses
+    ]

@@ -1,0 +1,49 @@
+"""The lines under the title: what was counted, and what the campaign aims at."""
+
+from ..problem.constraints import AtMost, Linear
+from .experiments import Experiments
+from .wording import joined
+
+
+def _aims(experiments: Experiments) -> str:
+    aims = [
+        f"bring {result.header} to {goal.removeprefix('target ')}"
+        if goal.startswith("target")
+        else f"{goal} {result.header}"
+        for result, goal in zip(experiments.results, experiments.goals, strict=False)
+    ]
+    aims += [f"keep {limit}" for limit in experiments.limits()]
+    return f"Aim: {'; '.join(aims)}." if aims else ""
+
+
+def _rule(experiments: Experiments, rule: Linear | AtMost) -> str:
+    """Write a constraint on the settings with their headers, and in the units that are shown."""
+    headers = experiments.headers(rule.names)
+    if isinstance(rule, AtMost):
+        return f"at most {rule.count} of {joined(headers)} may be other than zero"
+    parts = [experiments.displays[name] for name in rule.names]
+    alike = len({(part.unit, part.factor) for part in parts}) == 1
+    unit, factor = (parts[0].unit, parts[0].factor) if alike else ("", 1.0)
+    terms = []
+    for part, weight in zip(parts, rule.weights.values(), strict=True):
+        size = abs(weight) * factor / part.factor
+        times = "" if size == 1 else f"{size:.10g} \N{MULTIPLICATION SIGN} "
+        terms.append(f"{'-' if weight < 0 else '+'} {times}{part.header}")
+    bounds = {"=": rule.equals, "is at least": rule.at_least, "is at most": rule.at_most}
+    said = [f"{words} {v * factor:.10g}{unit}" for words, v in bounds.items() if v is not None]
+    return f"{' '.join(terms).removeprefix('+ ')} {' and '.join(said)}"
+
+
+def heading(experiments: Experiments) -> list[str]:
+    """Count the experiments, and state the aims and the constraints on the settings."""
+    lines = [f"{experiments.summary()} {_aims(experiments)}".strip()]
+    if not experiments.predictor:
+        return lines
+    problem = experiments.predictor.problem
+    if rules := [_rule(experiments, rule) for rule in problem.region.declared]:
+        lines.append(f"Constraints on the settings: {'; '.join(rules)}.")
+    if problem.lost:
+        lines.append(
+            f"This result was loaded without its {joined(problem.lost)}, which are not stored."
+        )
+    return lines

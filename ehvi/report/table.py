@@ -1,0 +1,109 @@
+"""The columns that the table, the hover texts and the choice's card show."""
+
+from typing import Any
+
+import numpy as np
+
+from ..loop.result import Result
+from .display import Column, Display, column
+from .experiments import Experiments
+
+
+def result_column(experiments: Experiments, k: int) -> Column:
+    """Return result k as believed. An estimate has no more digits than the noise allows."""
+    goals, believed = experiments.goals, experiments.believed[:, k]
+    role = goals[k] if k < len(goals) else experiments.limit(k)
+    if not experiments.estimated[k]:
+        return column(experiments.results[k], "result", role, believed.tolist())
+    noise = float(np.nanmedian(np.abs(believed - experiments.measured[:, k])))
+    found = column(experiments.results[k], "result", role, believed.tolist(), noise / 3)
+    return found | {"estimated": True}
+
+
+def _results(experiments: Experiments) -> list[Column]:
+    """Return each result, with its measurements and their standard errors beside an estimate."""
+    result, columns = experiments.result, []
+    for k, display in enumerate(experiments.results):
+        columns.append(result_column(experiments, k))
+        if experiments.estimated[k]:
+            measured = experiments.measured[:, k].tolist()
+            columns.append(column(display, "measured", "as measured", measured))
+        if isinstance(result, Result) and not np.isnan(std := result.std[:, k]).all():
+            cells = _padded(experiments, std.tolist())
+            columns.append(column(display, "measured", "standard error", cells))
+    return columns
+
+
+def _variables(experiments: Experiments) -> list[Column]:
+    if not experiments.predictor:
+        return []
+    space, columns = experiments.predictor.problem.space, []
+    for j, name in enumerate(space.names):
+        cells = [evaluation.values[j] for evaluation in experiments.evaluations]
+        shown = map(str, cells) if space.levels[j] else cells
+        columns.append(column(experiments.displays[name], "variable", "variable", shown))
+    return columns
+
+
+def _padded(experiments: Experiments, cells: list[Any]) -> list[Any]:
+    return cells + [None] * (experiments.count - len(cells))
+
+
+def _given(experiments: Experiments, columns: Any) -> list[Column]:
+    """Return the caller's columns."""
+    if columns is not None and not hasattr(columns, "items"):
+        raise ValueError("columns must be a dict or a DataFrame, with a value an experiment")
+    found = []
+    for name, cells in () if columns is None else columns.items():
+        cells = _padded(experiments, experiments.one_each(f"columns[{name!r}]", cells))
+        found.append(column(Display(str(name)), "other", "", cells))
+    return found
+
+
+def _details(experiments: Experiments) -> list[Column]:
+    """Return what the record keeps beside the results: further values, durations and folders."""
+    details = [evaluation.details for evaluation in experiments.evaluations]
+    extras = [row.get("extras", {}) for row in details]
+    names = dict.fromkeys(name for row in extras for name in row)
+    found = [
+        column(Display(name), "other", "", [row.get(name) for row in extras]) for name in names
+    ]
+    for display in (Display("duration", " s"), Display("folder")):
+        if any(display.header in row for row in details):
+            found.append(column(display, "other", "", [row.get(display.header) for row in details]))
+    return found
+
+
+def _guesses(experiments: Experiments) -> list[Column]:
+    kinds: list[list[str]] = [[] for _ in experiments.labels]
+    for guess in experiments.guesses:
+        for row in guess.rows:
+            kinds[row].append(f"{experiments.displays[guess.name].header}: {guess.kind}")
+    return [column(Display("guess"), "other", "", map("; ".join, kinds))] if any(kinds) else []
+
+
+def _failures(experiments: Experiments, failures: Any) -> list[Column]:
+    if failures is None:
+        reasons = [evaluation.message for evaluation in experiments.evaluations]
+    else:
+        reasons = _padded(experiments, experiments.one_each("failures", failures))
+    found = column(Display("why it failed"), "other", "", reasons)
+    return [found] if any(found["text"]) else []
+
+
+def table(experiments: Experiments, columns: Any, failures: Any) -> dict[str, Any]:
+    """Return the rows' labels, states and cells. `repeats` lists each group of equal settings."""
+    repeats = [rows for i, rows in enumerate(experiments.repeats) if rows[0] == i and rows[1:]]
+    return {
+        "labels": experiments.labels,
+        "states": experiments.states,
+        "repeats": repeats,
+        "columns": [
+            *_results(experiments),
+            *_variables(experiments),
+            *_given(experiments, columns),
+            *_details(experiments),
+            *_guesses(experiments),
+            *_failures(experiments, failures),
+        ],
+    }
