@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array, Indices, Mask
+from ..model.fitted import FittedModels
 from ..model.predictor import Predictor
+from .held_out import leave_one_out, predict_rows, without
 
 _FEWEST = 12  # values of a result
 _SUSPECTS = 3  # for each result; with few rows, one for every ten
@@ -46,7 +48,10 @@ def _errors(predictor: Predictor, predicted: Array) -> Array:
 
 def _suspects(predictor: Predictor) -> Mask:
     """Mark the values whose errors stand out: far more than are contradicted, but at no cost."""
-    results, errors = predictor.data.results, _errors(predictor, predictor.leave_one_out()[0])
+    results, errors = (
+        predictor.data.results,
+        _errors(predictor, leave_one_out(predictor.fitted())[0]),
+    )
     marked = np.zeros(results.shape, dtype=bool)
     for k, error in enumerate(errors.T):
         if len(rows := np.flatnonzero(np.isfinite(error))) >= _FEWEST:
@@ -63,13 +68,13 @@ def _neighbours(predictor: Predictor, row: int, among: Mask) -> Indices:
     return rows[np.argsort((steps**2).sum(axis=1), kind="stable")[:_NEIGHBOURS]]
 
 
-def _confirmed(predictor: Predictor, suspects: Mask) -> Mask:
-    """Mark the suspects that models fitted without them contradict, and no neighbour supports.
+def _confirmed(predictor: Predictor, suspects: Mask, models: FittedModels) -> Mask:
+    """Mark the suspects that `models`, fitted without them, contradict, and no neighbour supports.
 
     A smooth model misplaces a cliff, but then rows nearby share the value.
     """
     results = predictor.data.results
-    predicted, lower, upper = predictor.leave_one_out(suspects, _DEVIATIONS)
+    predicted, lower, upper = leave_one_out(models, _DEVIATIONS)
     errors = _errors(predictor, predicted)
     outside = suspects & ((results < lower) | (results > upper))
     marked = np.zeros_like(outside)
@@ -84,23 +89,21 @@ def _confirmed(predictor: Predictor, suspects: Mask) -> Mask:
 
 
 def _contradicted(predictor: Predictor) -> list[Contradiction]:
-    suspects = _suspects(predictor)
+    data, suspects = predictor.data, _suspects(predictor)
     # Each verdict must hold with the innocent suspects back among the data.
     while suspects.any():
-        kept = _confirmed(predictor, suspects)
+        kept = _confirmed(predictor, suspects, models := without(predictor, suspects))
         if (kept == suspects).all():
-            break
+            values = np.array([data.results, *predict_rows(models, np.ones(len(data.U), bool))])
+            rows, names = np.flatnonzero(data.succeeded), models.outputs.names
+            return [
+                Contradiction(int(rows[i]), names[k], *values[:, i, k].tolist())
+                for i, k in np.argwhere(suspects)
+            ]
         suspects = kept
-    if not suspects.any():
-        return []
-    values = np.array([predictor.data.results, *predictor.leave_one_out(suspects)])
-    rows, names = np.flatnonzero(predictor.data.succeeded), predictor.problem.outputs.names
-    return [
-        Contradiction(int(rows[i]), names[k], *values[:, i, k].tolist())
-        for i, k in np.argwhere(suspects)
-    ]
+    return []
 
 
 def contradicted(predictor: Predictor) -> list[Contradiction]:
     """List the values that the other rows contradict. This costs a few fits at most."""
-    return list(predictor.cached(_contradicted)) if len(predictor.data.U) >= _FEWEST else []
+    return list(predictor.cached(_contradicted)) if predictor.own.sum() >= _FEWEST else []

@@ -10,8 +10,10 @@ from scipy.stats import spearmanr
 
 from .._arrays import Array, Indices, Mask
 from .._extras import extra
+from .._progress import tracked
 from ..model.predictor import Predictor
 from .contradictions import Contradiction, contradicted
+from .held_out import leave_one_out, predict_rows, without
 
 FEWEST = 4  # values of a result, for a model of it to be examined
 ENOUGH = 8  # values, for a verdict in a model's favour
@@ -26,9 +28,9 @@ Verdict = Literal["good", "fair", "bad", "none"]
 class CrossValidation:
     """Each result as its model predicts it without having seen it.
 
-    The arrays have a row for each of the result's rows, NaN where nothing was measured, and a
-    column for each of `names`. The scores have an entry for each name, NaN where a result has
-    been measured at fewer than four points, or has never varied.
+    The arrays have a row for each of the result's rows, NaN where nothing was measured and for
+    other tasks and levels, and a column for each of `names`. The scores have an entry for each
+    name, NaN where a result has been measured at fewer than four points, or has never varied.
 
     Attributes:
         names: The objectives that are not known in advance, then the other results.
@@ -105,7 +107,7 @@ def _modelled(predictor: Predictor) -> Mask:
 
 def require_results(predictor: Predictor, what: str) -> None:
     """Raise unless there are enough results to examine the models."""
-    if (count := len(predictor.data.U)) < FEWEST:
+    if (count := predictor.own.sum()) < FEWEST:
         raise ValueError(
             f"{what} at least {FEWEST} evaluations with results, but there are {count}"
         )
@@ -117,7 +119,7 @@ def _folds(predictor: Predictor) -> Indices | None:
     Parameters that were fitted to a row flatter its prediction: among a dozen rows, enough to pass
     noise for a law. A repeat of the row would do so too, so repeats are left out together.
     """
-    U = predictor.data.U
+    U = predictor.data.U[predictor.own]
     _, first, point = np.unique(
         predictor.problem.space.keys(U), return_index=True, return_inverse=True
     )
@@ -153,20 +155,20 @@ def cross_validation(predictor: Predictor) -> CrossValidation:
 
 
 def _cross_validate(predictor: Predictor) -> CrossValidation:
-    data, modelled = predictor.data, _modelled(predictor)
-    found = np.array([data.results, *predictor.leave_one_out()])
+    data, models, modelled = predictor.data, predictor.fitted(), _modelled(predictor)
+    own = np.flatnonzero(predictor.own)
+    found = np.full((4, len(own), len(modelled)), np.nan)
+    found[0] = data.results[own]
     if (folds := _folds(predictor)) is None:
-        folds = np.arange(len(data.U))
-    else:
-        for fold in np.unique(folds):
-            hidden = folds == fold
-            found[1:, hidden] = (
-                np.array(predictor.leave_one_out(hidden))[:, hidden] if not hidden.all() else np.nan
-            )
-    found[1:, predictor.penalised] = np.nan
+        folds, found[1:] = np.arange(len(own)), leave_one_out(models)[:, own]
+    elif np.ptp(folds):
+        for fold in tracked(np.unique(folds), "cross-validating", len(np.unique(folds))):
+            hidden = np.isin(np.arange(len(data.U)), own[folds == fold])
+            found[1:, folds == fold] = predict_rows(without(predictor, hidden), hidden)
+    found[1:, ~models.measured[own]] = np.nan
     found = found[:, :, modelled]
     scores = np.array([_scores(columns, folds) for columns in found.transpose(2, 0, 1)])
     arrays = np.full((4, len(data.succeeded), modelled.sum()), np.nan)
-    arrays[:, data.succeeded] = found
+    arrays[:, np.flatnonzero(data.succeeded)[own]] = found
     names = list(compress(predictor.problem.outputs.names, modelled))
     return CrossValidation(names, *arrays, *scores.T, tuple(contradicted(predictor)))

@@ -1,13 +1,13 @@
 """What the next experiments are expected to add to the front."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
 import numpy as np
 
 from .._arrays import Array
-from ..campaign.evaluation import Evaluation
+from .._progress import tracked
 from ..criteria.boxes import EHVI
 from ..model.fitted import one_blas_thread
 from ..model.predictor import Predictor
@@ -25,7 +25,6 @@ class Progress(Protocol):
     """What is read of a `Result`."""
 
     predictor: Predictor
-    evaluations: list[Evaluation]
 
     @property
     def ref(self) -> Array | None:
@@ -61,15 +60,16 @@ def expected_gain(predictor: Predictor, U: Array, ref: Array | None = None) -> f
     It is the sum of each point's EHVI beyond the pending and earlier ones, times its chances
     of keeping the limits and of success. `ref` is minimised; by default it is the search's.
     """
-    models, total = predictor.fitted(), 0.0
+    total = 0.0
     with one_blas_thread():
+        models = predictor.in_scope()
         state = FrontState.of(models)
         ref = state.ref if ref is None else ref
         floor = np.where(state.floor < ref, state.floor, -np.inf)
         success = [LogProbSuccess(*models.failure, 1)] if models.failure else []
         count = _SCENARIOS if models.posterior.can_sample else 1
         for i in range(len(U)):
-            pending = np.vstack([predictor.data.pending, U[:i]])
+            pending = np.vstack([models.data.pending, U[:i]])
             ahead = fantasize(models, np.empty(0, dtype=np.intp), pending, ref, floor, count, i)
             score = Acquisition(
                 [ConstrainedLogEHVI(models, ahead, EHVI, 1), *success], has_cliffs=False
@@ -79,16 +79,17 @@ def expected_gain(predictor: Predictor, U: Array, ref: Array | None = None) -> f
 
 
 def next_batch(result: Progress, count: int) -> Array:
-    """Return the points that a new optimiser would propose, as far as any are left."""
-    problem, evaluations = result.predictor.problem, list(result.evaluations)
-    proposer = Proposer(problem, result.predictor.settings, seed=0)
-    for _ in range(count):
+    """Return the points that would be proposed in the result's scope, as far as any are left."""
+    predictor, data = result.predictor, result.predictor.data
+    problem, given = predictor.problem, data.context | predictor.problem.roles.target
+    proposer = Proposer(problem, predictor.settings, seed=0, fitter=predictor.fitter)
+    for _ in tracked(range(count), "forecasting", count):
         try:
-            values = proposer.propose(evaluations)
+            u = problem.space.encode(proposer.choose(data, given))
         except SpaceExhausted:
             break
-        evaluations.append(Evaluation(len(evaluations), values, problem.space.encode(values)))
-    return problem.space.encode_many([e.values for e in evaluations[len(result.evaluations) :]])
+        data = replace(data, pending=np.vstack([data.pending, u]))
+    return data.pending[len(predictor.data.pending) :]
 
 
 def distrusted(predictor: Predictor) -> list[str]:
@@ -96,7 +97,7 @@ def distrusted(predictor: Predictor) -> list[str]:
 
     A limit that no row has broken is not needed: its result may be mere noise, or constant.
     """
-    outputs, results = predictor.problem.outputs, predictor.data.results
+    outputs, results = predictor.problem.outputs, predictor.data.results[predictor.own]
     if len(results) < FEWEST:
         return list(outputs.names)
     kept = ~((results < outputs.lower) | (results > outputs.upper)).any(axis=0)

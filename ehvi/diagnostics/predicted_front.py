@@ -12,15 +12,15 @@ import numpy as np
 from .._arrays import Array, Mask
 from .._warning import warn
 from ..criteria.boxes import EHVI, POI, Boxes
-from ..model.fitted import one_blas_thread
-from ..model.front import on_front
+from ..model.fitted import FittedModels, one_blas_thread
+from ..model.front import complete_ref, on_front
 from ..model.predictor import Predictor
 from ..problem.space import Values
 from ..proposal.acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess, Term
 from ..proposal.aims import FrontState
+from ..proposal.proposer import domain_of
 from ..proposal.scenarios import Fantasies, affordable_boxes
 from ..search import multistart
-from ..search.domain import Domain
 from .frames import frame
 
 _SPREAD = 1e-3  # of the stds: enough for the score to slope towards the front from behind it
@@ -66,22 +66,29 @@ class PredictedFront:
         return frame([*columns, *zip(names, values, strict=True)])
 
 
+def _state(predictor: Predictor, models: FittedModels) -> FrontState:
+    """Return the front's limits. A task with hardly any results takes them from predictions."""
+    state, outputs = FrontState.of(models), models.outputs
+    if (models.measured[:, : models.d].sum(axis=0) > 1).all():
+        return state
+    U = predictor.problem.roles.at_target(models.data.U)
+    Y = outputs.minimised(predictor.mean(U))
+    ref = complete_ref(outputs.minimised_ref, Y, np.ones(len(Y), dtype=bool), Y[:0])
+    return state._replace(ref=ref, floor=np.full(len(ref), -np.inf))
+
+
 class _Greedy:
     """The points chosen so far, `U`, and their minimised predictions, `Y`."""
 
     def __init__(self, predictor: Predictor) -> None:
-        self._predictor, self._models = predictor, (models := predictor.fitted())
-        self._state, self._region = FrontState.of(models), predictor.problem.region
-        data, space, region = predictor.data, predictor.problem.space, self._region
-        self._tried = space.keys(np.vstack([data.finished, data.asked, data.pending]))
-        self._domain = Domain(
-            cells=np.where(space.fixed, 1, space.cells),
-            unordered=np.array(space.levels) > 0,
-            snap=region.feasible.settle if region.feasible else space.snap,
-            allows=(lambda u: not region.excess(u)) if region.functions else None,
-            spread=space.spread,
-            constraints=region.feasible,
+        self._predictor, self._models = predictor, (models := predictor.in_scope())
+        self._state, self._region, data = (
+            _state(predictor, models),
+            predictor.region,
+            predictor.data,
         )
+        self._tried = self._region.space.keys(np.vstack([data.finished, data.asked, data.pending]))
+        self._domain = domain_of(self._region)
         anywhere = Boxes.build(np.empty((0, models.d)), np.full(models.d, np.inf))
         limits = ConstrainedLogEHVI(models, Fantasies(models.posterior, anywhere), POI, 1)
         self._success = [LogProbSuccess(*models.failure, 1)] if models.failure else []
@@ -137,7 +144,7 @@ def _points(predictor: Predictor, n: int) -> list[Values]:
         for _ in range(n + _SPARE):
             if not chosen.add() or len(chosen.U) == n:
                 break
-    return [predictor.problem.region.values(u) for u in chosen.U[np.argsort(chosen.Y[:, 0])]]
+    return [predictor.region.values(u) for u in chosen.U[np.argsort(chosen.Y[:, 0])]]
 
 
 def predicted_front(predictor: Predictor, n: int) -> PredictedFront:
@@ -149,7 +156,7 @@ def predicted_front(predictor: Predictor, n: int) -> PredictedFront:
             f"a predicted front needs the {' and '.join(problem.lost)}, which a store or a pickle "
             "does not keep: open the campaign with an Optimizer that has them"
         )
-    if (scarce := (models.modelled & (models.measured.sum(axis=0) < 2))[:d]).any():
+    if (scarce := ~models.predictable[:d]).any():
         raise ValueError(f"a predicted front needs two values of {names[scarce.argmax()]}")
     if not (points := _points(predictor, n)):
         warn("no untried point is predicted to keep the limits and beat ref")

@@ -43,7 +43,8 @@ class StoppingRule:
     def _gains_are_small(self, result: Progress) -> bool:
         if too_early(result) or not result.hypervolume:
             return False
-        if recent_gain(result.history, RECENT) >= self._below * RECENT:
+        own = result.predictor.problem.roles.on_target(result.predictor.data.finished)
+        if recent_gain(result.history[own], RECENT) >= self._below * RECENT:
             return False
         U = next_batch(result, BATCH)
         return gain_share(result, U) < self._below * len(U)

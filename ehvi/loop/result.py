@@ -1,7 +1,7 @@
 """What a campaign has found."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,6 +23,7 @@ from ..problem.reading.batches import Points
 from .outcomes import Outcomes
 
 if TYPE_CHECKING:
+    from ..diagnostics.borrowing import Help
     from ..diagnostics.cross_validation import CrossValidation
     from ..diagnostics.effects import Effects
     from ..diagnostics.predicted_front import PredictedFront
@@ -52,7 +53,7 @@ class Result(Outcomes):
         self._space, self._finished = problem.space, [e for e in evaluations if e.finished]
         self.evaluations = self._finished + [e for e in evaluations if e.status == "pending"]
         self.predictor = predictor or Predictor(
-            problem, Settings(), Observations.gather(problem, evaluations)
+            problem, Settings.restored(problem.settings), Observations.gather(problem, evaluations)
         )
         data, self.stop_reason = self.predictor.data, None
         within = inside(problem, self._finished, data.finished)
@@ -72,11 +73,18 @@ class Result(Outcomes):
         vars(self).update({key: state[key] for key in ("_judged", "stop_reason") if key in state})
 
     def __repr__(self) -> str:
-        counts = {"partial": self.status.count("partial"), "outside": (~self.inside).sum()}
+        own = self.predictor.problem.roles.on_target(self.predictor.data.finished)
+        counts = {
+            "partial": (own & (np.array(self.status, dtype=str) == "partial")).sum(),
+            "outside": (own & ~self.inside).sum(),
+            "of other tasks or levels": (~own).sum(),
+        }
         others = "".join(f"{count} {kind}, " for kind, count in counts.items() if count)
+        scope = ", ".join(f"{name} = {value!r}" for name, value in self.scope.items())
         return (
             f"<Result of {len(self)} evaluations: {self.status.count('failed')} failed, {others}"
-            f"{self.on_front.sum()} on the front, hypervolume {self.hypervolume_text()}>"
+            f"{self.on_front.sum()} on the front{f' for {scope}' if scope else ''}, "
+            f"hypervolume {self.hypervolume_text()}>"
         )
 
     def _for_all(self, rows: NDArray[Any], filler: Any) -> NDArray[Any]:
@@ -110,10 +118,11 @@ class Result(Outcomes):
     @property
     def X(self) -> Any:
         """The points: an (n, m) array, or a list of dicts for named variables."""
-        return self._points(self._finished)
+        return self._points(self._finished, {})
 
-    def _points(self, evaluations: Iterable[Evaluation]) -> Any:
-        points = [self._space.present(e.values) for e in evaluations]
+    def _points(self, evaluations: Iterable[Evaluation], held: Mapping[str, Any]) -> Any:
+        rows = (dict(zip(self.variables, e.values, strict=True)) | dict(held) for e in evaluations)
+        points = [self._space.present(tuple(row.values())) for row in rows]
         return points if self._space.named else np.array(points).reshape(-1, len(self.variables))
 
     @property
@@ -128,8 +137,34 @@ class Result(Outcomes):
 
     @property
     def pareto_X(self) -> Any:
-        """The points of the front, in the form of `X`."""
-        return self._points(self._finished[i] for i in np.flatnonzero(self.on_front))
+        """The points of the front, in the form of `X`, with the context of `scope`."""
+        front = (self._finished[i] for i in np.flatnonzero(self.on_front))
+        return self._points(front, self.predictor.data.context)
+
+    @property
+    def scope(self) -> dict[str, Any]:
+        """The context, task and level that the front is for. By default the latest context."""
+        return self.predictor.data.context | self.predictor.problem.roles.target
+
+    def at(self, given: Mapping[Any, Any]) -> "Result":
+        """Return the same evaluations, with the front of another context or task."""
+        problem = self.predictor.problem.shown_at(given)
+        data = Observations.gather(problem, self.evaluations)
+        result = Result(problem, self.evaluations, self.predictor.at(problem, data))
+        result.stop_reason = self.stop_reason
+        return result
+
+    @property
+    def cost(self) -> float:
+        """The budget spent, in evaluations at the dearest level. Other tasks' rows are free."""
+        return float(self.predictor.problem.roles.costs(self.predictor.data.finished).sum())
+
+    @property
+    def helped(self) -> "list[Help]":
+        """How much each other task or level has helped the models."""
+        from ..diagnostics.borrowing import helped
+
+        return helped(self.predictor)
 
     @property
     def guesses(self) -> list[Guess]:

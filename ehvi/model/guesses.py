@@ -46,7 +46,8 @@ def guesses(models: FittedModels) -> list[Guess]:
         return tuple(np.flatnonzero(models.data.succeeded)[mask].tolist())
 
     if models.penalised.any():
-        marked = penalties(outputs, results, models.modelled) & models.penalised[:, None]
+        groups = models.data.U[:, models.problem.roles.sources]
+        marked = penalties(outputs, results, models.modelled, groups) & models.penalised[:, None]
         for k, name in enumerate(outputs.names):
             if (own := marked[:, k] & ~marked[:, :k].any(axis=1)).any():
                 low, high = (f"{end(results[own, k]):.10g}" for end in (np.min, np.max))

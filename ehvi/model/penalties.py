@@ -7,7 +7,7 @@ be.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -63,11 +63,8 @@ def _suspects(y: Array) -> Iterator[tuple[Mask, bool]]:
             yield y >= high[0], absurd or _all_nines(high)
 
 
-def penalties(outputs: Outputs, results: Array, modelled: Mask | bool = True) -> Mask:
-    """Mark the penalties among (n, r) results as measured, in the columns that are `modelled`."""
+def _in_one_campaign(outputs: Outputs, results: Array, modelled: Mask | bool) -> Mask:
     marked = np.zeros(results.shape, dtype=bool)
-    if outputs.as_measured or not (np.abs(results) >= _SMALLEST).any():
-        return marked
     Y, ref, d = outputs.minimised(results), outputs.minimised_ref, len(outputs.sign)
     feasible = outputs.feasible(results)
 
@@ -87,6 +84,30 @@ def penalties(outputs: Outputs, results: Array, modelled: Mask | bool = True) ->
     return marked
 
 
-def penalised(outputs: Outputs, data: Observations, modelled: Mask) -> Mask:
-    """Mark the rows that hold a penalty."""
-    return np.asarray(penalties(outputs, data.results, modelled).any(axis=1))
+def penalties(
+    outputs: Outputs,
+    results: Array,
+    modelled: Mask | bool = True,
+    groups: Array | Mask | None = None,
+) -> Mask:
+    """Mark the penalties among (n, r) results as measured, in the columns that are `modelled`.
+
+    Rows are compared only with those of the same `groups`: tasks and levels may differ in scale.
+    """
+    marked = np.zeros(results.shape, dtype=bool)
+    if outputs.as_measured or not (np.abs(results) >= _SMALLEST).any():
+        return marked
+    if groups is None or not groups.size:
+        return _in_one_campaign(outputs, results, modelled)
+    index = np.unique(groups, axis=0, return_inverse=True)[1].ravel()
+    for rows in index == np.unique(index)[:, None]:
+        marked[rows] = _in_one_campaign(outputs, results[rows], modelled)
+    return marked
+
+
+def penalised(
+    outputs: Outputs, data: Observations, modelled: Mask, sources: Sequence[int] = ()
+) -> Mask:
+    """Mark the rows that hold a penalty. `sources` are the columns of tasks and levels."""
+    groups = data.U[:, list(sources)]
+    return np.asarray(penalties(outputs, data.results, modelled, groups).any(axis=1))

@@ -48,7 +48,7 @@ def test_a_result_predicts_with_the_chosen_model(rng):
     X, new = rng.random((10, 2)), rng.random((5, 2))
     Y = np.sin(5 * X[:, :1]) + X[:, 1:]
     result = told(X, Y, model="gaussian").result()
-    expected = ehvi.Kriging("gaussian", fit="gradient").fit(X, Y[:, 0]).predict(new)[0]
+    expected = ehvi.Kriging("gaussian", prior=False).fit(X, Y[:, 0]).predict(new)[0]
     assert np.abs(result.predict(new)[0][:, 0] - expected).max() < 0.02
     assert not np.allclose(result.predict(new), told(X, Y).predict(new))
     np.testing.assert_array_equal(
@@ -179,7 +179,8 @@ def test_a_limit_that_was_never_near_does_not_stop_a_forecast(rng):
 
 
 def test_nothing_is_gained_when_nothing_is_left(rng):
-    assert told(X := rng.random((5, 2)), spheres(X), candidates=X).result().expected_gain() == 0
+    X = rng.random((5, 2))
+    assert told(X, spheres(X), candidates=X).result().expected_gain() == 0
 
 
 def test_the_stopping_rule_stops_late_enough():

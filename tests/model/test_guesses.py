@@ -1,7 +1,5 @@
 """Each guess on results is rare on honest data, is said once, and can be overruled."""
 
-import warnings
-
 import numpy as np
 import pytest
 
@@ -83,9 +81,9 @@ def test_as_measured_overrules_every_guess_and_a_store_keeps_it(store):
         for result in (opt.result(), ehvi.load(store)):
             assert not result.guesses
             assert result.predict([1.0])[0] == pytest.approx(999, rel=0.1)
-    with ehvi.Optimizer([(0, 1)], constraints=1, as_measured=False, store=store) as opt:
-        with warnings.catch_warnings(action="ignore"):
-            assert [guess.kind for guess in opt.result().guesses] == ["penalty", "clipped"]
+    opt = ehvi.Optimizer([(0, 1)], constraints=1, as_measured=False, store=store)
+    with opt, pytest.warns(GuessWarning):
+        assert [guess.kind for guess in opt.result().guesses] == ["penalty", "clipped"]
 
 
 @pytest.mark.parametrize("shape", honest.SHAPES)
@@ -104,5 +102,5 @@ def test_the_default_ref_passes_over_outliers_but_never_the_front():
     Y = np.array([[0, 1, 2, 3, 4, 5, 6, 7, 900], [9, 8, 7, 6, 5, 4, 3, 2, np.nan]]).T
     counted = np.ones(9, dtype=bool)
     np.testing.assert_allclose(complete_ref(None, Y, counted, Y[:8]), [26.4, 9.7])
-    given, front = np.array([np.nan, 5]), np.array([[900, 2]])
+    given, front = np.array([np.nan, 5]), np.array([[900.0, 2]])
     np.testing.assert_allclose(complete_ref(given, Y, counted, front), [990, 5])

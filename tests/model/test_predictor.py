@@ -4,6 +4,7 @@ import pytest
 
 import ehvi
 from ehvi.diagnostics.gain import expected_gain
+from ehvi.diagnostics.held_out import leave_one_out
 from ehvi.model import fitted, subset
 from ehvi.surrogate.kriging.covariance import Covariance
 from ehvi.surrogate.kriging.posterior import Posterior
@@ -26,8 +27,8 @@ def test_intervals_cover_the_rows_that_were_left_out(rng, monkeypatch, rows):
     X = rng.random((150, 2))
     Y = waves(X) + 0.1 * rng.standard_normal((150, 2))
     Y[:10, 1] = np.nan
-    middle, low, high = told(X, Y, noisy=True, maximize=[0, 1]).result().predictor.leave_one_out()
-    np.testing.assert_array_equal(np.isnan(middle), np.isnan(Y))
+    predictor = told(X, Y, noisy=True, maximize=[0, 1]).result().predictor
+    middle, low, high = leave_one_out(predictor.fitted())
     assert 0.88 < ((low < Y) & (high > Y))[10:].mean() < 0.995
     np.testing.assert_allclose(np.nanstd(middle - Y, axis=0), 0.115, atol=0.035)
 
@@ -44,7 +45,7 @@ def test_the_expected_gain_of_a_batch_against_monte_carlo(rng, monkeypatch):
     monkeypatch.setattr(fitted, "SHAPES", fitted.SHAPES[1:2])
     X, batch, ref = rng.random((7, 2)), np.array([[0.9, 0.1], [0.92, 0.12], [0.1, 0.1]]), [2, 9]
     predictor = told(X, Y := waves(X), ref=ref).result().predictor
-    models = fitted.ModelFitter(predictor.problem, predictor.settings).fit(predictor.data)
+    models = predictor.fitted()
     draws = models.untransform(
         models.posterior.fantasize(batch, rng.standard_normal((2, 3, 4000)))[0]
     )

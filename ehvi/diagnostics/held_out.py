@@ -1,0 +1,55 @@
+"""Predictions of rows by models that have not seen them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Array, Mask
+from ..model.fitted import FittedModels, one_blas_thread
+from ..model.fitter import ModelFitter
+from ..model.predictor import Predictor, as_told
+
+Z95 = 1.959963984540054
+
+
+def without(predictor: Predictor, hidden: Mask) -> FittedModels:
+    """Return new models that see neither the `hidden` rows (n,) or values (n, r) nor penalties."""
+    models, data = predictor.fitted(), predictor.data
+    gaps = np.where(hidden.reshape(len(data.U), -1) | models.penalised[:, None], np.nan, 1)
+    results = gaps * data.results
+    Y, C = models.outputs.minimised(results), results[:, models.d :]
+    shown = replace(data, results=results, std=gaps * data.std, Y=Y, C=C)
+    return ModelFitter(predictor.problem, predictor.settings).fit(shown)
+
+
+def _interval(models: FittedModels, mean: Array, std: Array, deviations: float) -> Array:
+    sides = deviations * np.array([0, -1, 1])[:, None, None]
+    results = as_told(models.untransform(mean + sides * std), models)
+    return np.array([results[0], *np.sort(results[1:], axis=0)])
+
+
+def _measurement(models: FittedModels, U: Array) -> tuple[Array, Array]:
+    mean, std = models.posterior.predict(U)
+    return mean[:, 0], np.hypot(std, models.posterior.noise)
+
+
+def predict_rows(models: FittedModels, rows: Mask) -> Array:
+    """Return the medians and the ends of 95 % intervals for measurements: (3, rows, r)."""
+    with one_blas_thread():
+        return _interval(models, *_measurement(models, models.data.U[rows]), Z95)
+
+
+def leave_one_out(models: FittedModels, deviations: float = Z95) -> Array:
+    """Predict each row from the others, as `predict_rows` does, with the hyperparameters of all.
+
+    The rows of other tasks and levels are NaN.
+    """
+    data, columns = models.data, np.flatnonzero(models.modelled)
+    mean, std = np.full((2, len(data.U), len(columns)), np.nan)
+    with one_blas_thread():
+        read = np.all([np.isin(np.arange(len(data.U)), models.rows[k]) for k in columns], axis=0)
+        if (unread := models.own & ~read).any():
+            mean[unread], std[unread] = _measurement(models, data.U[unread])
+        for i, (k, found) in enumerate(zip(columns, models.posterior.leave_one_out(), strict=True)):
+            mean[models.rows[k], i], std[models.rows[k], i] = found
+    return _interval(models, mean, std, deviations)
