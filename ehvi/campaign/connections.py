@@ -16,6 +16,8 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
+from .locks import WriteLock, sqlite_can_lock
+
 PATIENCE = 120.0  # seconds to wait for another process
 
 # Held while a connection is open, so that no thread forks then: SQLite's locks would not survive.
@@ -55,9 +57,19 @@ def _code(error: sqlite3.Error) -> int:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
-def _connect(stack: ExitStack, path: Path, mode: str) -> sqlite3.Connection:
-    connection = sqlite3.connect(uri(path, mode), timeout=0, uri=True, isolation_level=None)
-    return stack.enter_context(closing(connection))
+def _connect(stack: ExitStack, path: Path, mode: str, locks: bool) -> sqlite3.Connection:
+    address = uri(path, mode) + ("" if locks else "&vfs=unix-none")
+    connection = sqlite3.connect(address, timeout=0, uri=True, isolation_level=None)
+    stack.enter_context(closing(connection))
+    if not locks:  # only so can a write-ahead log be read without them
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE").fetchall()
+    return connection
+
+
+def _blocker(path: Path) -> str:
+    if (marker := WriteLock(path).marker).is_symlink():
+        return f"a process on another machine keeps it locked; if that has ended, delete {marker}"
+    return _CAUSES[sqlite3.SQLITE_BUSY]
 
 
 @contextmanager
@@ -72,12 +84,14 @@ def _held(
                 try:
                     connection = begin(stack)
                 except sqlite3.Error as error:
-                    if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    if _code(error) != sqlite3.SQLITE_BUSY:
                         raise
                     connection = None
                 if connection:
                     yield connection
                     return
+            if time.monotonic() > deadline:
+                raise StoreError(f"cannot use the store {path}: {_blocker(path)}")
             time.sleep(pause)
             pause = min(1.5 * pause, 0.03)
     except sqlite3.Error as error:
@@ -91,8 +105,13 @@ def _held(
 def writing(path: Path, create: bool = False) -> Iterator[sqlite3.Connection]:
     """Lock the file. Whatever the block does not commit is undone."""
 
-    def begin(stack: ExitStack) -> sqlite3.Connection:
-        connection = _connect(stack, path, "rwc" if create else "rw")
+    def begin(stack: ExitStack) -> sqlite3.Connection | None:
+        try:
+            if not (lock := WriteLock(path)).take(stack):
+                return None
+        except OSError as error:
+            raise StoreError(f"cannot use the store {path}: {error.strerror}") from error
+        connection = _connect(stack, path, "rwc" if create else "rw", lock.sqlite_locks)
         connection.execute("PRAGMA synchronous = EXTRA")
         connection.execute("PRAGMA fullfsync = ON")
         # Release 0.1 may have left a write-ahead log, which this moves into the file.
@@ -123,30 +142,35 @@ def _copy(stack: ExitStack, path: Path) -> Path | None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """Read the file without writing to it or beside it. What needs recovery is read from a copy."""
+    """Read the file without writing to it or beside it.
 
-    def start(stack: ExitStack, file: Path, mode: str) -> sqlite3.Connection:
-        connection = _connect(stack, file, mode)
+    What needs recovery, or cannot be locked, is read from a copy.
+    """
+
+    def start(stack: ExitStack, file: Path, mode: str, locks: bool) -> sqlite3.Connection:
+        connection = _connect(stack, file, mode, locks)
         connection.execute("BEGIN")
         connection.execute("PRAGMA application_id").fetchall()
         return connection
 
     def begin(stack: ExitStack) -> sqlite3.Connection | None:
+        if WriteLock(path).is_held():
+            return None
         try:
             with path.open("rb") as file:
-                logged = file.read(20)[18:] == b"\2\2"
+                logged, locks = file.read(20)[18:] == b"\2\2", sqlite_can_lock(file.fileno())
         except OSError as error:
             gone = isinstance(error, FileNotFoundError)
             cause = "it has been moved or deleted" if gone else error.strerror
             raise StoreError(f"cannot use the store {path}: {cause}") from error
         try:
-            if not logged:
-                return start(stack, path, "ro")
+            if locks and not logged:
+                return start(stack, path, "ro", locks)
         except sqlite3.Error as error:
             if _code(error) == sqlite3.SQLITE_BUSY or not Path(f"{path}-journal").exists():
                 raise
         copy = _copy(stack, path)
-        return start(stack, copy, "rw") if copy else None
+        return start(stack, copy, "rw", locks) if copy else None
 
     with _held(path, begin) as connection:
         yield connection

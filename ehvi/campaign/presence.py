@@ -2,7 +2,7 @@
 
 Each holds an empty file beside the store, and the system lets go of it when the process dies: a
 `flock` on POSIX, which no other use of the file drops, and on Windows the open file itself, which
-cannot be deleted.
+cannot be deleted. Where the file system has no locks, the file names the process instead.
 """
 
 import glob
@@ -13,8 +13,7 @@ import weakref
 from contextlib import suppress
 from pathlib import Path
 
-if sys.platform != "win32":
-    import fcntl
+from .locks import signature, signer_lives, try_lock
 
 _held: dict[str, int] = {}  # this process's owners, and their open files
 
@@ -42,9 +41,11 @@ def is_alive(store: Path, owner: str) -> bool:
             _path(store, owner).unlink()
         else:
             with _path(store, owner).open("rb") as file:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                if (free := try_lock(file.fileno(), shared=True)) is None:
+                    return bool(signer_lives(file.read().decode(errors="replace")))
+                return not free
     except OSError as error:
-        return isinstance(error, BlockingIOError | PermissionError)
+        return isinstance(error, PermissionError)
     return False
 
 
@@ -67,8 +68,8 @@ class Presence:
                     path.unlink()
         file = _held[self.owner] = os.open(_path(store, self.owner), os.O_RDWR | os.O_CREAT, 0o666)
         self.leave = weakref.finalize(self, _leave, store, self.owner)
-        if sys.platform != "win32":
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        if try_lock(file) is None:
+            os.write(file, signature().encode())
 
     @property
     def held(self) -> bool:

@@ -8,7 +8,7 @@ from ehvi.campaign import matching, rounding
 
 NAMES, NAN = ["yield", "cost"], np.nan
 pytestmark = pytest.mark.filterwarnings(
-    "error::UserWarning", "ignore:.*(has changed:|is taken for the pending)"
+    "error::UserWarning", "ignore:.*(has changed|is taken for the pending)"
 )
 
 
