@@ -12,7 +12,7 @@ from ..problem.space import Values
 from .evaluation import Evaluation, differ, joined, overlaid
 from .known import with_results
 from .ledger import Ledger
-from .matching import Lookup, is_candidate, nearest, shown
+from .matching import Lookup, nearest, shown
 from .rounding import Roundable, is_same
 from .telling import is_blank
 
@@ -20,7 +20,7 @@ from .telling import is_blank
 def pick(ledger: Ledger, points: Sequence[Values], among: list[Evaluation]) -> list[Evaluation]:
     """Return a different one of `among`, which are pending or partial, for each point; or raise.
 
-    A candidate, or a point that the ledger has elsewhere, is not taken for a rounding.
+    A point that the ledger has elsewhere is not taken for a rounding.
     """
     problem, space = ledger.problem, ledger.problem.space
     as_asked, as_run = Lookup(space, among, as_asked=True), Lookup(space, among)
@@ -29,7 +29,7 @@ def pick(ledger: Ledger, points: Sequence[Values], among: list[Evaluation]) -> l
     picked: dict[int, Evaluation] = {}
     for values in points:
         found = [e for e in as_asked.at(values) + as_run.at(values) if e.number not in picked]
-        if not found and not is_candidate(problem, space.encode(values)):
+        if not found:
             everything = everything or Lookup(space, ledger.evaluations.values())
             if all(e.status == "forgotten" for e in everything.at(values)):
                 rounded = (pending[k] for k in roundable.rounded_to(values))

@@ -8,8 +8,8 @@ from .._arrays import Array
 from ..problem.problem import Problem
 from .evaluation import Evaluation, differ, status_of
 from .ledger import Ledger
-from .matching import is_candidate, shown
-from .rounding import is_rounding
+from .matching import shown
+from .rounding import is_candidate, is_rounding
 
 _SAID = "measured before known"  # the note that names those of which the user has been warned
 

@@ -64,11 +64,6 @@ def distances(space: Space, U: Array, u: Array) -> Array:
     return np.asarray(np.where(np.array(space.levels) > 0, gaps > 0, gaps).max(axis=1))
 
 
-def is_candidate(problem: Problem, u: Array) -> bool:
-    """Say whether a point is in the list of candidates, and so stands for itself alone."""
-    return bool(problem.region.index(u[None])[0] >= 0)
-
-
 def exact_pairs(
     space: Space, points: Mapping[int, Values], pending: Sequence[Evaluation]
 ) -> dict[int, Evaluation]:
@@ -86,7 +81,7 @@ def answers(
 ) -> dict[int, Evaluation]:
     """Pair told points, by their keys, with the pending ones that they are, or are roundings of.
 
-    The closest pairs go first.
+    The closest pairs go first. Context only breaks ties.
     """
     space = problem.space
     matched = exact_pairs(space, points, pending)
@@ -94,17 +89,24 @@ def answers(
     if not (left := [e for e in pending if e.number not in taken]):
         return matched
     roundable, U = Roundable(problem, [e.values for e in left]), np.array([e.u for e in left])
-    pairs: list[tuple[float, int, int]] = []
+    pairs: list[tuple[float, float, int, int]] = []
     for key, values in points.items():
-        if key not in matched and not is_candidate(problem, u := space.encode(values)):
+        if key not in matched:
             found = roundable.rounded_to(values)
-            gaps = np.linalg.norm(U[found] - u, axis=1).tolist()
-            pairs += [(gap, key, k) for gap, k in zip(gaps, found.tolist(), strict=True)]
-    for _, key, k in sorted(pairs):
+            moves = U[found] - space.encode(values)
+            parts = np.delete(moves, problem.roles.context, axis=1), moves
+            gaps = (np.linalg.norm(part, axis=1).tolist() for part in parts)
+            pairs += zip(*gaps, [key] * len(found), found.tolist(), strict=True)
+    for *_, key, k in sorted(pairs):
         if key not in matched and left[k].number not in taken:
             matched[key] = left[k]
             taken.add(left[k].number)
     return matched
+
+
+def in_context(problem: Problem, values: Values, other: Values) -> Values:
+    """Return a point with another's context."""
+    return tuple(other[j] if j in problem.roles.context else v for j, v in enumerate(values))
 
 
 def could_be_chance(space: Space, told: Values, asked: Values, pending: int) -> bool:

@@ -5,7 +5,8 @@ the nearest one, less some decimals. Any other number is a plausible rounding if
 thousandth of the range, or is the nearest multiple of a round unit: a power of ten up to a third of
 the range, or 2, 2.5 or 5 times one up to an eighth. With a unit up to a twentieth it may be either
 neighbouring multiple, as when digits are cut off. One continuous part of a declared sum may instead
-make up for the rounding of the others, as water does in a recipe.
+make up for the rounding of the others, as water does in a recipe. Context is measured, not set,
+so it may have any value.
 """
 
 import math
@@ -73,11 +74,16 @@ def _numbers(space: Space, points: Sequence[Values]) -> Array:
     return X
 
 
+def is_candidate(problem: Problem, u: Array) -> bool:
+    """Say whether a point is in the list of candidates."""
+    return bool(problem.region.index(u[None])[0] >= 0)
+
+
 class Roundable:
     """Points that were asked for, among which to find those that a told point may round."""
 
     def __init__(self, problem: Problem, asked: Sequence[Values]) -> None:
-        space = self._space = problem.space
+        space, self._problem = problem.space, problem
         self._X = _numbers(space, asked)
         self._sums = [
             np.array([c.weights.get(name, 0) for name in space.names])
@@ -86,12 +92,17 @@ class Roundable:
         ]
 
     def rounded_to(self, told: Values) -> Indices:
-        """Return the indices of the points of which this one is a plausible rounding."""
-        space = self._space
-        reach = np.array([*map(_reach, space.variables, told)]) * (1 + 1e-9)
+        """Return the indices of the points of which this one is a plausible rounding.
+
+        A candidate stands for itself, however round its values are.
+        """
+        problem, space = self._problem, self._problem.space
+        listed = is_candidate(problem, space.encode(told))
+        reach = np.zeros(len(told)) if listed else np.array([*map(_reach, space.variables, told)])
+        reach[problem.roles.context] = np.inf
         moves = _numbers(space, [told]) - self._X
-        beyond = np.abs(moves) > reach
-        for weights in self._sums:  # one part of each may have moved by what keeps the sum
+        beyond = np.abs(moves) > reach * (1 + 1e-9)
+        for weights in [] if listed else self._sums:  # one part may make up each sum
             drift, unused = np.abs(moves @ weights), np.ones(len(moves), dtype=bool)
             for j in np.flatnonzero((weights != 0) & (space.cells == 0)):
                 part: Any = space.variables[j]
@@ -125,9 +136,9 @@ def is_same(space: Space, first: Values, second: Values) -> bool:
 
 def _left_by_rounding(problem: Problem, told: Values, asked: Values) -> bool:
     """Say whether rounding alone spoilt a fixed sum, or took a point just past its own edge."""
-    space = problem.space
+    space, context = problem.space, problem.roles.context
     U, origin = space.encode(told)[None], space.encode(asked)[None]
-    if not (space.contains(origin) & problem.region.keeps(origin))[0]:
+    if not (space.contains(origin, but=context) & problem.region.keeps(origin))[0]:
         return False
     slight = np.abs(U - origin) <= _PAST_AN_EDGE
     variables: list[Any] = space.variables
@@ -135,7 +146,7 @@ def _left_by_rounding(problem: Problem, told: Values, asked: Values) -> bool:
         not levels and value in (variable.low, variable.high)
         for variable, levels, value in zip(variables, space.levels, asked, strict=True)
     ]
-    if not space.contains(np.where(slight & on_bound, origin, U))[0]:
+    if not space.contains(np.where(slight & on_bound, origin, U), but=context)[0]:
         return False
     for c in problem.region.declared:
         judged = U
@@ -152,7 +163,7 @@ def _left_by_rounding(problem: Problem, told: Values, asked: Values) -> bool:
 
 def inside(problem: Problem, evaluations: Sequence[Evaluation], U: Array) -> Mask:
     """Say which evaluations, at `U`, lie in the present space, or only left it by rounding."""
-    within = problem.space.contains(U) & problem.region.keeps(U)
+    within = problem.space.contains(U, but=problem.roles.context) & problem.region.keeps(U)
     for k in np.flatnonzero(~within).tolist():
         told, asked = evaluations[k].values, evaluations[k].asked
         if asked is not None and asked != told:

@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import Array
 from ..problem.problem import Problem
 from .connections import StoreError
-from .evaluation import Evaluation, Status
+from .evaluation import Evaluation, Status, status_of
 
 FORMAT = 3
 APPLICATION_ID = int.from_bytes(b"EHVI")
@@ -141,8 +141,11 @@ def _dump(numbers: Array | None) -> str | None:
     return json.dumps([None if math.isnan(number) else number for number in numbers.tolist()])
 
 
-def _load(text: str | None, size: int) -> Array | None:
-    return None if text is None else np.array(json.loads(text), dtype=float).reshape(size)
+def _load(text: str | None, problem: Problem) -> Array | None:
+    if text is None:
+        return None
+    names = problem.outputs.names
+    return np.array(problem.added.row(names, json.loads(text)), dtype=float).reshape(len(names))
 
 
 def encode(revision: int, e: Evaluation, owner: str) -> Revision:
@@ -154,14 +157,15 @@ def encode(revision: int, e: Evaluation, owner: str) -> Revision:
 
 
 def decode(rows: list[Revision], problem: Problem) -> list[Evaluation]:
-    """Invert `encode`."""
-    space, r = problem.space, len(problem.outputs.names)
-    points = [space.parse(space.present(json.loads(row.x))) for row in rows]
+    """Invert `encode`. A row from before a result was added is partial."""
+    space = problem.space
+    stored = (problem.added.point(space.names, json.loads(row.x)) for row in rows)
+    points = [space.parse(space.present(tuple(values))) for values in stored]
     evaluations = []
     for row, values, u in zip(rows, points, space.encode_many(points) + 0.0, strict=True):
-        y, std = _load(row.y, r), _load(row.std, r)
+        y, std = _load(row.y, problem), _load(row.std, problem)
         computed, details = json.loads(row.computed or "[]"), json.loads(row.details or "{}")
-        outcome = row.status, y, row.message, std
+        outcome = row.status if y is None else status_of(y), y, row.message, std
         evaluations.append(
             Evaluation(row.number, values, u, *outcome, None, tuple(computed), dict(details))
         )

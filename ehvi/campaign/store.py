@@ -13,7 +13,7 @@ from .evaluation import Evaluation
 from .ledger import Ledger
 from .presence import Presence, is_alive
 from .problem_json import describe, restore
-from .resuming import changes, joint_labels, joint_outputs, joint_space
+from .resuming import changes, joint_labels, joint_outputs, joint_space, widened
 from .schema import Revision, Tables, decode, decoding, encode
 
 __all__ = ["Snapshot", "Store", "StoreError", "read"]
@@ -61,9 +61,10 @@ class Store(Ledger):
     def _reconcile(self, tables: Tables, description: str) -> None:
         """Join the file's problem with ours."""
         with decoding(self._path):
-            stored = restore(description)
+            original = restore(description)
         problem, overruled = self.problem, False
         try:
+            stored = widened(problem, original)
             if (space := joint_space(problem.space, stored.space)) is not problem.space:
                 problem = problem.within(space)
             labels = joint_labels(problem.labels, stored.labels)
@@ -77,12 +78,13 @@ class Store(Ledger):
                 outputs, overruled = self.declared, True
         except ValueError as error:
             raise StoreError(f"the store {self._path} holds another campaign: {error}") from None
-        if problem.space is not self.problem.space:  # every point has a new place
+        if problem.space is not self.problem.space or stored.added != problem.added:
+            # Every point has a new place, or other values.
             self._last = None
             self.clear()
-        self.problem = replace(problem, outputs=outputs, labels=labels)
+        self.problem = replace(problem, outputs=outputs, labels=labels, added=stored.added)
         self._description, self._overruled = description, overruled
-        self._changes = changes(self.problem, stored)
+        self._changes = changes(self.problem, original)
 
     def _read(self, tables: Tables) -> None:
         """Catch up with the file."""

@@ -13,7 +13,7 @@ from ..problem.space import Values
 from .evaluation import Evaluation, differ, joined, overlaid
 from .known import with_results, without_known
 from .ledger import Ledger
-from .matching import Lookup, answers, could_be_chance, distances, exact_pairs, shown
+from .matching import Lookup, answers, could_be_chance, distances, exact_pairs, in_context, shown
 from .rounding import inside, is_same
 
 _SUSPICIOUS = 1 / 8  # of each range: a result this near a pending point may be its answer
@@ -111,10 +111,16 @@ def tell(
 
 def _by_chance(ledger: Ledger, pairs: list[tuple[Values, Values]], pending: int) -> list[str]:
     """Warn, once, of a point that is taken for a rounding but may be a run of its own."""
-    space = ledger.problem.space
-    rounded = [pair for pair in pairs if not is_same(space, *pair)]
+    space, problem = ledger.problem.space, ledger.problem
+    rounded = [
+        (told, asked)
+        for told, asked in pairs
+        if not is_same(space, in_context(problem, told, asked), asked)
+    ]
     for told, asked in [] if "rounding" in ledger.warned else rounded:
-        if could_be_chance(space, told, asked, pending - len(pairs) + len(rounded)):
+        if could_be_chance(
+            space, in_context(problem, told, asked), asked, pending - len(pairs) + len(rounded)
+        ):
             ledger.warned.add("rounding")
             return [
                 f"{shown(space, told)} is taken for the pending {shown(space, asked)}, rounded, "
@@ -142,9 +148,11 @@ def _split(ledger: Ledger, rows: list[Evaluation]) -> list[str]:
 
 def _outside(problem: Problem, rows: list[Evaluation]) -> list[str]:
     U = np.array([row.u for row in rows]).reshape(-1, len(problem.space.names))
-    if not (outside := np.flatnonzero(~inside(problem, rows, U))).size:
+    moved = problem.roles.at_target(U)  # rows of other tasks and levels are meant to be there
+    if not (outside := np.flatnonzero(~inside(problem, rows, moved))).size:
         return []
-    where = "the known constraints" if problem.space.contains(U[outside]).all() else "the bounds"
+    in_bounds = problem.space.contains(moved[outside], but=problem.roles.context).all()
+    where = "the known constraints" if in_bounds else "the bounds"
     first, more = shown(problem.space, rows[outside[0]].values), len(outside) - 1
     return [
         f"x lies outside {where}: {first}{f', and {more} more' if more else ''}. Such results "
@@ -187,9 +195,12 @@ def add_pending(ledger: Ledger, points: Sequence[Values]) -> list[str]:
 
 def maybe_run(ledger: Ledger, pending: Evaluation) -> list[str]:
     """Warn if a point that goes out again has been followed by a result that nobody asked for."""
-    space, rows = ledger.problem.space, ledger.evaluations.values()
+    space, context = ledger.problem.space, ledger.problem.roles.context
+    rows = ledger.evaluations.values()
     later = [e for e in rows if e.finished and e.asked is None and e.number > pending.number]
-    gaps = distances(space, np.array([e.u for e in later]), pending.u)
+    U = np.array([e.u for e in later]).reshape(-1, len(pending.u))
+    U[:, context] = pending.u[context]
+    gaps = distances(space, U, pending.u)
     if not later or gaps.min() > _SUSPICIOUS:
         return []
     return [

@@ -17,6 +17,7 @@ from ..problem.problem import Problem
 from ..problem.reading.batches import Points
 from ..problem.reading.extras import jsonable
 from ..problem.reading.measurement import Measurement, Reader
+from ..problem.space import Values
 from ..proposal.request import Request
 from .planner import Planner
 from .result import Result
@@ -78,7 +79,7 @@ class Engine:
             warn(note)
         return claimed
 
-    def _read(self, told: Told, partial: bool) -> list[Measurement]:
+    def _read(self, points: Sequence[Values], told: Told, partial: bool) -> list[Measurement]:
         """Read results inside a transaction, and stage what they show of the objectives."""
         ledger, problem = self._ledger, self.problem
         # What a store remembers of the objectives does not bind until it has a result.
@@ -87,8 +88,8 @@ class Engine:
             reader = Reader(outputs, list(problem.sources), partial, problem.space.names)
             results = []
             try:
-                for y, std in told:
-                    results.append(reader.read(y, std))
+                for values, (y, std) in zip(points, told, strict=True):
+                    results.append(reader.read(y, std, problem.roles.is_cheap(values)))
                 break
             except ValueError as error:
                 if outputs == attempts[-1]:
@@ -101,7 +102,8 @@ class Engine:
         """Record all of the results or, if one is malformed, none."""
 
         def stage(ledger: Ledger) -> list[str]:
-            results, open_ = self._read(told, partial), ledger.pending() + ledger.partial()
+            results = self._read(points.values, told, partial)
+            open_ = ledger.pending() + ledger.partial()
             answered = amending.pick(ledger, asked.values, open_) if asked else None
             return telling.tell(ledger, points.values, results, answered or [None] * len(points))
 
@@ -123,7 +125,7 @@ class Engine:
         results: list[Measurement] = []
 
         def stage(ledger: Ledger) -> list[str]:
-            (told,) = self._read([(y, None)], partial=False)
+            (told,) = self._read([claimed.values], [(y, None)], partial=False)
             results.append(replace(told, details={**jsonable(details or {}), **told.details}))
             if results[0].y is None and not keep_failure:
                 return []
@@ -138,7 +140,8 @@ class Engine:
         """Replace results."""
 
         def stage(ledger: Ledger) -> list[str]:
-            return amending.correct(ledger, points.values, self._read(told, partial), rows)
+            results = self._read(points.values, told, partial)
+            return amending.correct(ledger, points.values, results, rows)
 
         self._change(stage, points.labels)
 

@@ -1,7 +1,8 @@
 """What an evaluation returns: d objectives, then other results; r in all."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, wraps
 from typing import Any, Self
 
 import numpy as np
@@ -77,6 +78,18 @@ def _directions(maximize: NDArray[np.bool_], goals: list[Objective]) -> bool | t
     return tuple(joined)
 
 
+def _constant(method: Callable[[Any], Array]) -> "cached_property[Array]":
+    """Make a property of an array that is computed once, and cannot be changed."""
+
+    @wraps(method)
+    def compute(self: Any) -> Array:
+        array = method(self)
+        array.flags.writeable = False
+        return array
+
+    return cached_property(compute)
+
+
 @dataclass(frozen=True)
 class Outputs:
     """`objectives` is None until a name, `ref`, `maximize` or the first result gives their number.
@@ -146,6 +159,9 @@ class Outputs:
             if name in dict(self.aims) and value is not None and value <= 0:
                 raise ValueError(f"ref for {name!r} is a distance from its target, but is {value}")
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def with_objectives(self, names: tuple[str, ...], named: bool) -> Self:
         """Return these outputs with what a result has shown of the objectives."""
         renamed = dict(zip(self.objectives or (), names, strict=False))
@@ -157,24 +173,24 @@ class Outputs:
         """The names of all r results."""
         return (*(self.objectives or ()), *self.constraints)
 
-    @property
+    @_constant
     def sign(self) -> Array:
         """The factors that turn the objectives into ones to minimise."""
         return signs(self.maximize, len(self.objectives or ()))
 
-    @property
+    @_constant
     def targets(self) -> Array:
         """Each objective's target, or NaN."""
         return np.array([dict(self.aims).get(name, np.nan) for name in self.objectives or ()])
 
-    @property
+    @_constant
     def lower(self) -> Array:
         """Each result's least allowed value, or -inf."""
         limits = [x for x in self.limits if x.at_least is not None]
         given = ([x.at_least for x in limits if x.name == name] for name in self.names)
         return np.array([np.max(np.array(v, dtype=float), initial=-np.inf) for v in given])
 
-    @property
+    @_constant
     def upper(self) -> Array:
         """Each result's greatest allowed value, or inf."""
         plain = set(self.constraints) - {limit.name for limit in self.limits}

@@ -33,7 +33,7 @@ def test_a_typo_is_corrected_in_place_and_the_store_keeps_it(store):
 def test_after_a_correction_the_typo_leaves_no_trace():
     X = np.linspace(3, 97, 9)[:, None]
     Y = np.hstack([np.sin(X / 20), (X / 50) ** 2])
-    clean, mended = campaign(), campaign()
+    clean, mended = campaign(as_measured=True), campaign(as_measured=True)
     clean.tell(X, Y)
     mended.tell(X, Y * np.where(np.arange(9) == 4, 1000, 1)[:, None])
     for opt in (clean, mended):

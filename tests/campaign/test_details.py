@@ -53,3 +53,23 @@ def test_another_process_sees_what_is_running(store):
     with ehvi.Optimizer([(0, 1)], store=store) as opt:
         again = opt.engine.claim()
     assert (again.number, again.details) == (second.number, {})
+
+
+@pytest.mark.parametrize("partial", [False, True])
+def test_a_result_s_frame_can_be_told_whole(partial):
+    old, new = (ehvi.Optimizer({"t": (0, 1)}, objectives=["a", "b"]) for _ in range(2))
+    old.tell([{"t": 0.1}, {"t": 0.2}], [{"a": (1, 0.5), "b": 2}, OSError("clogged")])
+    old.tell({"t": 0.3}, {"b": 3}, partial=True)
+    frame = old.result().to_frame()
+    new.tell(frame, frame, partial=partial)
+    assert new.result().to_frame().equals(frame)
+    assert frame.status.tolist() == ["ok", "failed", "partial"]
+
+
+def test_a_cheap_level_may_lack_results_but_not_all():
+    space = {"t": (0, 1), "mesh": ehvi.Fidelity({"coarse": 1, "fine": 9})}
+    opt = ehvi.Optimizer(space, objectives=["a", "b"])
+    for t, y in enumerate([{"a": 1, "cells": 500}, [np.nan, 2], [np.nan] * 2, None]):
+        opt.tell({"t": t / 4, "mesh": "coarse"}, y)
+    opt.tell({"t": 0, "mesh": "fine"}, [np.nan, 2])
+    assert opt.result().status == ["partial"] * 2 + ["failed"] * 3

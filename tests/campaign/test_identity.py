@@ -182,3 +182,13 @@ def test_telling_a_plate_in_parts_takes_linear_work(rng, monkeypatch, form):
     assert opt.result().Y.tolist() == [[k, k] for k in range(n)]
     assert not len(opt.pending)
     assert n <= len(calls) <= 8 * n
+
+
+@pytest.mark.parametrize("candidates", [None, {"t": [30, 63.37]}])
+def test_a_run_answers_its_point_whatever_the_context_turned_out_to_be(candidates):
+    space = {"t": (20, 90), "humidity": (30, 70)}
+    opt = ehvi.Optimizer(space, context=["humidity"], candidates=candidates)
+    opt.add_pending([{"t": 63.37, "humidity": h} for h in (40, 50, 60)])
+    opt.tell([{"t": 63.37, "humidity": h} for h in (81.3, 40)], [[1, 2], [2, 1]])
+    assert opt.pending == [{"t": 63.37, "humidity": 50}]
+    assert opt.result().inside.all()

@@ -9,7 +9,7 @@ from optuna.testing import pytest_samplers
 import ehvi
 from ehvi.integrations.optuna import EHVISampler
 from ehvi.integrations.optuna import sampler as sampling
-from ehvi.model.fitted import ModelFitter
+from ehvi.model.fitter import ModelFitter
 from ehvi.proposal.stateless import StatelessOptimizer
 from tests.loop.problems import BEST, REF, bowls, least_distance
 

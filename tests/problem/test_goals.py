@@ -26,7 +26,9 @@ def test_a_target_is_shown_as_measured_and_judged_by_its_distance():
 
 def test_limits_are_in_their_own_units_on_any_result():
     limits = [Limit("purity", at_least=95), Limit("cost", at_most=5), "heat"]
-    opt = campaign("loss", "cost", constraints=[*limits, Limit("purity", at_most=99)])
+    opt = campaign(
+        "loss", "cost", as_measured=True, constraints=[*limits, Limit("purity", at_most=99)]
+    )
     rows = [[1, 5, 95, 0], [0, 6, 96, 0], [0, 1, 94, 0], [0, 1, 99.5, 0], [0, 1, 96, 1]]
     opt.tell(np.linspace(0, 1, 5)[:, None], rows)
     assert opt.result().feasible.tolist() == [True, False, False, False, False]

@@ -1,5 +1,6 @@
 """The precision of a laboratory's numbers, and which differences it makes meaningless."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -95,6 +96,11 @@ class _Rule(NamedTuple):
 def _rule(variable: Any, x: Array, seen: bool) -> _Rule | None:
     """Return the coarsest rounding that explains some values, of which the latest come first."""
     coarsest = (variable.high - variable.low) / (4 if seen else 12)
+    if len(x) and (latest := float(x[0])):  # most often it is not round at all
+        finest = 10.0 ** (math.floor(math.log10(coarsest)) - 4) / 2
+        digit = 10.0 ** (math.floor(math.log10(abs(latest)) + 1e-12) - 3)
+        if all(unit and abs(math.remainder(latest, unit)) > unit / 100 for unit in (finest, digit)):
+            return None
     units = np.outer(10 ** (np.floor(np.log10(coarsest)) - np.arange(5)), [5, 2.5, 2, 1]).ravel()
     units = units[
         units <= min(coarsest, x.min(initial=10 * variable.low) if variable.log else np.inf)

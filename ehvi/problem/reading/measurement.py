@@ -35,6 +35,10 @@ def _numbers(what: str, values: Any, hint: str = "") -> Array:
         raise ValueError(f"{error}{hint}") from None
 
 
+def _text(message: Any) -> str:
+    return message if isinstance(message, str) else ""  # a file turns "" into NaN
+
+
 def _is_number(value: Any) -> bool:
     return hasattr(value, "__float__") and not isinstance(value, str)
 
@@ -54,13 +58,24 @@ class Reader:
         ignored: Sequence[str] = (),
     ) -> None:
         self.outputs, self._optional = outputs, optional
-        self._partial, self._ignored = partial, ignored
+        self._declared_partial, self._ignored = partial, ignored
+        self._partial = partial  # of the result that is being read
 
-    def read(self, y: Any, std: Any = None) -> Measurement:
-        """Return one result, or raise ValueError if it is malformed."""
+    def read(self, y: Any, std: Any = None, may_lack: bool = False) -> Measurement:
+        """Return one result, or raise ValueError if it is malformed.
+
+        With `may_lack` it may leave out some results, but fails if it has none.
+        """
         if isinstance(y, BaseException):
             return Measurement(None, message=f"{type(y).__name__}: {y}")
         before, given, pairs = self.outputs, labelled(y), {}
+        if isinstance(given, Labelled) and (record := self._exported(given)):
+            values = _numbers("y", [record.get(name, np.nan) for name in before.names])
+            if record["status"] == "failed" and np.isnan(values).all():
+                return Measurement(None, message=_text(record["message"]))
+            may_lack |= record["status"] == "partial"
+            given_std = {name: record.get(f"{name}_std", np.nan) for name in before.names}
+            std = given_std if std is None and given_std else std
         parts = given if before.constraints and isinstance(given, tuple | list) else ()
         if len(parts) == 2 and all(isinstance(part, Mapping) for part in parts):
             given = {**parts[0], **parts[1]}
@@ -68,7 +83,10 @@ class Reader:
         if entries:  # an entry may be (value, standard error)
             pairs = {key: v for key, v in given.items() if isinstance(v, tuple) and len(v) == 2}
             given = {**given, **{key: pair[0] for key, pair in pairs.items()}}
+        self._partial = self._declared_partial or (may_lack and (before.named or not entries))
         row = None if given is None else self._row(given)
+        if row is not None and not self._declared_partial and self._is_empty(row):
+            row = None
         used = (*self.outputs.names, *self._ignored)
         extras = {key: value for key, value in entries.items() if key not in used}
         details = {"extras": jsonable(extras)} if extras else {}
@@ -81,6 +99,16 @@ class Reader:
                 raise ValueError("standard errors are given twice: in y, and as std")
             std = errors
         return Measurement(row, None if std is None else self._errors(labelled(std)), "", details)
+
+    def _exported(self, y: Labelled) -> dict[str, Any]:
+        """Return a row of `Result.to_frame` by label, and nothing for any other."""
+        marks, record = ("status", "on_front", "message"), y.as_dict()
+        ours = all(m in record and m not in (*self.outputs.names, *self._ignored) for m in marks)
+        return record if ours and record["status"] in ("ok", "partial", "failed") else {}
+
+    def _is_empty(self, row: Array) -> bool:
+        measured = [name not in self._optional for name in self.outputs.names]
+        return bool(np.isnan(row[measured]).all())
 
     def _row(self, y: Any) -> Array | None:
         """Return all results in one row, or None for a failure."""
@@ -176,7 +204,7 @@ class Reader:
             )
         expected = (*self.outputs.names, *self._ignored)
         strays = [k for k, v in y.items() if k not in expected and _is_number(v)]
-        if missing and strays:
+        if missing and strays and (self._declared_partial or not self._partial):
             raise ValueError(f"y has {strays}, but the results are named {list(names)}")
         return [y.get(name, np.nan) for name in names]
 
