@@ -122,7 +122,7 @@ def recipe_of(options: Namespace) -> Recipe:
     recipe = Recipe(options.file) if complete else _stored(options)
     typed = {name: value for name in _FLAGS if (value := getattr(options, name)) not in (None, [])}
     if typed.keys() & _PATHS and recipe.working_directory != Path.cwd():
-        if (recipe.flags.keys() - typed.keys()) & _PATHS:
+        if any(name in recipe.flags and name not in typed for name in _PATHS):
             raise ValueError(
                 f"the paths in {recipe.store} start at {recipe.working_directory}: to change only "
                 "some of the command, --template and --folder, run this from there"

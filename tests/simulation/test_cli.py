@@ -1,0 +1,121 @@
+"""`ehvi run` and `ehvi status`."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ehvi
+from ehvi.cli import main
+from tests.helpers import ROOT, start_python
+from tests.simulation.solvers import ANSWER, HANG, pids, posix
+
+pytestmark = posix
+
+PROBLEM = "--minimize a --maximize b --vary x=0:1"
+FIRST = f"run run.db {PROBLEM} --budget 3 -- ./solve {{x}}"
+
+
+@pytest.fixture
+def cli(capsys):
+    def cli(line, code=0):
+        assert main(shlex.split(line)) == code, capsys.readouterr().err
+        return "".join(capsys.readouterr())
+
+    solver(ANSWER)
+    return cli
+
+
+def solver(script, name="solve"):
+    Path(name).write_text(f"#!/bin/sh\n{script}\n")
+    Path(name).chmod(0o755)
+
+
+def test_a_run_resumes_from_anywhere_with_nothing_retyped(cli, monkeypatch):
+    Path("case.in").write_text("a = {x}\nb = {n}\nc = 0.5")
+    flags = '--vary n=1:9:int --limit "c <= 1" --template case.in --results case.in --timeout 1m'
+    cli(f"run run.db {PROBLEM} {flags} --budget 3 --workers 2 -- ./solve case.in")
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    assert "has changed" not in cli("run ../run.db --budget 5")
+    assert "5 done, 0 failed, 0 running, of a budget of 5" in cli("run ../run.db")
+    result = ehvi.load("../run.db")
+    assert result.Y.tolist() == [[x["x"], x["n"]] for x in result.X]
+    assert (result.maximize.tolist(), result.C.tolist()) == ([False, True], [[0.5]] * 5)
+    assert "run this from there" in cli("run ../run.db -- ../solve case.in", 2)
+    assert not list(Path().iterdir())
+
+
+def test_a_store_from_elsewhere_runs_nothing_unseen(cli, monkeypatch):
+    solver(f"touch ../../ran; {ANSWER}", "theirs")
+    with monkeypatch.context() as other_user:
+        other_user.setenv("XDG_STATE_HOME", str(Path("their state").absolute()))
+        cli(f"run their.db {PROBLEM} --budget 1 --folder far -- ./theirs {{x}} '#\nhidden'")
+    Path("ran").unlink()
+    cli(FIRST)
+    shutil.copy("their.db", "run.db")  # even in the place of a store that is trusted
+    for flags in ("", f"{PROBLEM} --budget 2", "--trust yes"):
+        refusal = cli(f"run run.db {flags}", 2)
+        assert r'["./theirs", "{x}", "#\nhidden"]' in refusal
+    assert "its --folder is not used" in cli("run run.db --budget 2 -- ./solve {x}")
+    assert not Path("ran").exists()
+    code = re.search(r"--trust (\w+)", cli("run their.db", 2))[1]
+    cli(f"run their.db --trust {code} --budget 2")
+    assert Path("ran").exists()
+    assert "3 done" in cli("run their.db --budget 3")
+
+
+def test_an_outage_names_the_flag_that_forgets_it(cli):
+    solver(f"case $PWD in *000?) {ANSWER};; *) echo no licence >&2; exit 1;; esac")
+    said = cli(FIRST.replace("3", "40 --initial 40"), 1)
+    assert re.search("(?s)stopped after 19 of 40.*no licence.*resume with --forget-failures", said)
+    solver("echo server down >&2; exit 75")
+    assert "server down" in cli("run run.db --forget-failures --retries 1", 75)
+    assert "left pending after exit code 75: server down" in cli("status run.db")
+    solver(ANSWER)
+    assert "11 done, 0 failed" in cli("run run.db --budget 11")
+
+
+def test_a_solver_that_never_works_ends_without_a_traceback(cli):
+    solver("echo bad input >&2; exit 2")
+    said = cli(FIRST, 1)
+    assert said.endswith("check the command. Once it is mended, resume with --forget-failures.\n")
+    assert "ehvi: exit code 2: bad input" in said
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("{x}", "{y}", "placeholder {y}"),
+        ("./solve", "./salve", "no such file"),
+        (" -- ./solve {x}", "", "give one after --"),
+        ("--vary x=0:1", "", "each variable by --vary"),
+        ("--budget 3", "--budget 0", "budget must be"),
+        ("--budget 3", "--workers 0", "--workers must be"),
+    ],
+)
+def test_a_bad_line_makes_no_store(cli, old, new, message):
+    assert message in cli(FIRST.replace(old, new), 2)
+    assert not Path("run.db").exists()
+
+
+def test_status_watches_another_process_without_writing(cli, tmp_path):
+    def files():
+        return {path: path.stat().st_mtime_ns for path in [tmp_path, *tmp_path.rglob("*")]}
+
+    solver(f"case $PWD in *2) printf '\\033[2Jno mesh' >&2; exit 4;; *3) {HANG};; esac; {ANSWER}")
+    code = "import sys, ehvi.cli; ehvi.cli.main(sys.argv[1:])"
+    with start_python(code, *FIRST.split(), env={"PYTHONPATH": str(ROOT)}) as process:
+        try:
+            pids(tmp_path)
+            before, said = files(), cli("status run.db")
+            assert files() == before
+        finally:
+            process.terminate()
+    assert "1 done, 1 failed, 1 running, of a budget of 3" in said
+    assert re.search(r"0003: running for 0:\d\d:\d\d\n", said)
+    assert "0002 failed: SolverError: exit code 4:  [2Jno mesh" in said
+    assert re.search(r"front of 1, .*\n  x=(\S+) -> a=\1 b=-\1\n", said)
+    assert "0 running, 1 left pending" in cli("status run.db")
