@@ -89,9 +89,9 @@ def _optimize(recipe: Recipe, options: Namespace, stack: ExitStack) -> Result:
     with chdir(recipe.working_directory):
         given = {name: flags.get(name) for name in ("results", "timeout", "folder")}
         command = Command(flags["program"], templates=flags.get("template", ()), **given)
-    command.check(Space(problem["bounds"]))
+    command.check(space := Space(problem["bounds"]))
     settings = {name: flags[name] for name in PASSED_ON if name in flags}
-    Budget(settings.get("budget", 1), None)
+    Budget(settings.get("budget", 1), None, space)
     StoppingRule(settings.get("stop_below", 0.5))
     whole_number("--retries", settings.get("retries", 0), least=0)
     settings |= _workers(flags, stack) | {"forget_failures": options.forget_failures}

@@ -3,12 +3,17 @@
 import inspect
 import time
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from .._arrays import whole_number
 from ..campaign.evaluation import Evaluation
+from ..problem.roles import Fidelity, Task
+from ..problem.scalars import SLACK
+from ..problem.space import Space
 from ..proposal.request import Request
 from .engine import Engine
 
@@ -18,8 +23,13 @@ Given = Mapping[Any, Any] | Callable[[], Mapping[Any, Any]] | None
 class Budget:
     """Hands out points while `total` lasts, each with the values that are given at that moment."""
 
-    def __init__(self, total: float, given: Given) -> None:
-        self.total, self._given = whole_number("budget", total), given
+    def __init__(self, total: float, given: Given, space: Space) -> None:
+        by_cost = any(isinstance(variable, Fidelity) for variable in space.variables)
+        if by_cost and not (isinstance(total, Real) and 1 <= total < np.inf):
+            raise ValueError(f"budget must be at least 1, the dearest level's cost, not {total!r}")
+        self.total = float(total) if by_cost else whole_number("budget", total)
+        self.unit = "evaluations at the dearest level's cost" if by_cost else "evaluations"
+        self._given = given
         try:
             if callable(given):
                 inspect.signature(given).bind()
@@ -33,11 +43,14 @@ class Budget:
 
     def spent(self, engine: Engine, out: list[Evaluation] | None = None) -> float:
         """Return the cost of the finished evaluations, and of those that are `out`."""
-        return len([e for e in engine.evaluations() if e.finished] + (out or []))
+        rows = [e for e in engine.evaluations() if e.finished] + (out or [])
+        if not (rows and (roles := engine.problem.roles).sources):
+            return len(rows)
+        return round(float(roles.costs(np.array([e.u for e in rows])).sum()), 9)
 
     def is_spent(self, engine: Engine, out: list[Evaluation] | None = None) -> bool:
-        """Say whether the rest buys nothing."""
-        return self.spent(engine, out) + 1 > self.total
+        """Say whether the rest buys no evaluation at the dearest level."""
+        return self.spent(engine, out) + 1 > self.total + SLACK
 
     def claim(self, engine: Engine, out: list[Evaluation]) -> Evaluation | None:
         """Return the next point, or None."""
@@ -47,7 +60,15 @@ class Budget:
                 return None
             if not hasattr(given := given(), "items"):
                 raise ValueError(f"given() must return a dict of variables' values, not {given!r}")
-        return engine.claim(self.total, Request(dict(given)))
+        space = engine.problem.space
+        for name, value in engine.problem.checked(given).items() if given else ():
+            task = space.variables[space.names.index(name)]
+            if isinstance(task, Task) and value != task.current:  # its rows would cost nothing
+                raise ValueError(
+                    f"the budget and the front are the current task's, so given cannot change "
+                    f"{name}: declare it as Task(..., current={value!r})"
+                )
+        return engine.claim(self.total, Request(dict(given)), timed=True)
 
 
 class Bar:
@@ -58,7 +79,9 @@ class Bar:
         self._bar = tqdm(
             total=budget.total,
             initial=min(budget.total, budget.spent(engine)),
-            unit="eval",
+            bar_format="{l_bar}{bar}| {n:.6g}/{total:.6g} [{elapsed}<{remaining}{postfix}]",
+            miniters=0,
+            smoothing=0,
             disable=None if shown is None else not shown,
         )
 
@@ -71,7 +94,8 @@ class Bar:
             self._bar.set_postfix_str(text, refresh=False)
             self._due = start + 10 * (time.monotonic() - start)
         spent = min(self._budget.total, self._budget.spent(self._engine))
-        self._bar.update(spent - self._bar.n)
+        self._bar.n = spent  # a sum of steps could pass the total by rounding
+        self._bar.update(0)
 
     def close(self) -> None:
         """Leave the bar as it stands."""

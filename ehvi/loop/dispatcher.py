@@ -88,9 +88,8 @@ class Dispatcher:
             return False
         if not self._may_start():  # the proposal has taken time
             return False
-        folder = self._workers.reserve_folder()
-        details = {"start": time.time(), "folder": folder and str(folder), "retry": None}
-        self._engine.note(point, details)
+        if (folder := self._workers.reserve_folder()) or point.number in self._attempts:
+            self._engine.note(point, {"start": time.time(), "folder": folder, "retry": None})
         self._failed[point.number] = False
         x = self._engine.problem.space.present(point.values)
         future = self._workers.submit(x, folder)

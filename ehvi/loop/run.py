@@ -2,7 +2,7 @@
 
 import inspect
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from difflib import get_close_matches
@@ -108,11 +108,13 @@ def optimize(
     if not callable(f) or not (callback is None or callable(callback)):
         raise ValueError("f and callback must be functions")
     deadline, store = time.monotonic() + seconds("max_time", max_time), options.get("store")
-    funds, retries = Budget(budget, given), whole_number("retries", retries, least=0)
+    bounds = list(bounds) if isinstance(bounds, Iterator) else bounds  # it is read twice
+    space = Space(bounds)
+    funds, retries = Budget(budget, given, space), whole_number("retries", retries, least=0)
     raises = one_of("on_error", on_error, ("record", "raise")) == "raise"
     rule = None if stop_below is None else StoppingRule(stop_below)
     if isinstance(f, Command):
-        f.check(Space(bounds))
+        f.check(space)
     with ExitStack() as stack:
         workers = Workers(f, executor, n_workers, store, stack)
         optimizer = stack.enter_context(Optimizer(bounds, ref, maximize, seed, **options))
@@ -153,7 +155,7 @@ def optimize(
         result, spent = optimizer.result(), funds.spent(engine)
         result.stop_reason = "budget" if reason == "max_time" and funds.is_spent(engine) else reason
     if why:
-        warn(f"stopped after {spent:.10g} of {funds.total:.10g} evaluations: {why}")
+        warn(f"stopped after {spent:.10g} of {funds.total:.10g} {funds.unit}: {why}")
     return result
 
 
