@@ -4,6 +4,7 @@ A pending point may be named by a rounding of it. A row that has been run is nam
 as run.
 """
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -115,7 +116,10 @@ def could_be_chance(space: Space, told: Values, asked: Values, pending: int) -> 
     # Equal continuous values are not rare: both may be on a bound.
     shares = np.where(gaps > 0, 2 * gaps, 1 / 4)
     shares = np.where(space.cells > 0, 1 / np.maximum(space.cells, 1), shares)
-    return bool(pending * shares.prod() > _CHANCE)
+    # A product of k uniform numbers is below p with chance p * sum((-log p)^i / i!, i < k).
+    p, k = min(max(shares.prod(), 1e-300), 1), int(((gaps > 0) & (space.cells == 0)).sum())
+    chance = p * sum((-math.log(p)) ** i / math.factorial(i) for i in range(min(max(k, 1), 20)))
+    return bool(pending * chance > _CHANCE)
 
 
 def shown(space: Space, values: Values) -> str:

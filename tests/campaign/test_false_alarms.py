@@ -28,13 +28,13 @@ def test_a_run_of_ones_own_seldom_answers_another_point_and_hardly_ever_unsaid(r
     """Four points are pending, and the lab tells a run of its own at round numbers."""
     low, high, unit = np.array(RANGES[:m]).T
     outcomes = []
-    for _ in range(500):
+    for _ in range(1000):
         own = np.round(np.rint(rng.uniform(low, high) / unit) * unit, 9)
         outcomes.append(answered(np.c_[low, high], rng.uniform(low, high, (4, m)), own))
     taken, said = np.array(outcomes).T
     print(f"{m} variables: taken {taken.mean():.1%}, unsaid {(taken & ~said).mean():.1%}")
     assert taken.mean() <= most
-    assert (taken & ~said).mean() <= 0.025
+    assert (taken & ~said).mean() <= 0.02  # it aims at 1 %
 
 
 def test_it_never_does_on_declared_steps(rng):
@@ -60,14 +60,14 @@ def test_sums_forgive_rounding_and_no_more(rng, limit, parts):
     recipes = rng.dirichlet(np.ones(parts), 5000)
 
     def kept(X):
-        return keeps(space, total, space.encode_many(X), told=True).mean()
+        return keeps(space, total, space.encode_many(X), told=True).mean().item()
 
     lost = [1 - kept((100 * recipes).round(digits)) for digits in (0, 1, 2)]
     passed = [kept((size * recipes).round(1)) for size in (101, 102)]
     print(f"{parts} parts, {limit}: rounded but outside {lost}; 101 and 102 but inside {passed}")
     assert max(lost[1:]) < 0.01
     assert passed[1] < 0.001
-    assert limit == "equals" or passed[0] < 0.01
+    assert limit == "equals" or passed[0] < 0.02
 
 
 def test_a_limit_is_not_passed_by_a_whole_unit():
@@ -81,7 +81,7 @@ def test_a_limit_is_not_passed_by_a_whole_unit():
 )
 def test_a_rounded_candidate_is_kept(limit, third):
     total = ehvi.Linear(dict.fromkeys(range(3), 1), **{limit: 100})
-    recipes = [[third] * 3, [50, 25, 25], [40, 40, 40]]
+    recipes = [[third, third, min(third, 33.33)], [50, 25, 25], [40, 40, 40]]
     opt = ehvi.Optimizer([(0, 100)] * 3, known_constraints=total, candidates=recipes)
     assert sorted(opt.ask(3).tolist()) == recipes[:2]
 

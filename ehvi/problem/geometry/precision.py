@@ -12,7 +12,7 @@ from ..space import Space
 from ..variables import Integer, Real
 
 _WEIGHING = 0.015  # of a value: 33, 33 and 33 still make 100
-_LAST_DIGITS = 5e-4  # of a value: 33.34 three times still keeps within 100
+_LAST_DIGITS = 5e-4  # of a value: 33.34, 33.34 and 33.33 still keep within 100
 _RECENT = 10  # different values of a variable, from which its rounding is read
 _MANY_STEPS = 50
 
