@@ -1,4 +1,4 @@
-"""The tables of a store, and their rows. docs/store.md describes the formats."""
+"""The tables of a store, and their rows. docs/store-format.md describes the formats."""
 
 import json
 import math
