@@ -89,7 +89,7 @@ class Engine:
             results = []
             try:
                 for values, (y, std) in zip(points, told, strict=True):
-                    results.append(reader.read(y, std, problem.roles.is_cheap(values)))
+                    results.append(reader.read(y, std, problem.roles.is_cheap(values), values))
                 break
             except ValueError as error:
                 if outputs == attempts[-1]:

@@ -1,8 +1,10 @@
 """What the record keeps beside the results."""
 
+from collections import namedtuple
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ehvi
@@ -73,3 +75,18 @@ def test_a_cheap_level_may_lack_results_but_not_all():
         opt.tell({"t": t / 4, "mesh": "coarse"}, y)
     opt.tell({"t": 0, "mesh": "fine"}, [np.nan, 2])
     assert opt.result().status == ["partial"] * 2 + ["failed"] * 3
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        {"a": 1, "b": 2, "c": 3, "t": 0.49},
+        ({"a": 1, "b": 2, "t": 0.49}, [3]),
+        namedtuple("Y", "t a b c")(0.49, 1, 2, 3),
+        pd.Series({"t": 0.49, "a": 1, "b": 2, "c": 3}),
+    ],
+)
+def test_a_value_as_reached_is_kept_in_any_labelled_form(y):
+    opt = ehvi.Optimizer({"t": (0, 1)}, objectives=["a", "b"], constraints=["c"])
+    opt.tell({"t": 0.5}, y)
+    assert opt.result().evaluations[0].details == {"extras": {"t": 0.49}}

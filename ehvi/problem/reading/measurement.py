@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array, numeric, require
+from ..._arrays import Array
 from ..._labels import Labelled, labelled
 from ..outputs import Outputs, numbered
 from .extras import jsonable
+from .rows import numbers, spread, standard_errors
 
 
 @dataclass(frozen=True)
@@ -26,15 +27,6 @@ class Measurement:
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
-def _numbers(what: str, values: Any, hint: str = "") -> Array:
-    if isinstance(values, list | tuple):
-        values = [np.nan if type(value).__name__ == "NAType" else value for value in values]
-    try:
-        return numeric(what, values).astype(float)
-    except ValueError as error:
-        raise ValueError(f"{error}{hint}") from None
-
-
 def _text(message: Any) -> str:
     return message if isinstance(message, str) else ""  # a file turns "" into NaN
 
@@ -47,7 +39,7 @@ class Reader:
     """Reads results one by one. `outputs` learns the objectives' number and names from them.
 
     `optional` names the known objectives, which a result may leave out. With `partial` it may leave
-    out any. `ignored` are names that may stand among the results, such as the variables'.
+    out any. The names of the `variables` may stand among the results.
     """
 
     def __init__(
@@ -55,42 +47,42 @@ class Reader:
         outputs: Outputs,
         optional: Sequence[str] = (),
         partial: bool = False,
-        ignored: Sequence[str] = (),
+        variables: Sequence[str] = (),
     ) -> None:
         self.outputs, self._optional = outputs, optional
-        self._declared_partial, self._ignored = partial, ignored
+        self._declared_partial, self._variables = partial, variables
         self._partial = partial  # of the result that is being read
 
-    def read(self, y: Any, std: Any = None, may_lack: bool = False) -> Measurement:
+    def read(
+        self, y: Any, std: Any = None, may_lack: bool = False, point: Sequence[Any] = ()
+    ) -> Measurement:
         """Return one result, or raise ValueError if it is malformed.
 
-        With `may_lack` it may leave out some results, but fails if it has none.
+        With `may_lack` it may leave out some results, but fails if it has none. `point` has the
+        values of the variables.
         """
         if isinstance(y, BaseException):
             return Measurement(None, message=f"{type(y).__name__}: {y}")
         before, given, pairs = self.outputs, labelled(y), {}
-        if isinstance(given, Labelled) and (record := self._exported(given)):
-            values = _numbers("y", [record.get(name, np.nan) for name in before.names])
+        record = self._exported(given) if isinstance(given, Labelled) else {}
+        if record:
+            values = numbers("y", [record.get(name, np.nan) for name in before.names])
             if record["status"] == "failed" and np.isnan(values).all():
                 return Measurement(None, message=_text(record["message"]))
             may_lack |= record["status"] == "partial"
-            given_std = {name: record.get(f"{name}_std", np.nan) for name in before.names}
-            std = given_std if std is None and given_std else std
+            if std is None:
+                std = {name: record.get(f"{name}_std", np.nan) for name in before.names} or None
         parts = given if before.constraints and isinstance(given, tuple | list) else ()
         if len(parts) == 2 and all(isinstance(part, Mapping) for part in parts):
             given = {**parts[0], **parts[1]}
-        entries = given if isinstance(given, Mapping) else {}
-        if entries:  # an entry may be (value, standard error)
+        sources = [] if record or isinstance(y, Labelled) else [*parts[:2], given]
+        if by_name := isinstance(given, Mapping):  # an entry may be (value, standard error)
             pairs = {key: v for key, v in given.items() if isinstance(v, tuple) and len(v) == 2}
             given = {**given, **{key: pair[0] for key, pair in pairs.items()}}
-        self._partial = self._declared_partial or (may_lack and (before.named or not entries))
+        self._partial = self._declared_partial or (may_lack and (before.named or not by_name))
         row = None if given is None else self._row(given)
-        if row is not None and not self._declared_partial and self._is_empty(row):
-            row = None
-        used = (*self.outputs.names, *self._ignored)
-        extras = {key: value for key, value in entries.items() if key not in used}
-        details = {"extras": jsonable(extras)} if extras else {}
-        if row is None:
+        details = self._details(sources, point)
+        if row is None or (not self._declared_partial and self._is_empty(row)):
             self.outputs = before
             shown = y.as_dict() if isinstance(y, Labelled) else y
             return Measurement(None, message=f"returned {shown}", details=details)
@@ -98,12 +90,26 @@ class Reader:
             if std is not None:
                 raise ValueError("standard errors are given twice: in y, and as std")
             std = errors
-        return Measurement(row, None if std is None else self._errors(labelled(std)), "", details)
+        std = None if std is None else standard_errors(self.outputs, self._optional, std)
+        return Measurement(row, std, details=details)
+
+    def _details(self, sources: list[Any], point: Sequence[Any]) -> dict[str, Any]:
+        """Keep the entries of dicts and labelled rows that are no result, nor repeat the point."""
+        names, entries = self.outputs.names, dict[Any, Any]()
+        for source in sources:
+            if isinstance(source, Labelled) and set(source.labels) > set(names) > set():
+                source = source.as_dict()
+            entries.update(source if isinstance(source, Mapping) else {})
+        extras = jsonable({key: value for key, value in entries.items() if key not in names})
+        for name, value in zip(self._variables, point, strict=False):
+            if name in extras and extras[name] == jsonable(value):
+                del extras[name]
+        return {"extras": extras} if extras else {}
 
     def _exported(self, y: Labelled) -> dict[str, Any]:
         """Return a row of `Result.to_frame` by label, and nothing for any other."""
         marks, record = ("status", "on_front", "message"), y.as_dict()
-        ours = all(m in record and m not in (*self.outputs.names, *self._ignored) for m in marks)
+        ours = all(m in record and m not in (*self.outputs.names, *self._variables) for m in marks)
         return record if ours and record["status"] in ("ok", "partial", "failed") else {}
 
     def _is_empty(self, row: Array) -> bool:
@@ -114,11 +120,11 @@ class Reader:
         """Return all results in one row, or None for a failure."""
         hint = "; if it holds constraints, declare them by constraints=, and give errors as std="
         hint = "" if self.outputs.constraints else hint
-        row = _numbers("y", self._flat(y), hint)
+        row = numbers("y", self._flat(y), hint)
         names = self.outputs.names
         required = np.array([name not in self._optional for name in names], dtype=bool)
         if self._optional and row.size == required.sum():
-            row = self._spread(row.ravel(), [n for n in names if n not in self._optional])
+            row = spread(self.outputs, row.ravel(), [n for n in names if n not in self._optional])
         decisive = row.ravel()[required] if row.size == len(names) else row
         if (np.isinf(decisive) if self._partial else ~np.isfinite(decisive)).any():
             return None
@@ -202,7 +208,7 @@ class Reader:
                 f"y has the keys {list(y)}, and lacks {missing}; if they are not measured yet, "
                 "tell it with partial=True"
             )
-        expected = (*self.outputs.names, *self._ignored)
+        expected = (*self.outputs.names, *self._variables)
         strays = [k for k, v in y.items() if k not in expected and _is_number(v)]
         if missing and strays and (self._declared_partial or not self._partial):
             raise ValueError(f"y has {strays}, but the results are named {list(names)}")
@@ -234,39 +240,3 @@ class Reader:
         if len(y.labels) < len(names) and not found:
             names = tuple(name for name in names if name not in self._optional)
         return y.arranged("y", names)
-
-    def _spread(self, values: Array, names: Sequence[str]) -> Array:
-        """Return a row of all results from the values of some."""
-        given = dict(zip(names, values, strict=True))
-        return np.array([given.get(name, np.nan) for name in self.outputs.names])
-
-    def _errors(self, std: Any) -> Array | None:
-        """Return the standard errors of all results, NaN where none is given."""
-        outputs, names = self.outputs, list(self.outputs.names)
-        if isinstance(std, Labelled):  # as `Result.to_frame` labels them
-            plain = {f"{name}_std": name for name in names if f"{name}_std" not in names}
-            std = Labelled(tuple(plain.get(label, label) for label in std.labels), std.values)
-        if isinstance(std, Labelled) and outputs.labels and set(names).isdisjoint(std.labels):
-            names[: len(outputs.labels)] = outputs.labels
-        if isinstance(std, Labelled) and std.named("std", names):
-            std = std.as_dict()
-        if isinstance(std, Mapping):
-            if unknown := [key for key in std if key not in names]:
-                raise ValueError(f"std has {unknown}, but the results are named {names}")
-            std = [std.get(name, np.nan) for name in names]
-        row = _numbers("std", std.values if isinstance(std, Labelled) else std)
-        require("std", row, np.isnan(row) | ((row >= 0) & (row < np.inf)), "finite, not negative")
-        if row.ndim:  # it covers all results or the objectives, with or without the known ones
-            covered = {outputs.names, outputs.objectives or ()}
-            covered |= {tuple(n for n in some if n not in self._optional) for some in covered}
-            fitting = [some for some in covered if row.shape == (len(some),)]
-            if len(fitting) != 1:
-                raise ValueError(
-                    f"std has shape {row.shape}, but the results are {names}; give one number, a "
-                    "row or a dict, or else a row or a dict for each point"
-                )
-            if isinstance(std, Labelled):
-                called = dict(zip(outputs.names, names, strict=True))
-                std.arranged("std", [called[name] for name in fitting[0]])
-            row = self._spread(row, fitting[0])
-        return None if np.isnan(row).all() else np.full(len(names), row)
