@@ -7,6 +7,7 @@ import numpy as np
 
 from .._extras import extra
 from ._text import font_for, wrapped
+from .names import abbreviated
 
 FRONT, OTHERS, REF, TARGET = "tab:blue", "0.65", "tab:red", "tab:green"
 
@@ -49,14 +50,27 @@ def room(ax: Any) -> tuple[float, float]:
     return across, up
 
 
-def fitted(text: str, letters: float, most: int = 3) -> str:
-    """Wrap a caption. If it is too long even so, its name is cut, and its direction kept."""
+def fitted(text: str, letters: float, most: int = 3, among: Sequence[str] = ()) -> str:
+    """Wrap a caption. If it is too long even so, its name is cut, and its direction kept.
+
+    A cut name still differs from the others `among` which it stands.
+    """
     width = max(int(letters), 8)
+    if text in among and wrapped(text, width, most) != wrapped(text, width, most + 1):
+        text = abbreviated(among)[among.index(text)]
     name, bracket, goal = text.rpartition(" (")
     whole = wrapped(text, width, most)
     if bracket and not whole.endswith(goal):
         return f"{wrapped(name, width, most - 1)}\n({goal}"
     return whole
+
+
+def title(ax: Any, lines: Sequence[str], whole: bool = False) -> None:
+    """Write some lines above the axes, or above their `whole` figure."""
+    if lines:
+        width = int(room(ax)[0] * (2.4 if whole else 1.2))
+        text = "\n".join(wrapped(line, width) for line in lines)
+        (ax.figure.suptitle if whole else ax.set_title)(text, size="small", **font_for(lines))
 
 
 def label(ax: Any, texts: Sequence[str]) -> None:
@@ -68,4 +82,4 @@ def label(ax: Any, texts: Sequence[str]) -> None:
             # In space a label is centred on its place, so more lines would cover the ticks.
             lengths, style = [1.2 * lengths[0]] * 3, style | {"size": "small", "labelpad": 12}
     for name, text, letters in zip("xyz", texts, lengths, strict=False):
-        getattr(ax, f"set_{name}label")(fitted(text, letters), **style)
+        getattr(ax, f"set_{name}label")(fitted(text, letters, among=texts), **style)

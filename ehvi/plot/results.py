@@ -6,8 +6,9 @@ import numpy as np
 
 from .._arrays import Array
 from .._extras import extra
-from ._axes import FRONT, OTHERS, REF, TARGET, axes, captions, figure, fitted, label, room
+from ._axes import FRONT, OTHERS, REF, TARGET, axes, captions, figure, fitted, label, room, title
 from ._text import font_for
+from .scope import CHEAPER_LEVEL, OTHER_TASK, cost_label, costs, sources
 
 if TYPE_CHECKING:
     from ..loop.outcomes import Outcomes
@@ -24,6 +25,14 @@ def _captions(result: "Outcomes") -> list[str]:
     return captions(result.maximize, result.objectives, result.outputs.targets)
 
 
+def _scope(result: "Outcomes") -> list[str]:
+    """Say what context, task or level the front is for, and how much the other ones helped."""
+    if not (scope := getattr(result, "scope", None)):
+        return []
+    shown = (f"{n} = {f'{v:.6g}' if isinstance(v, float) else v}" for n, v in scope.items())
+    return [f"Front for {', '.join(shown)}", *map(str, getattr(result, "helped", ()))]
+
+
 def _colours(result: "Outcomes", k: int) -> Any:
     """Return a colour scale for objective k on the front. Its better end is the dark one."""
     matplotlib = extra("matplotlib.pyplot", "plot").matplotlib
@@ -35,28 +44,31 @@ def _colours(result: "Outcomes", k: int) -> Any:
     return colours
 
 
-def _key(colours: Any, text: str, ax: Any) -> None:
+def _key(colours: Any, texts: list[str], k: int, ax: Any) -> None:
     place = {"shrink": 0.75, "pad": 0.1} if ax.name == "3d" else {"fraction": 0.05, "pad": 0.03}
     bar = ax.figure.colorbar(colours, ax=ax, aspect=25, **place)
-    bar.set_label(fitted(text, room(ax)[1]), **font_for([text]))
+    bar.set_label(fitted(texts[k], room(ax)[1], among=texts), **font_for([texts[k]]))
 
 
 def _points(result: "Outcomes", ax: Any, shown: list[int], colours: Any = None) -> None:
     """Draw the evaluations in two or three of the objectives, the front by the third's colours."""
-    ok = _successes(result)
-    inside = result.inside
+    ok, inside, source = _successes(result), result.inside, sources(result)
+    drawn = np.isfinite(result.Y[:, shown]).all(axis=1)
     for name, rows, marker in [
         ("dominated", inside & result.feasible & ~result.on_front, "."),
         ("infeasible", inside & ok & ~result.feasible, "x"),
-        ("outside the space", ~inside & ok & ~result.on_front, "d"),
+        ("outside the space", ~inside & ok & (source == ""), "d"),
+        (OTHER_TASK, drawn & (source == OTHER_TASK), "s"),
+        (CHEAPER_LEVEL, drawn & (source == CHEAPER_LEVEL), "v"),
     ]:
         if rows.any():
-            style = {"color": OTHERS, "markerfacecolor": "none" if marker == "d" else OTHERS}
+            style = {"color": OTHERS, "markerfacecolor": "none" if marker in "dsv" else OTHERS}
             ax.plot(*result.Y[rows][:, shown].T, marker, markersize=5, label=name, **style)
     best = result.pareto_Y
     # With colours, this line is hidden under them, and serves the legend.
     look = {"color": FRONT, "ms": 5} if colours is None else {"color": colours.cmap(0.5), "ms": 4}
-    ax.plot(*best[:, shown].T, "o", label="front", **look)
+    name = "front" if np.array_equal(best, result.Y[result.on_front]) else "front, as estimated"
+    ax.plot(*best[:, shown].T, "o", label=name, **look)
     if colours is not None:
         solid = {"depthshade": False} if len(shown) == 3 else {}
         faces = colours.to_rgba(best[:, 2])
@@ -86,11 +98,12 @@ def _solid(result: "Outcomes", ax: Any, colours: Any) -> None:
 
 def _legend(ax: Any) -> tuple[list[Any], list[str]]:
     handles, names = ax.get_legend_handles_labels()
-    return handles, ["front, in colour" if name == "front" else name for name in names]
+    return handles, [f"{name}, in colour" if name.startswith("front") else name for name in names]
 
 
 def _three(result: "Outcomes", ax: Any) -> Any:
     colours = _colours(result, 2) if result.on_front.any() else None
+    scope = _scope(result)
     if ax is None:
         whole = figure(1.6, 1.7)
         panels = [whole.add_subplot(2, 2, place) for place in (1, 3, 4)]
@@ -98,7 +111,8 @@ def _three(result: "Outcomes", ax: Any) -> Any:
             _points(result, panel, pair, colours)
         ax = axes(whole.add_subplot(2, 2, 2, projection="3d"), three_d=True)
         _solid(result, ax, colours)
-        whole.legend(*_legend(ax), loc="outside upper center", ncols=4)
+        whole.legend(*_legend(ax), loc=f"outside {'lower' if scope else 'upper'} center", ncols=4)
+        title(ax, scope, whole=True)
         whole.sca(ax)
     else:
         panels = [ax]
@@ -107,8 +121,9 @@ def _three(result: "Outcomes", ax: Any) -> Any:
         else:
             _points(result, ax, [0, 1], colours)
         ax.legend(*_legend(ax))
+        title(ax, scope)
     if colours is not None:
-        _key(colours, _captions(result)[2], panels[-1])
+        _key(colours, _captions(result), 2, panels[-1])
     return ax
 
 
@@ -131,6 +146,7 @@ def front(result: "Outcomes", ax: Any = None) -> Any:
         if result.ref is not None:
             ax.plot(*result.ref[:, None], "+", color=REF, markersize=10, label="reference")
     ax.legend()
+    title(ax, _scope(result))
     return ax
 
 
@@ -171,22 +187,25 @@ def parallel(result: "Outcomes", ax: Any = None) -> Any:
     ax.set_yticks([0, 1], ["worst", "best"])
     ax.set(xlim=(-0.4, d - 0.6), ylim=(-0.1, 1.1))
     if d > 1 and span[0] > 0:
-        _key(colours, texts[0], ax)
+        _key(colours, texts, 0, ax)
     letters, style = room(ax)[0] / d, font_for(texts)
     if any("\n" in fitted(text, letters) for text in texts):
         letters, style["size"] = 1.2 * letters, "small"
     if letters < 12 and max(map(len, texts)) > letters:  # too narrow for words, so turn them
-        texts, style["rotation"] = [fitted(text, 28, 2) for text in texts], 90
+        texts, style["rotation"] = [fitted(text, 28, 2, texts) for text in texts], 90
     else:
-        texts = [fitted(text, letters, 5) for text in texts]
+        texts = [fitted(text, letters, 5, texts) for text in texts]
     ax.set_xticks(range(d), texts, **style)
+    title(ax, _scope(result))
     return ax
 
 
 def history(result: "Outcomes", ax: Any = None, **style: Any) -> Any:
-    """Draw the hypervolume against the number of evaluations. `style` goes to the line."""
-    ax = axes(ax)
-    ax.step(np.arange(1, len(result) + 1), result.history, where="post", **style)
+    """Draw the hypervolume against the evaluations, or their cost. `style` goes to the line."""
+    ax, spent = axes(ax), costs(result)
+    ax.step(spent.cumsum()[spent > 0], result.history[spent > 0], where="post", **style)
     ax.locator_params(axis="x", integer=True)
-    label(ax, ["evaluations", "hypervolume"])
+    volume = "estimated hypervolume" if result.hypervolume_error else "hypervolume"
+    label(ax, [cost_label(result, "evaluations"), volume])
+    title(ax, _scope(result)[:1])
     return ax

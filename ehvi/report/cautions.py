@@ -11,15 +11,25 @@ from .wording import joined
 _Z90 = 1.645  # an estimate fewer deviations than this inside a limit may break it: 5 % or more
 
 
+def _in_context(experiments: Experiments, row: int) -> bool:
+    """Say whether a row was run in the context that the front is for. Others prove nothing."""
+    if not experiments.predictor:
+        return True
+    names, values = experiments.predictor.problem.space.names, experiments.evaluations[row].values
+    return all(values[names.index(n)] == experiments.scope[n] for n in experiments.context)
+
+
 def _doubts(experiments: Experiments, row: int, std: Array) -> Iterator[str]:
     """Hold a point of the front against every run at its settings. `std` is its estimates'."""
     outputs, runs = experiments.outputs, experiments.repeats[row]
     believed = experiments.believed[row]
+    runs = [run for run in runs if _in_context(experiments, run)]
     margins = np.minimum(believed - outputs.lower, outputs.upper - believed)
     for k, shown in enumerate(experiments.results):
         values = experiments.measured[runs, k]
         values = values[~np.isnan(values)]
-        measured = f"{shown.header} was measured at {joined(shown.text(v, 6) for v in values)}"
+        texts = [shown.text(value, 6) for value in values]
+        measured = f"{shown.header} was measured at {joined(texts)}" if texts else ""
         estimated = experiments.estimated[k]
         if ((values < outputs.lower[k]) | (values > outputs.upper[k])).any():
             yield (
@@ -33,7 +43,7 @@ def _doubts(experiments: Experiments, row: int, std: Array) -> Iterator[str]:
                 f"{shown.text(margins[k], 2)} from that limit, and uncertain by "
                 f"{shown.text(std[k], 2)}."
             )
-        elif not estimated and k < len(outputs.sign) and np.ptp(values):
+        elif not estimated and k < len(outputs.sign) and len(set(values)) > 1:
             yield (
                 f"{measured}. The results are not declared noisy, so its best run counts, which "
                 "may have been lucky."
@@ -47,7 +57,10 @@ def _front_std(experiments: Experiments) -> Array:
     outputs, front, predictor = experiments.outputs, experiments.front, experiments.predictor
     limited = np.isfinite(outputs.lower) | np.isfinite(outputs.upper)
     if predictor and len(front) and (limited & experiments.estimated).any():
-        return predictor.predict(predictor.data.finished[front], constraints=True)[1]
+        space, U = predictor.problem.space, predictor.data.finished[front]
+        for j in predictor.problem.roles.context:
+            U[:, j] = space.variables[j].encode(experiments.scope[space.names[j]])
+        return predictor.predict(U, constraints=True)[1]
     return np.zeros((len(front), len(outputs.names)))
 
 

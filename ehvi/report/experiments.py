@@ -1,7 +1,7 @@
 """The rows of the page: the finished evaluations, then the pending ones."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from .._arrays import Array
 from ..diagnostics.cross_validation import FEWEST, CrossValidation, cross_validation
 from ..loop.outcomes import Outcomes
 from ..loop.result import Result
+from ..plot.scope import CHEAPER_LEVEL, OTHER_TASK, sources
 from .display import displays
 from .wording import counted, joined
 
@@ -19,6 +20,8 @@ BREAKS_LIMIT, OUTSIDE = "breaks a limit", "outside the space"
 _COUNTED = {
     BREAKS_LIMIT: "outside the limits on results",
     OUTSIDE: "outside the present ranges or constraints",
+    OTHER_TASK: "of another task",
+    CHEAPER_LEVEL: "at a cheaper level",
     "partial": "partly measured",
     "failed": "failed",
     "pending": "pending",
@@ -31,9 +34,11 @@ class Experiments:
 
     Attributes:
         measured: The results as told, (rows, r).
-        believed: The same, but the models' estimates where the results are noisy.
+        believed: The same, but the models' estimates where there is noise or a context.
+        own: Which finished rows are of the current task, at the dearest level.
+        scope: The context, task and level that the front is for, by their names.
         displays: How each variable and result is shown, by its name.
-        repeats: For each row, all finished rows with its settings, itself included.
+        repeats: For each row, all finished rows with its settings in any context, itself included.
         front: The rows of the front, with only the first of any repeats.
     """
 
@@ -42,6 +47,9 @@ class Experiments:
         self.predictor = result.predictor if isinstance(result, Result) else None
         self.evaluations = result.evaluations if isinstance(result, Result) else []
         self.guesses = result.guesses if isinstance(result, Result) else []
+        self.scope = result.scope if isinstance(result, Result) else {}
+        self.context = self.predictor.problem.context if self.predictor else ()
+        self.own = sources(result) == ""
         self.count = max(len(result), len(self.evaluations))
         self.labels = [f"#{i + 1}" for i in range(len(result))]
         self.labels += [f"pending {i + 1}" for i in range(self.count - len(result))]
@@ -57,7 +65,11 @@ class Experiments:
         self.believed = self.measured.copy()
         if self.predictor and len(self.predictor.data.U):
             rows = np.flatnonzero(self.predictor.data.succeeded)
-            self.believed[rows] = self.predictor.believed()[0]
+            exact = np.isin(self.outputs.names, self.predictor.problem.sourceless)
+            judged = self.own[rows, None] & ~exact
+            self.believed[rows] = np.where(
+                judged, self.predictor.believed()[0], self.measured[rows]
+            )
         self.estimated = (np.abs(self.believed - self.measured) > 0).any(axis=0)
         self.states, self.repeats = self._states(), self._repeats()
         best = {self.repeats[row][0]: row for row in np.flatnonzero(result.on_front)[::-1]}
@@ -80,18 +92,25 @@ class Experiments:
         result = self.result
         status = np.array(result.status, dtype=str)
         best = "best trade-off" if len(result.objectives) > 1 else "best"
-        states = np.select(
-            [status != "ok", result.on_front, ~result.inside, ~result.feasible],
-            [status, best, OUTSIDE, BREAKS_LIMIT],
-            "dominated",
-        )
+        keeps_limits = self.outputs.feasible(self.believed[: len(result)])
+        cases = [
+            (status == "failed", status),
+            (~self.own, sources(result)),
+            (status == "partial", status),
+            (result.on_front, best),
+            (~result.inside | (keeps_limits & ~result.feasible), OUTSIDE),
+            (~result.feasible, BREAKS_LIMIT),
+        ]
+        states = np.select([rows for rows, _ in cases], [state for _, state in cases], "dominated")
         return [*states.tolist(), *["pending"] * (self.count - len(result))]
 
     def _repeats(self) -> list[list[int]]:
         finished, groups = len(self.result), defaultdict[int, list[int]](list)
         keys = list(range(finished))
         if self.predictor:
-            keys = self.predictor.problem.space.keys(self.predictor.data.finished).tolist()
+            problem, U = self.predictor.problem, self.predictor.data.finished.copy()
+            U[:, problem.roles.context] = 0
+            keys = problem.space.keys(U).tolist()
         for row, key in enumerate(keys):
             groups[key].append(row)
         return [groups[key] for key in keys] + [[row] for row in range(finished, self.count)]
@@ -99,7 +118,7 @@ class Experiments:
     @cached_property
     def checked(self) -> CrossValidation | None:
         """The models' cross-validation, if there are models and enough results."""
-        if self.predictor and len(self.predictor.data.U) >= FEWEST:
+        if self.predictor and self.predictor.own.sum() >= FEWEST:
             return cross_validation(self.predictor)
         return None
 
@@ -143,6 +162,17 @@ class Experiments:
     def headers(self, names: Iterable[str]) -> list[str]:
         """Return the headers of some variables or results."""
         return [self.displays[name].header for name in names]
+
+    def value(self, name: str, value: Any) -> str:
+        """Write a variable's value as its column shows it."""
+        assert self.predictor
+        space = self.predictor.problem.space
+        is_choice = space.levels[space.names.index(name)]
+        return str(value) if is_choice else self.displays[name].text(value, 6)
+
+    def settings(self, values: Mapping[str, Any]) -> str:
+        """Write "substrate = aniline and humidity = 47"."""
+        return joined(f"{self.displays[n].header} = {self.value(n, v)}" for n, v in values.items())
 
     def named(self, rows: Iterable[int]) -> str:
         """List some rows by their labels. Of many, only the first are named."""

@@ -40,6 +40,13 @@ def heading(experiments: Experiments) -> list[str]:
     if not experiments.predictor:
         return lines
     problem = experiments.predictor.problem
+    if experiments.scope:
+        spent = problem.roles.costs(experiments.predictor.data.finished).sum()
+        cost = f" The cost so far is that of {spent:.4g} experiments at this level."
+        lines.append(
+            f"The front is for {experiments.settings(experiments.scope)}."
+            + ("" if problem.roles.fidelity is None else cost)
+        )
     if rules := [_rule(experiments, rule) for rule in problem.region.declared]:
         lines.append(f"Constraints on the settings: {'; '.join(rules)}.")
     if problem.lost:

@@ -1,6 +1,7 @@
 """The second question: should I go on?"""
 
 import math
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from .._arrays import Array
 from ..diagnostics.gain import SMALL, Forecast, forecast, recent_gain, too_early
 from ..loop.result import Result
+from ..plot.scope import cost_label, costs
 from .experiments import Experiments
 from .wording import Section, Tone, counted, joined, listed, percent
 
@@ -59,12 +61,14 @@ def _method(experiments: Experiments, ref: Array) -> list[str]:
 def _untried(experiments: Experiments) -> list[str]:
     """Name the variables that have an allowed choice without a result."""
     assert experiments.predictor
-    problem, U = experiments.predictor.problem, experiments.predictor.data.finished
+    problem = experiments.predictor.problem
+    U = experiments.predictor.data.finished[experiments.own]
     allowed = problem.region.draw(1024, np.random.default_rng(0))
     return [
         name
         for j, name in enumerate(problem.space.names)
-        if problem.space.levels[j] and not np.isin(allowed[:, j], U[:, j]).all()
+        if problem.space.levels[j] and name not in experiments.scope
+        if not np.isin(allowed[:, j], U[:, j]).all()
     ]
 
 
@@ -142,6 +146,8 @@ def _chart(experiments: Experiments, ahead: Forecast) -> dict[str, Any]:
         "title": title,
         "unit": unit,
         "values": past,
+        "across": cost_label(experiments.result, "experiments"),
+        "spent": listed(costs(experiments.result).cumsum(), 9),
         "gained": np.flatnonzero(gained).tolist(),
         "ahead": {"count": ahead.count, "value": end} if ahead.share < 1 else None,
     }
@@ -153,20 +159,22 @@ def _past(experiments: Experiments, last: int, share: float) -> str:
     what = "hypervolume" if len(experiments.goals) > 1 else "gain so far"
     what = f"estimated {what}" if experiments.result.hypervolume_error else what
     amount = f"{percent(share)} of the {what}" if share else "nothing new"
-    return f"The last {_experiments(last)} brought {amount}."
+    where = "" if experiments.own.all() else " that can make the front"
+    return f"The last {_experiments(last)}{where} brought {amount}."
 
 
 def progress(experiments: Experiments, batch: int) -> Section:
     """Weigh what the last experiments have added, and what the next are expected to add."""
     result, rough = experiments.result, bool(experiments.judged("fair"))
-    if (ref := result.ref) is None or "ok" not in result.status:
-        answer = "No experiment is complete, so there is no progress to measure yet."
+    if (ref := result.ref) is None or "ok" not in compress(result.status, experiments.own):
+        which = "" if experiments.own.all() else " that can make the front"
+        answer = f"No experiment{which} is complete, so there is no progress to measure yet."
         return Section(_QUESTION, "Yes, it is too early to stop", answer, "plain")
 
     ahead = forecast(result, batch) if batch and isinstance(result, Result) else Forecast()
     if result.hypervolume:
-        last = min(max(batch, _RECENT), len(result) // 2)
-        share = recent_gain(result.history, last) if last else 0.0
+        last = min(max(batch, _RECENT), int(experiments.own.sum()) // 2)
+        share = recent_gain(result.history[experiments.own], last) if last else 0.0
         headline, tone = _verdict(experiments, share >= SMALL * last > 0, ahead, rough)
         answer = f"{_past(experiments, last, share)} {_outlook(experiments, ahead, rough)}"
         section = Section(_QUESTION, headline, answer, tone)

@@ -15,8 +15,11 @@ def result_column(experiments: Experiments, k: int) -> Column:
     role = goals[k] if k < len(goals) else experiments.limit(k)
     if not experiments.estimated[k]:
         return column(experiments.results[k], "result", role, believed.tolist())
-    noise = float(np.nanmedian(np.abs(believed - experiments.measured[:, k])))
-    found = column(experiments.results[k], "result", role, believed.tolist(), noise / 3)
+    measured = experiments.measured[:, k]
+    changes = np.abs(believed - measured)
+    believed = np.where(changes < 1e-6 * np.nanmedian(np.abs(measured)), measured, believed)
+    grain = 0.0 if experiments.context else float(np.median(changes[changes > 0])) / 3
+    found = column(experiments.results[k], "result", role, believed.tolist(), grain)
     return found | {"estimated": True}
 
 
@@ -37,11 +40,17 @@ def _results(experiments: Experiments) -> list[Column]:
 def _variables(experiments: Experiments) -> list[Column]:
     if not experiments.predictor:
         return []
-    space, columns = experiments.predictor.problem.space, []
+    problem, columns = experiments.predictor.problem, []
+    space, roles = problem.space, dict.fromkeys(problem.roles.sources, "task")
+    roles |= dict.fromkeys(problem.roles.context, "context, as run")
+    roles |= {} if problem.roles.fidelity is None else {problem.roles.fidelity: "level"}
     for j, name in enumerate(space.names):
         cells = [evaluation.values[j] for evaluation in experiments.evaluations]
         shown = map(str, cells) if space.levels[j] else cells
-        columns.append(column(experiments.displays[name], "variable", "variable", shown))
+        found = column(experiments.displays[name], "variable", roles.get(j, "variable"), shown)
+        if name in problem.context and name in experiments.scope:
+            found["scope"] = experiments.value(name, experiments.scope[name])
+        columns.append(found)
     return columns
 
 
@@ -97,6 +106,7 @@ def table(experiments: Experiments, columns: Any, failures: Any) -> dict[str, An
     return {
         "labels": experiments.labels,
         "states": experiments.states,
+        "own": experiments.own.tolist(),
         "repeats": repeats,
         "columns": [
             *_results(experiments),

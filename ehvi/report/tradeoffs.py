@@ -64,7 +64,9 @@ def _objective(experiments: Experiments, k: int) -> dict[str, Any]:
 
 
 def _no_front(experiments: Experiments) -> str:
-    states = set(experiments.states)
+    states = set(compress(experiments.states, experiments.own))
+    if len(experiments.own) and not states:
+        return f"There are no results for {experiments.settings(experiments.scope)} yet."
     if BREAKS_LIMIT in states:
         basis = ", by the models' estimates" if experiments.estimated.any() else ""
         return f"No experiment keeps every limit yet{basis}: {joined(experiments.limits())}."
@@ -92,7 +94,7 @@ def _advise(section: Section, experiments: Experiments, chosen: int, ties: int) 
     else:
         title = "Balanced choice"
         section.headline = f"{size:,} best trade-offs; {label} is a balanced choice"
-        complete = [row for row, status in enumerate(experiments.result.status) if status == "ok"]
+        complete = np.flatnonzero(experiments.own & np.equal(experiments.result.status, "ok"))
         different = len({experiments.repeats[row][0] for row in complete})
         among = f"{len(complete):,} complete experiments"
         if different < len(complete):
@@ -169,7 +171,15 @@ def tradeoffs(experiments: Experiments, cautions: list[list[str]]) -> Section:
     _reference(section, experiments, ref, len(beating))
     if barred := sum(map(experiments.states.count, (BREAKS_LIMIT, OUTSIDE))):
         section.answer += f" Left out for a limit, a range or a constraint: {barred:,}."
-    if experiments.estimated.any():
+    if experiments.scope:
+        section.question = f"{question[:-1]} for {experiments.settings(experiments.scope)}?"
+    if experiments.context:
+        section.answer += " Each experiment counts as the models estimate it in that context."
+        section.method.append(
+            "An estimate (≈) is what an experiment's settings are expected to give in this "
+            "context. Its measurements, and the context in which it was run, stand beside it."
+        )
+    elif experiments.estimated.any():
         section.answer += " The results are noisy, so the models' estimates decide."
         section.method.append(
             "An estimate (≈) draws on neighbouring experiments, so that one lucky measurement "

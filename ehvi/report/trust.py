@@ -1,10 +1,12 @@
 """The third question: can I trust the models?"""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..diagnostics.cross_validation import FEWEST, GOOD, USEFUL, CrossValidation
+from ..loop.result import Result
 from .display import Display
 from .experiments import Experiments
 from .wording import Section, Tone, brief, counted, joined, listed, window
@@ -24,8 +26,9 @@ def without_models(experiments: Experiments, question: str) -> Section:
     if not experiments.predictor:
         answer = "No variables were named, so there are no models."
         return Section(question, "No variables were named", answer)
-    count = len(experiments.predictor.data.U)
-    answer = f"This needs at least {FEWEST} experiments with results, and you have {count}."
+    target, count = experiments.predictor.problem.roles.target, experiments.predictor.own.sum()
+    results = f"results for {experiments.settings(target)}" if target else "results"
+    answer = f"This needs at least {FEWEST} experiments with {results}, and you have {count}."
     return Section(question, "Too few results to tell", answer)
 
 
@@ -91,10 +94,18 @@ def _warnings(experiments: Experiments, checked: CrossValidation, poor: list[str
     return found
 
 
-def trust(experiments: Experiments) -> Section:
-    """Say how well each model predicts the experiments that it has not seen."""
-    if not (checked := experiments.checked):
-        return without_models(experiments, _QUESTION)
+def _helped(experiments: Experiments) -> list[str]:
+    """Say how much each other task or level has helped the models."""
+    lines = []
+    for other in experiments.result.helped if isinstance(experiments.result, Result) else ():
+        names = experiments.headers([*other.source, *other.saved])
+        source = dict(zip(names, other.source.values(), strict=False))
+        saved = dict(zip(names[len(source) :], other.saved.values(), strict=True))
+        lines.append(f"{replace(other, source=source, saved=saved)}.")
+    return lines
+
+
+def _judge(experiments: Experiments, checked: CrossValidation) -> Section:
     models = [_model(checked, k, experiments.displays[n]) for k, n in enumerate(checked.names)]
     named = {tone: [m["name"] for m in models if m["tone"] == tone] for tone in _WORDS}
     answer = [
@@ -117,5 +128,18 @@ def trust(experiments: Experiments) -> Section:
             f"for exact predictions and 0 for those of the mean: from {GOOD} a model predicts "
             f"well, and from {USEFUL} it is a rough guide. This tests the models where you have "
             "experimented; elsewhere they may be worse."
+        )
+    return section
+
+
+def trust(experiments: Experiments) -> Section:
+    """Say how well each model predicts the experiments that it has not seen."""
+    checked = experiments.checked
+    section = _judge(experiments, checked) if checked else without_models(experiments, _QUESTION)
+    section.data["helped"] = _helped(experiments)
+    if checked and section.data["helped"]:
+        section.method.append(
+            "Only the current task's experiments at the dearest level are tested. Another task or "
+            "level has helped by the share of their error that its rows remove."
         )
     return section

@@ -60,7 +60,7 @@ def numbers(values: Array, grain: float = 0.0) -> list[str]:
             apart = math.log10(abs(value)) - math.log10(scale) if math.isfinite(value) else 0
             return f"{value:.{4 + int(apart) if 0 < apart < 12 else 4}g}"
         text = f"{value:.{min(decimals, 15)}f}"
-        near = abs(float(text) - value) <= max(0.005 * abs(value), grain)
+        near = abs(float(text) - value) <= (0.05 if grain else 0.005) * abs(value)
         return text if near else f"{value:.3g}"
 
     return [cell(value) for value in values.tolist()]

@@ -10,6 +10,7 @@ from matplotlib import pyplot
 
 import ehvi
 from tests.helpers import sphere
+from tests.report.campaigns import with_roles
 
 matplotlib.use("agg")
 
@@ -127,3 +128,28 @@ def test_a_missing_extra_is_named(rng, monkeypatch):
             patch.setitem(sys.modules, module, None)
             with pytest.raises(ImportError, match=f"pip install {module.partition('.')[0]}"):
                 use(result(rng, 2))
+
+
+@pytest.mark.filterwarnings("ignore:.*outside")
+def test_the_pictures_say_what_the_front_is_for(rng):
+    found = with_roles(rng).result()
+    ax = ehvi.plot.front(found)
+    counts = {line.get_label(): len(line.get_xdata()) for line in ax.lines}
+    assert [counts[k] for k in ("another task", "a cheaper level", "outside the space")] == [
+        12,
+        8,
+        1,
+    ]
+    assert counts["front, as estimated"] == found.on_front.sum()
+    for title in (ax.get_title(), ehvi.plot.parallel(found).get_title()):
+        assert title.startswith("Front for hum = 47, substrate = new, mesh = fine")
+        assert "mesh = coarse (8 rows)" in title
+    ax = ehvi.plot.history(found)
+    assert ax.lines[0].get_xdata()[-1] == 8 / 4 + 11
+    assert ax.get_xlabel().startswith("cost")
+
+
+def test_names_that_are_cut_can_be_told_apart(rng):
+    names = [f"{'impurities by HPLC after storage in the dark ' * 3}{k} weeks" for k in range(5)]
+    ax = ehvi.plot.parallel(result(rng, 5, objectives=names))
+    assert len({tick.get_text() for tick in ax.get_xticklabels()}) == 5

@@ -1,5 +1,7 @@
 """Small results whose pages are known."""
 
+from itertools import product
+
 import numpy as np
 
 import ehvi
@@ -64,7 +66,7 @@ def of_every_kind():
     return opt
 
 
-def near_a_limit(rng):
+def near_a_limit():
     """Noisy, with a purity limit of 95. The balanced recipe, rows 0 and 1, measured less."""
     opt = ehvi.Optimizer(
         {"a": (0, 1)},
@@ -75,7 +77,24 @@ def near_a_limit(rng):
     )
     for purity in (94.8, 94.6):
         opt.tell({"a": 0.5}, {"cost": 0.5, "waste": 0.5, "purity": purity})
-    for a in np.repeat([0, 0.1, 0.2, 0.3, 0.7, 0.8, 0.9, 1], 3):
-        purity = round(96.2 + rng.normal(0, 0.9), 1)
+    for a, purity in product([0, 0.1, 0.2, 0.3, 0.7, 0.8, 0.9, 1], [95.1, 96.2, 97.3]):
         opt.tell({"a": a}, {"cost": a, "waste": 1 - a, "purity": purity})
+    return opt
+
+
+def with_roles(rng, d=2):
+    """12 rows of an old task, 8 on a coarse mesh, 10 that count, and one outside the ranges."""
+    space = {
+        "a": (0, 1),
+        "hum": (20, 80),
+        "substrate": ehvi.Task(["old", "new"], current="new"),
+        "mesh": ehvi.Fidelity({"coarse": 0.25, "fine": 1}),
+    }
+    opt = ehvi.Optimizer(space, objectives=["cost", "waste", "time"][:d], context=["hum"], seed=0)
+    rows = [("old", "fine")] * 12 + [("new", "coarse")] * 8 + [("new", "fine")] * 11
+    for i, (substrate, mesh) in enumerate(rows):
+        a, hum = 1.2 if i == 20 else rng.random(), 47 if i == 30 else round(rng.uniform(20, 80))
+        y = np.array([a + hum / 100, (1 - a) ** 2, np.cos(5 * a)])[:d]
+        y = 2 * y + 1 if substrate == "old" else y - 0.2 * (mesh == "coarse")
+        opt.tell({"a": a, "hum": hum, "substrate": substrate, "mesh": mesh}, y)
     return opt

@@ -16,8 +16,8 @@ def columns(data):
     return {(c["name"], c["role"]): c["text"] for c in data["experiments"]["columns"]}
 
 
-def test_an_estimate_within_a_limit_stands_beside_measurements_that_break_it(read, rng):
-    words, data = read(near_a_limit(rng).result(), batch=0)
+def test_an_estimate_within_a_limit_stands_beside_measurements_that_break_it(read):
+    words, data = read(near_a_limit().result(), batch=0)
     assert "#1 is a balanced choice, with a warning" in words
     assert "#1: purity was measured at 94.8 and 94.6, but must be at least 95." in words
     estimate, measured = data["experiments"]["columns"][-3:-1]

@@ -39,8 +39,8 @@ def test_there_is_one_choice_and_it_keeps_the_limits(show, rng):
     assert "there is no choice" in page.text_content("#advice")
 
 
-def test_the_card_shows_an_estimate_beside_every_measurement(show, rng):
-    page = show(near_a_limit(rng).result(), batch=0)
+def test_the_card_shows_an_estimate_beside_every_measurement(show):
+    page = show(near_a_limit().result(), batch=0)
     card = page.text_content("#choice")
     assert re.search(r"purity≈9[56]\.\destimated; measured 94\.8, 94\.6", card)
     assert "Also run as #2" in card

@@ -52,10 +52,10 @@ function card(row) {
   const runs = runsOf(row);
   const entry = (column, j) => {
     const measured = column.estimated ? experiments.columns[j + 1] : column;
-    const beside = column.group === "result" && (column.estimated || runs.length > 1);
-    const text = `${column.estimated ? "estimated; " : ""}measured ${ofRuns(measured, runs)}`;
+    const beside = column.scope || (column.group === "result" && (column.estimated || runs.length > 1));
+    const text = `${column.scope ? "run at" : column.estimated ? "estimated; measured" : "measured"} ${ofRuns(measured, runs)}`;
     return element(
-      "div", {}, element("dt", {}, column.name), element("dd", {}, cellText(column, row)),
+      "div", {}, element("dt", {}, column.name), element("dd", {}, column.scope ?? cellText(column, row)),
       beside ? element("dd", { className: "measured" }, text) : "",
     );
   };

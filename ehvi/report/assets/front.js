@@ -10,6 +10,8 @@ const SYMBOLS = {
   dominated: { symbol: "circle", size: 6, color: OTHER },
   "breaks a limit": { symbol: "x-thin", size: 6, line: { width: 1.3, color: "#cf8079" } },
   "outside the space": { symbol: "diamond-open", size: 7, color: "#7d8794" },
+  "another task": { symbol: "square-open", size: 6, color: "#a58bc4" },
+  "a cheaper level": { symbol: "triangle-down-open", size: 7, color: "#5fa99b" },
   partial: { symbol: "triangle-up-open", size: 7, color: "#7d8794" },
 };
 
@@ -44,7 +46,7 @@ function drawFront({ rows: best }) {
   }
   const star = { symbol: "star", size: 19, color: CHOICE, line: { width: 1, color: "#fff" } };
   const ring = { symbol: "star-open", size: 24, color: CHOICE, line: { width: 2 } };
-  const flag = { symbol: "square-open", size: 17, color: "#946200", line: { width: 1.2 } };
+  const flag = { symbol: "hexagon-open", size: 20, color: "#946200", line: { width: 1.2 } };
   traces.push(
     { ...points("has a warning", drawn.filter((row) => experiments.cautions[row].length), flag), hoverinfo: "skip" },
     points("beyond your limits", ranking.filter((row) => !kept(row)), { symbol: "circle-open", size: 8, color: FRONT, opacity: 0.5 }),

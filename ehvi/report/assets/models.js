@@ -3,10 +3,10 @@
 
 const ENDS = 12; // of many choices, this many of the highest and of the lowest are drawn
 
-function drawHistory({ title, unit, values, gained, ahead }) {
+function drawHistory({ title, unit, values, across, spent, gained, ahead }) {
   const rows = [...values.keys()];
   const at = (chosen) => ({
-    x: chosen.map((row) => row + 1), y: chosen.map((row) => values[row]),
+    x: chosen.map((row) => spent[row]), y: chosen.map((row) => values[row]),
   });
   const traces = [
     { ...at(rows), mode: "lines", line: { shape: "hv", color: FRONT, width: 2 }, hoverinfo: "skip", showlegend: false },
@@ -17,12 +17,12 @@ function drawHistory({ title, unit, values, gained, ahead }) {
   ];
   if (ahead) {
     traces.push({
-      x: [values.length, values.length + ahead.count], y: [values.at(-1), ahead.value],
+      x: [spent.at(-1), spent.at(-1) + ahead.count], y: [values.at(-1), ahead.value],
       name: "expected after the next batch", mode: "lines+markers", line: { color: CHOICE, dash: "dot" },
       marker: { size: [0, 10], symbol: "diamond", opacity: 1 }, text: ["", `expected: ${short(ahead.value)}`],
     });
   }
-  const xaxis = axis("experiments, in order", "", values.length < 10 ? { dtick: 1 } : {});
+  const xaxis = axis(across, "", spent.at(-1) < 10 ? { dtick: 1 } : {});
   draw(byId("history"), traces, { xaxis, yaxis: axis(wrap(title, 38), unit), showlegend: true }, true);
 }
 

@@ -33,7 +33,9 @@ const control = (tag, properties, ...children) => {
 const printing = () => document.body.classList.contains("printing");
 const runsOf = (row) => repeats.get(row) ?? [row];
 const cautionsOn = (row) => [...new Set(runsOf(row).flatMap((run) => experiments.cautions[run]))];
-const cellText = (column, row) => (column.estimated && column.text[row] && "≈" || "") + column.text[row];
+/** A row of another task or level is shown as it was measured. */
+const isEstimate = (column, row) => column.estimated && column.text[row] !== "" && experiments.own[row];
+const cellText = (column, row) => (isEstimate(column, row) ? "≈" : "") + column.text[row];
 const ofRuns = (column, runs) => runs.map((run) => column.text[run]).filter(Boolean).join(", ");
 
 /** Plotly reads tags and entities in every text. */
@@ -61,7 +63,7 @@ function describe(row, lines = []) {
     .filter((column) => column.text[row] !== "")
     .slice(0, HOVER_CELLS + 1)
     .map((column, j) => {
-      const kind = column.estimated ? ", estimated" : column.group === "measured" ? `, ${column.role}` : "";
+      const kind = isEstimate(column, row) ? ", estimated" : column.group === "measured" ? `, ${column.role}` : "";
       return j === HOVER_CELLS ? "…" : wrap(`${column.name}${kind}: ${column.text[row]}`, HOVER_WIDTH, 8);
     });
   const head = `<b>${wrap(experiments.labels[row], HOVER_WIDTH, 3)}</b> · ${plain(experiments.states[row])}`;

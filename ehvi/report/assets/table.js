@@ -23,7 +23,7 @@ const aligned = (column) => (column.values && column !== columns[0] ? "number" :
 /** One line of the table, for `row` alone or with its repeats. */
 function line(row, runs, shown, chosen) {
   const cells = shown.map((column) => {
-    const text = column.group === "measured" ? ofRuns(column, runs) : cellText(column, row);
+    const text = column.group === "measured" || column.scope ? ofRuns(column, runs) : cellText(column, row);
     return element("td", { className: breadth(text) > 40 ? "prose" : aligned(column) }, text);
   });
   if (runs.length > 1) {
