@@ -1,0 +1,40 @@
+"""Each of the optimiser's options must change what it does."""
+
+import inspect
+from functools import cache
+
+import numpy as np
+import pytest
+
+import ehvi
+from ehvi.model.settings import CHOICES, Settings
+from tests.loop.problems import BOUNDS, REF, bowls
+
+CHANGES = [
+    *((name, value) for name, values in CHOICES.items() for value in values),
+    ("preset", "paper"),
+    ("n_initial", 4),
+    ("refit_every", 50),
+]
+CHANGES = [(name, value) for name, value in CHANGES if getattr(Settings, name, None) != value]
+
+
+def wavy(x):
+    return bowls(x) + 0.3 * np.sin(4 * x)
+
+
+@cache
+def points(*change):
+    return ehvi.optimize(wavy, BOUNDS, 9, REF, **dict([change] if change else [])).X
+
+
+@pytest.mark.parametrize("change", CHANGES, ids=str)
+def test_an_option_gives_other_points_than_the_default_and_every_other_option(change):
+    for other in [(), *(other for other in CHANGES if other != change)]:
+        assert not np.array_equal(points(*change), points(*other)), other
+
+
+def test_every_setting_is_an_argument_and_is_tried():
+    settings = set(vars(Settings())) - {"plain"}
+    assert settings <= set(inspect.signature(ehvi.Optimizer).parameters)
+    assert settings <= {name for name, _ in CHANGES}
