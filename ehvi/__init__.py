@@ -5,6 +5,7 @@ __version__ = "0.2.0"
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
+from .criteria.approximate import approximate_ehvi
 from .criteria.functions import ehvi, hvi, hypervolume, log_ehvi, log_poi, poi
 from .criteria.joint import joint_ehvi
 from .criteria.partition import Partition
@@ -50,6 +51,7 @@ __all__ = [
     "SpaceExhausted",
     "StoreError",
     "Task",
+    "approximate_ehvi",
     "ehvi",
     "hvi",
     "hypervolume",

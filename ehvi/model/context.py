@@ -37,7 +37,6 @@ def at_context(models: FittedModels, context: Mapping[str, Any]) -> FittedModels
         unknown = ~models.predictable | np.isnan(results[rows])
         results[rows] = np.where(unknown, np.nan, estimates)
     view = models.with_pending(moved(data.pending))
-    view.posterior, view.marginals = models.posterior, models.marginals
     view.data = replace(view.data, U=U, results=results, inside=inside)
     view.results, view.counted = results, inside & ~models.penalised
     view.noisy = models.noisy | (models.modelled & rows.any())

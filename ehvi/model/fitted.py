@@ -40,14 +40,6 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
-def __getattr__(name: str) -> Any:
-    if name != "ModelFitter":
-        raise AttributeError(name)
-    from .fitter import ModelFitter
-
-    return ModelFitter
-
-
 class Setup(NamedTuple):
     """How to model one task at one level.
 
@@ -55,7 +47,6 @@ class Setup(NamedTuple):
         family, failures: What fits the results, and the model of failures.
         idle: The variables that never vary among its rows.
         source: Its places in the columns of tasks and levels; empty if there are none.
-        doubted: The variables whose unseen values widen a prediction.
     """
 
     settings: Settings
@@ -63,7 +54,6 @@ class Setup(NamedTuple):
     failures: Family
     idle: Mask
     source: Array
-    doubted: Sequence[int]
 
 
 def same_results(a: Observations, b: Observations) -> bool:
@@ -99,7 +89,7 @@ class FittedModels:
         """See the class."""
         if self._plain:
             return np.zeros(len(self.data.U), dtype=bool)
-        return penalised(self.outputs, self.data, self.modelled)
+        return penalised(self.outputs, self.data, self.modelled, self.problem.roles.sources)
 
     @cached_property
     def measured(self) -> Mask:
@@ -187,35 +177,39 @@ class FittedModels:
         return [self._sample(k, self.rows[k]) for k in np.flatnonzero(self.modelled)]
 
     @cached_property
-    def _fitted(self) -> MultiOutputPosterior:
-        return self.fit(self._named("result", self.samples))
-
-    def fitted_posterior(self) -> MultiOutputPosterior:
-        """Return the posterior as the data alone make it."""
-        return self._fitted
-
-    @cached_property
     def posterior(self) -> MultiOutputPosterior:
         """The models of the results that are `modelled`."""
-        posterior, space, U = self.fitted_posterior(), self.problem.space, self.data.U[self.own]
+        return self.fit(self._named("result", self.samples))
+
+    def _unseen(self, columns: Sequence[int], U: Array) -> Array:
+        """Return the further std at U, (k, 1), in units of the data's own."""
+        space = self.problem.space
         inputs = fixed_inputs(space, self.data.finished) or np.asarray
-        if (share := unseen_share(space.levels, inputs(U), self._setup.doubted)) is None:
-            return posterior
-        pairs = zip(posterior.transforms, self.samples, strict=True)
-        spreads = np.array([spread(transform.gaussian(data.y)) for transform, data in pairs])
-        return Wrapped(posterior, doubt=lambda U: np.sqrt(share(inputs(U)))[:, None] * spreads)
+        rows = inputs(self.data.U[self.measured.any(axis=1)])
+        return np.sqrt(unseen_share(space.levels, rows, columns, inputs(U)))[:, None]
+
+    def doubt(self, U: Array) -> Array:
+        """Return the std, (k, r), that a prediction gains from a choice or context that is new."""
+        space, roles = self.problem.space, self.problem.roles
+        columns = {
+            *np.flatnonzero(space.fixed | np.greater(space.levels, 0)).tolist(),
+            *roles.context,
+        }
+        spreads = np.zeros(len(self.modelled))
+        spreads[self.modelled] = [spread(data.y) for data in self.samples]
+        return self._unseen(sorted(columns - {*roles.sources}), U) * spreads
 
     def doubting(self, columns: Sequence[int]) -> Self:
-        """Return the same models, widened where these variables have values that no row has."""
-        self.fitted_posterior(), self.failure  # so that the copy shares them
-        new = copy(self)
-        vars(new).pop("posterior", None)
-        new._setup = self._setup._replace(doubted=columns)
+        """Return the same models, widened where these variables have values that are new."""
+        pairs = zip(self.posterior.transforms, self.samples, strict=True)
+        spreads = np.array([spread(transform.gaussian(data.y)) for transform, data in pairs])
+        new = self.with_pending(self.data.pending)
+        new.posterior = Wrapped(self.posterior, doubt=lambda U: self._unseen(columns, U) * spreads)
         return new
 
     def with_pending(self, pending: Array) -> Self:
         """Return the same models, with other pending points in their data."""
-        self.fitted_posterior(), self.failure  # so that the copy shares them
+        self.posterior, self.failure  # noqa: B018  so that the copy shares them
         new = copy(self)
         new.data = replace(self.data, pending=pending)
         return new

@@ -14,14 +14,10 @@ from .settings import Settings
 
 
 class ModelFitter:
-    """Keeps each model's hyperparameters from one step to the next, as the start of its next fit.
+    """Keeps each model's hyperparameters from step to step, as the start of its next fit."""
 
-    `searching` says that the models propose points. Otherwise they answer questions, and are also
-    widened where a choice or a context has not been seen.
-    """
-
-    def __init__(self, problem: Problem, settings: Settings, searching: bool = False) -> None:
-        self._problem, self._settings, self._searching = problem, settings, searching
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._problem, self._settings = problem, settings
         self._families: dict[tuple[str, bytes, bytes], Families] = {}
         self.last: FittedModels | None = None
         self._models: dict[tuple[str, bytes], FittedModels] = {}
@@ -71,12 +67,7 @@ class ModelFitter:
         failures = self._family("failure", np.empty(0), idle) if len(source) else None
         idle[problem.roles.sources] = True
         family = self._family(role, source, idle)
-        doubted = []
-        if role == "target" and not self._searching:
-            space, roles = problem.space, problem.roles
-            columns = np.flatnonzero((space.fixed | np.greater(space.levels, 0)) & ~idle)
-            doubted = sorted({*columns.tolist(), *roles.context})
-        setup = Setup(self._settings, family, failures or family, idle, source, doubted)
+        setup = Setup(self._settings, family, failures or family, idle, source)
         models = (
             RelatedModels(problem, data, setup, lenders)
             if lenders

@@ -1,7 +1,6 @@
 """The models of a campaign with tasks or a fidelity: they borrow from the other sources."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -115,7 +114,8 @@ class RelatedModels(FittedModels):
         # The residual has taken up the sources' errors at the target's rows.
         return Borrowing(transfer.expecting([U] * len(sources)), saved)
 
-    def fitted_posterior(self) -> MultiOutputPosterior:
+    @cached_property
+    def posterior(self) -> MultiOutputPosterior:
         """See `FittedModels`."""
         return self.borrowing.transfer
 
@@ -131,7 +131,7 @@ class RelatedModels(FittedModels):
         places = pending[:, self.problem.roles.sources]
         theirs = [pending[(places == source.source).all(axis=1)] for source in self.sources]
         transfer, saved = self.borrowing
-        new = copy(self)
-        vars(new).pop("posterior", None)
+        new = self.with_pending(pending)
         new.borrowing = Borrowing(transfer.expecting(theirs), saved)
+        new.posterior = new.borrowing.transfer
         return new

@@ -3,8 +3,9 @@
 A likelihood cannot tell that a variable matters if the variable has hardly varied, and the model
 would be sure that it does not. So a further variance is added, in units of the data's own:
 
-    a choice that no row has     1 / (the number of choices that have rows)
-    a number, such as a context  what a smooth process keeps, given the values that rows have
+    a choice            1 / (the number of other choices that have rows), if it has no row
+    a number            what a smooth process keeps, given the values that rows have
+    either, a few rows  a part of that, away from those rows, which falls to nothing at six
 """
 
 from collections.abc import Callable, Sequence
@@ -13,9 +14,12 @@ import numpy as np
 
 from .._arrays import Array
 from ..problem.space import Space
-from ..surrogate.prior import PriorVariance
+from ..surrogate.prior import PriorVariance, squared_distances
 
 _MOST_VALUES = 50
+_ENOUGH = 6  # rows at a value
+_NEAR = 0.15  # of a number's range: rows so near count for a value
+_BLOCK = 2**20  # pairs of a point and a row at a time
 
 
 def fixed_inputs(space: Space, U: Array) -> Callable[[Array], Array] | None:
@@ -38,23 +42,35 @@ def fixed_inputs(space: Space, U: Array) -> Callable[[Array], Array] | None:
     return spread
 
 
-def unseen_share(
-    levels: Sequence[int], U: Array, columns: Sequence[int]
-) -> Callable[[Array], Array] | None:
-    """Return the further variance at any points, for rows at U; or None if it is always zero."""
-    seen = {j: np.unique(U[:, j]) for j in columns}
-    choices = {j: values for j, values in seen.items() if 0 < len(values) < levels[j]}
-    numbers = {}
-    for j in (j for j in columns if not levels[j] and len(U)):
-        rows = np.linspace(0, len(seen[j]) - 1, min(len(seen[j]), _MOST_VALUES)).round()
-        numbers[j] = PriorVariance(seen[j][rows.astype(int), None], [0], [0], lengthscale=0.3)
-
-    def share(points: Array) -> Array:
-        parts = [~np.isin(points[:, j], values) / len(values) for j, values in choices.items()]
-        parts += [prior.differentiate(points[:, [j]])[0] for j, prior in numbers.items()]
-        return np.sum(parts, axis=0)
-
-    return share if choices or numbers else None
+def unseen_share(levels: Sequence[int], rows: Array, columns: Sequence[int], U: Array) -> Array:
+    """Return the further variance at the points U that is due to some variables."""
+    total = np.zeros(len(U))
+    for j in columns if len(rows) else ():
+        seen, counts = np.unique(rows[:, j], return_counts=True)
+        values, index = np.unique(U[:, j], return_inverse=True)
+        gaps = values[:, None] - seen
+        if levels[j]:
+            count, unknown = (gaps == 0) @ counts, np.zeros(len(values))
+            size = 1 / np.maximum(len(seen) - (count > 0), 1) * (gaps != 0).any(axis=1)
+        else:
+            count, size = (
+                np.exp(-0.5 * (gaps / _NEAR) ** 2) @ counts,
+                (np.abs(gaps) > _NEAR).any(axis=1),
+            )
+            few = seen[np.linspace(0, len(seen) - 1, min(len(seen), _MOST_VALUES)).astype(int)]
+            unknown = PriorVariance(few[:, None], [0], [0], 0.2).differentiate(values[:, None])[0]
+        share = (size * np.maximum(1 - count / _ENOUGH, 0) ** 2)[index]
+        (sparse,) = np.nonzero(share * count[index])
+        for part in np.array_split(sparse, len(sparse) * len(rows) // _BLOCK + 1):
+            squares = squared_distances(U[part], rows, levels)
+            squares += (
+                (U[part, j, None] != rows[:, j])
+                if levels[j]
+                else (U[part, j, None] - rows[:, j]) ** 2
+            )
+            share[part] *= -np.expm1(-squares.min(axis=1) / _NEAR**2)
+        total += np.maximum(share, unknown[index])
+    return total
 
 
 def spread(values: Array) -> float:

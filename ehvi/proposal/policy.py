@@ -41,7 +41,7 @@ class Policy:
         self, problem: Problem, settings: Settings, fitter: ModelFitter | None = None
     ) -> None:
         self._settings, self._roles = settings, problem.roles
-        self.fitter = fitter or ModelFitter(problem, settings, searching=True)
+        self.fitter = fitter or ModelFitter(problem, settings)
         self._free = np.equal(problem.space.levels, 0) & ~problem.space.fixed
         self._free[problem.roles.context] = False
 
@@ -60,10 +60,10 @@ class Policy:
         settings, models = self._settings, self.fitter.fit(data)
         tuned = models.posterior.can_sample and not settings.plain
         variables = int(self._free.sum()) * (tuned and bool(models.noisy.any()) and not comparing)
-        models = models.doubting(comparing) if comparing else models
         if self._roles:
             models = for_round(models, data.pending, given or {})
             data = replace(data, pending=models.data.pending)
+        models = models.doubting(comparing) if comparing else models
         state = FrontState.of(models)
         success: list[Term] = (
             [LogProbSuccess(*models.failure, SUCCESS_SPREAD)] if models.failure else []

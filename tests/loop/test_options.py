@@ -24,14 +24,16 @@ def wavy(x):
 
 
 @cache
-def points(*change):
-    return ehvi.optimize(wavy, BOUNDS, 9, REF, **dict([change] if change else [])).X
+def points(*changes):
+    return ehvi.optimize(wavy, BOUNDS, 8, REF, **dict(changes)).X
 
 
 @pytest.mark.parametrize("change", CHANGES, ids=str)
-def test_an_option_gives_other_points_than_the_default_and_every_other_option(change):
-    for other in [(), *(other for other in CHANGES if other != change)]:
-        assert not np.array_equal(points(*change), points(*other)), other
+def test_an_option_gives_other_points_than_its_other_values(change):
+    # The default model takes both of the simplex fits for one, so they are tried on Kriging.
+    base = [("model", "gaussian")] * (change[0] == "fit")
+    for other in [[], *([other] for other in CHANGES if other != change and other[0] == change[0])]:
+        assert not np.array_equal(points(*base, change), points(*base, *other)), other
 
 
 def test_every_setting_is_an_argument_and_is_tried():

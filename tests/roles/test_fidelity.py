@@ -57,7 +57,8 @@ def test_a_level_may_lack_results():
 @pytest.mark.parametrize("junk", ["noise", "failure"])
 def test_a_useless_level_is_given_up(rng, junk):
     def f(x):
-        return wells(x) if x["mesh"] == "fine" else rng.random(2) if junk == "noise" else None
+        failed = junk == "failure" and rng.random() < 0.4
+        return wells(x) if x["mesh"] == "fine" else None if failed else rng.random(2)
 
     result = ehvi.optimize(f, SPACE, 14)
     assert sum(x["mesh"] == "fine" for x in result.X) >= 11

@@ -51,7 +51,7 @@ def log(monkeypatch):
 
 @pytest.mark.parametrize(
     "model",
-    [SKLEARN, make_pipeline(StandardScaler(), SKLEARN), Plain(), ehvi.Kriging(), {"f1": Plain()}],
+    [Plain(), ehvi.Kriging(), {"f1": Plain()}],
     ids=lambda model: type(model).__name__,
 )
 def test_a_campaign_in_batches(model):
@@ -59,6 +59,16 @@ def test_a_campaign_in_batches(model):
     for _ in range(7):
         opt.tell(X := opt.ask(3), [bowls(x) for x in X])
     assert opt.result().hypervolume > 0.85 * BEST
+
+
+@pytest.mark.parametrize(
+    "model", [SKLEARN, make_pipeline(StandardScaler(), SKLEARN)], ids=["plain", "pipeline"]
+)
+def test_scikit_learn(model):
+    opt = ehvi.Optimizer(BOUNDS, REF, model=model)
+    for n in (12, 2):
+        opt.tell(X := opt.ask(n), [bowls(x) for x in X])
+    assert np.abs(X[:, 1]).max() < 0.5  # the Pareto set is at 0, in a range from -2 to 1
     assert not hasattr(SKLEARN, "X_train_")
 
 
