@@ -68,3 +68,29 @@ def test_the_registered_constructor_passes_options_on():
     construct = get_acqf_input_constructor(LogNEHVI)
     assert construct(**given, ref_point=X[0])["sampler"] is None
     assert LogNEHVI(**construct(**given, ref_point=X[0], mc_samples=32)).n_scenarios == 32
+
+
+def two_trials_past_the_design(objective, constraints=None):
+    """Return the criteria of two trials: no trial of the design has a load below -4.5."""
+    torch.manual_seed(0)
+    client, criteria = Client(random_seed=0), []
+    client.configure_experiment([RangeParameterConfig(name, (-3, 3), "float") for name in "xy"])
+    client.configure_optimization(objective, constraints)
+    client.set_generation_strategy(
+        generation_strategy(initialization_budget=5, initialization_random_seed=0)
+    )
+    for step in range(7):
+        for index, parameters in client.get_next_trials(1).items():
+            client.complete_trial(index, measure(parameters, 2))
+        if step >= 5:
+            criteria.append(client._generation_strategy.adapter.generator._acquisition.acqf)
+    return [type(criterion).__name__ for criterion in criteria]
+
+
+def test_one_objective_keeps_axs_criterion(short_searches):
+    assert two_trials_past_the_design("-f0") == ["qLogNoisyExpectedImprovement"] * 2
+
+
+def test_without_a_feasible_trial_it_seeks_one_first(short_searches):
+    found = two_trials_past_the_design("-f0, f1", ["load <= -4.5"])
+    assert found == ["qLogProbabilityOfFeasibility", "LogNEHVI"]
