@@ -3,6 +3,7 @@ import inspect
 import pickle
 
 import moocore
+import numpy as np
 import pytest
 import torch
 from botorch.acquisition import FixedFeatureAcquisitionFunction
@@ -112,6 +113,10 @@ CASES = {
     "sums": lambda: generic(lambda Y, X: torch.stack([Y[..., 0], Y[..., 1:].mean(-1)], -1)),
     "curved": lambda: generic(lambda Y, X: -(Y[..., :2] + 0.4).abs(), [-0.6, -0.6]),
     "objective of X": lambda: generic(lambda Y, X: Y[..., :2] - 0.3 * X),
+    "scaled by X, if given": lambda: generic(lambda Y, X: Y[..., :2] * (1 if X is None else X)),
+    "scaled on one side": lambda: generic(
+        lambda Y, X=None: Y[..., :2] * (1 + (X[..., :1] > 0.5) if torch.is_tensor(X) else 1)
+    ),
     "bound": lambda: limited(lambda Y: -0.4 - Y[..., 2]),
     "interval": lambda: limited(lambda Y: -0.5 - Y[..., 2], lambda Y: 3 * Y[..., 2] + 0.9),
     "bound on an objective": lambda: limited(lambda Y: -0.7 - Y[..., 0]),
@@ -274,6 +279,23 @@ def test_many_boxes_mean_fewer_scenarios_unless_a_sampler_says_otherwise(monkeyp
     assert LogNEHVI(gp(0, 1), REF, X, samples(100)).n_scenarios == 100
     with pytest.raises(TooManyBoxesError, match="max_boxes"):
         LogNEHVI(gp(0, 1), REF, X, samples(100), max_boxes=100)
+
+
+@pytest.mark.parametrize("q", [1, 3])
+def test_estimated_fronts_give_the_same_values_and_derivatives(monkeypatch, q):
+    options, found = case(gp(0, 1, 2, 3), [-1.5] * 4, sampler=samples(16)), []
+    for limit in 10**6, 1:
+        monkeypatch.setattr(noisy, "EXACT_BOXES", limit)
+        batch = points(4, q, seed=5).requires_grad_()
+        value = (criterion := LogNEHVI(**options))(batch)
+        found.append((value, *torch.autograd.grad(value.sum(), batch)))
+    assert isinstance(criterion._stage.fronts, fronts.EstimatedFronts)
+    torch.testing.assert_close(*found, rtol=0.03, atol=0.02)
+
+
+def test_a_masked_reference_is_refused():
+    with pytest.raises(ValueError, match="ref_point has a masked entry"):
+        LogNEHVI(gp(0, 1), np.ma.masked_equal([-1.3, -999], -999), X)
 
 
 FREE = {"bounds": BOUNDS, "num_restarts": 2, "raw_samples": 32, "options": {"maxiter": 15}}

@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from ..._arrays import Array
 from ...criteria.boxes import EHVI, ScenarioBoxes
+from ...criteria.cells import Cells, Effort
 
 _CHUNK_SIDES = 1 << 21  # bounds the memory of the partitions that serve one call only
+EFFORT = Effort(rtol=0.03, most_work=5e4)
 
 
 def on_front(points: Array, ref: Array) -> NDArray[np.bool_]:
@@ -59,13 +61,41 @@ class Fronts:
 
     @cached_property
     def _undominated(self) -> Array:
-        """The points without most of those that do not count, as they are copied many times."""
-        kept = on_front(self._points, self._ref)
-        first = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max()]
-        points = np.where(kept[..., None], self._points, np.inf)
-        return np.take_along_axis(points, first[..., None], axis=1)
+        return _thinned(self._points, self._ref)
 
 
-def _score(boxes: ScenarioBoxes, mean: Array, std: Array, grad: bool) -> list[Array]:
+class EstimatedFronts:
+    """Answers as `Fronts` does, for fronts that are too large to partition."""
+
+    def __init__(self, points: Array, ref: Array) -> None:
+        self._points, self._ref = _thinned(points, ref), ref
+        self._cells = Cells.build(self._points, ref, None, EFFORT)
+
+    def log_ehvi(self, mean: Array, std: Array, grad: bool) -> Any:
+        """See `Fronts.log_ehvi`."""
+        out = _score(self._cells, mean, std, grad)
+        return out if grad else out[0]
+
+    def log_ehvi_beside(self, mean: Array, std: Array, others: Array, grad: bool) -> Any:
+        """See `Fronts.log_ehvi_beside`."""
+        parts, n, threads = [], self._points.shape[1], torch.get_num_threads()
+        for centre, spread, added in zip(mean[:, None], std[:, None], others, strict=True):
+            cells = Cells.build(np.hstack([self._points, added]), self._ref, None, EFFORT)
+            e = cells.estimate(EHVI, centre, spread, grad=grad, grad_front=grad, n_threads=threads)
+            slopes = [] if e.by_front is None else [e.by_mean, e.by_std, e.by_front[:, :, n:]]
+            parts.append([e.value, *slopes])
+        out = [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
+        return out if grad else out[0]
+
+
+def _thinned(points: Array, ref: Array) -> Array:
+    """Return the points without most of those that do not count."""
+    kept = on_front(points, ref)
+    first = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max()]
+    points = np.where(kept[..., None], points, np.inf)
+    return np.take_along_axis(points, first[..., None], axis=1)
+
+
+def _score(boxes: ScenarioBoxes | Cells, mean: Array, std: Array, grad: bool) -> list[Array]:
     threads = torch.get_num_threads()
     return boxes.score(EHVI, mean, std, log=True, grad=grad, average=False, n_threads=threads)

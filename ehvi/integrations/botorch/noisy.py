@@ -14,16 +14,19 @@ from botorch.exceptions import UnsupportedError
 from botorch.utils.safe_math import logsumexp
 from torch import Tensor
 
-from ..._arrays import require_finite, whole_number
+from ..._arrays import refuse_masks, require_finite, whole_number
+from ...criteria.boxes import TooManyBoxesError
 from .bridge import BLUR, differentiable, flatten_below, to_numpy
 from .draws import Draws
-from .fronts import Fronts, on_front
+from .fronts import EstimatedFronts, Fronts, on_front
 from .outputs import CERTAIN, Outputs
 from .posteriors import Mixture
 
 SCENARIOS = 128  # without a sampler; halved, down to FEWEST, while they have more than BOXES boxes
 FEWEST = 8
 BOXES = 200_000
+EXACT_BOXES = 100_000  # in a scenario: beyond, its EHVI is estimated
+ESTIMATED = 16  # scenarios
 _PRUNING_SCENARIOS = 1024
 _KNEE = -50.0  # with `fat`, the tail starts at this log of a share of the baseline's volume
 
@@ -32,7 +35,7 @@ class _Stage(NamedTuple):
     """All that depends on the pending points."""
 
     draws: Draws
-    fronts: Fronts
+    fronts: Fronts | EstimatedFronts
 
 
 class LogNEHVI(MultiObjectiveMCAcquisitionFunction):
@@ -97,6 +100,7 @@ class LogNEHVI(MultiObjectiveMCAcquisitionFunction):
         _check_points("X_baseline", X_baseline)
         if constraints and (self.eta.shape != (len(constraints),) or not (self.eta > 0).all()):
             raise ValueError(f"eta must be a positive number, or one for each constraint: {eta}")
+        refuse_masks("ref_point", ref_point)
         ref = torch.as_tensor(ref_point, dtype=torch.float64, device="cpu").detach()
         require_finite("ref_point", ref.numpy())
         self.register_buffer("ref_point", ref.to(X_baseline))
@@ -159,7 +163,9 @@ class LogNEHVI(MultiObjectiveMCAcquisitionFunction):
         samples = Draws(self._mixture, X, n_samples, self._seed + 1).samples
         typical = samples[:: len(samples) // 4].flatten(0, 1).to(X)
         eta = self.eta if self.constraints else torch.empty(0)
-        self._outputs = Outputs(self.objective, self.constraints or [], eta, self.fat, typical)
+        self._outputs = Outputs(
+            self.objective, self.constraints or [], eta, self.fat, typical, X[0]
+        )
         Y = self._outputs.objectives(samples, X).flatten(0, 1)
         if self._ref.shape != Y.shape[-1:]:
             raise ValueError(
@@ -182,14 +188,19 @@ class LogNEHVI(MultiObjectiveMCAcquisitionFunction):
     def _set_stage(self, X: Tensor) -> _Stage:
         ref, n_samples = to_numpy(-self._ref), self._n_samples or SCENARIOS
         draws = Draws(self._mixture, X, n_samples, self._seed)
-        if self._n_samples is None:
-            few = self._minimised(draws.samples[:: len(draws.samples) // 4], X)
-            boxes_each = Fronts(few, ref, self._max_boxes).boxes_each
-            while n_samples > FEWEST and n_samples * boxes_each > BOXES:
+        few = self._minimised(draws.samples[:: -(-len(draws.samples) // 4)], X)
+        try:
+            boxes_each = Fronts(few, ref, self._max_boxes or len(few) * EXACT_BOXES).boxes_each
+            while not self._n_samples and n_samples > FEWEST and n_samples * boxes_each > BOXES:
                 n_samples //= 2
-            if n_samples < SCENARIOS:
+            if not self._n_samples and n_samples < SCENARIOS:
                 draws = Draws(self._mixture, X, n_samples, self._seed)
-        return _Stage(draws, Fronts(self._minimised(draws.samples, X), ref, self._max_boxes))
+            return _Stage(draws, Fronts(self._minimised(draws.samples, X), ref, self._max_boxes))
+        except TooManyBoxesError:
+            if self._max_boxes:
+                raise
+        draws = Draws(self._mixture, X, self._n_samples or ESTIMATED, self._seed)
+        return _Stage(draws, EstimatedFronts(self._minimised(draws.samples, X), ref))
 
     def _current(self) -> _Stage:
         """Return the stage for `X_pending`, which BoTorch's wrappers also assign directly."""

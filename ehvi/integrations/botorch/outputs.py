@@ -2,7 +2,8 @@
 
 Both are arbitrary functions of samples, so they are probed. An output is integrated exactly if it
 enters one affine objective and nothing else, or only bounds on itself. The others are sampled, as
-BoTorch samples them all.
+BoTorch samples them all. So are all outputs if the objective reads X, since no probe could show
+what it does at other points.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,6 +22,8 @@ from .posteriors import unsupported
 CERTAIN = 1e-90  # a smaller deviation is that of a deterministic output
 _FAR = 2.0**60  # so far out that an intercept does not disturb a slope
 _PROBIT = 1.7  # a logistic step of width 1 is nearly a Gaussian one of this deviation
+_HARMLESS = [Tensor.size, Tensor.dim, Tensor.__len__]
+_HARMLESS += [getattr(Tensor, name).__get__ for name in ("shape", "ndim", "dtype", "device")]
 
 
 class _Form(NamedTuple):
@@ -29,6 +32,29 @@ class _Form(NamedTuple):
     uses: Tensor  # m bools
     slopes: Tensor | None = None  # k x m, if it is affine
     intercept: Tensor | None = None  # k
+
+
+class _Unreadable(Tensor):
+    """Stands for X, and notes in `reads` whatever is asked of it beyond its shape and type."""
+
+    reads: list[Any]
+
+    @classmethod
+    def __torch_function__(cls, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        if func not in _HARMLESS:
+            cls.reads.append(func)
+        return super().__torch_function__(func, types, args, kwargs)
+
+
+def _objective_form(objective: Any, probes: Tensor, x: Tensor) -> _Form:
+    """Probe an objective with the X that it will always get: here, the one point x."""
+    watched: Any = type("Watched", (_Unreadable,), {"reads": []})
+
+    def at(samples: Tensor) -> Tensor:
+        return objective(samples, X=x.expand(*samples.shape[1:-1], -1).as_subclass(watched))
+
+    form = _form(at, probes)
+    return _Form(torch.ones_like(form.uses)) if watched.reads else form
 
 
 def _probes(typical: Tensor) -> Tensor:
@@ -48,6 +74,9 @@ def _form(function: Callable[[Tensor], Tensor], probes: Tensor) -> _Form:
     # A function may well reject values that its model never gives. Sampling is right for any.
     with suppress(Exception):
         values, points = at(probes), probes.cpu().double()
+        together = function(probes[None, None].clone()).reshape(len(probes), -1).cpu().double()
+        if not torch.allclose(together, values, 1e-3, 0, equal_nan=True):
+            return _Form(torch.ones(m, dtype=torch.bool))  # it mixes the points of a batch
         slopes, intercept = (at(_FAR * eye) - at(-_FAR * eye)).T / (2 * _FAR), at(0 * eye)[0]
         rounding = 16 * torch.finfo(probes.dtype).eps
         slack = rounding * (points.abs() @ slopes.abs().T + intercept.abs())
@@ -63,18 +92,25 @@ def _form(function: Callable[[Tensor], Tensor], probes: Tensor) -> _Form:
 class Outputs:
     """The objectives and the feasibility of `... x n x m` outputs, in doubles on the CPU.
 
-    `typical` holds likely outputs, `k x m`, in the model's own dtype and on its device.
+    `typical` holds likely outputs, `k x m`, in the model's own dtype and on its device, and `x` is
+    any one point.
     """
 
     def __init__(
-        self, objective: Any, constraints: Sequence[Any], eta: Tensor, fat: bool, typical: Tensor
+        self,
+        objective: Any,
+        constraints: Sequence[Any],
+        eta: Tensor,
+        fat: bool,
+        typical: Tensor,
+        x: Tensor,
     ) -> None:
         if isinstance(objective, RiskMeasureMCObjective):
             raise unsupported(f"a risk measure, such as {type(objective).__name__}")
         self._objective, self._constraints, self._eta, self._fat = objective, constraints, eta, fat
         self._like = typical[:0]
         probes, m = _probes(typical), typical.shape[-1]
-        goal = _form(objective, probes)
+        goal = _objective_form(objective, probes, x)
         forms = [_form(constraint, probes) for constraint in constraints]
 
         if goal.slopes is None:
