@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array, Directions, whole_number
-from .boxes import EHVI, Boxes, TooManyBoxesError
+from .boxes import EHVI, Boxes
 from .cells import Cells, Effort, Estimates
 from .inputs import as_predictions, broadcast, warn_if_none_beats
 from .labels import ByLabel
@@ -120,13 +120,7 @@ def _cheap_boxes(front: Array, ref: Array, ideal: Array | None, rtol: float) -> 
     if d <= 3:
         return Boxes.build(front, ref, ideal)
     limit = int(min(max(_EXACT_BOXES / rtol, 10 * n), _EXACT_SIDES // d))
-    # A front in general position has about n (0.8 log n)^(d - 2) boxes. A vain try has its cost.
-    if n > 3 and math.log(n) + (d - 2) * math.log(0.8 * math.log(n)) > math.log(4 * limit):
-        return None
-    try:
-        return Boxes.build(front, ref, ideal, max_boxes=limit)
-    except TooManyBoxesError:
-        return None
+    return Boxes.if_few(front, ref, ideal, limit)
 
 
 def _log_error(found: Estimates) -> Array:

@@ -1,5 +1,6 @@
 """Regions as boxes, and their scoring. Everything here is minimised and already checked."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -183,6 +184,18 @@ class Boxes(Regions):
         All three are taken times `sign`.
         """
         return cls._partition([np.asarray(front, float)], ref, ideal, sign, method, max_boxes)
+
+    @classmethod
+    def if_few(cls, front: Array, ref: Array, ideal: Array | None, max_boxes: int) -> Self | None:
+        """Return the partition, or None if it has, or very likely has, more than `max_boxes`."""
+        n, d = int((front < ref).all(axis=1).sum()), len(ref)
+        # A front in general position has about n (0.8 log n)^(d - 2) boxes. A vain try is dear.
+        if min(n, d) > 3 and (d - 2) * math.log(0.8 * math.log(n)) > math.log(4 * max_boxes / n):
+            return None
+        try:
+            return cls.build(front, ref, ideal, max_boxes=max_boxes)
+        except TooManyBoxesError:
+            return None
 
 
 class ScenarioBoxes(Regions):

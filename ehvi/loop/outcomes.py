@@ -92,7 +92,8 @@ class Outcomes:
             return given * sign
         if not self._complete.any():
             return None
-        usable = self._complete & ~penalties(self.outputs, self._rows).any(axis=1)
+        penalised = penalties(self.outputs, self._rows, groups=self._inside).any(axis=1)
+        usable = self._complete & ~penalised
         Y = self._minimised
         measured = np.where(usable[:, None], Y, np.nan)
         return sign * complete_ref(given, measured, self._inside, Y[self.on_front])

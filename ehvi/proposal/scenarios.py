@@ -4,6 +4,7 @@ A scenario draws the true results at those points from the models. It has a fron
 its own prediction for each candidate, so a candidate gains nothing by repeating a pending point.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,17 @@ from scipy.special import ndtri
 
 from .._arrays import Array, Indices
 from ..criteria.boxes import Boxes, ScenarioBoxes, TooManyBoxesError
+from ..criteria.cells import Cells, Effort
 from ..model.fitted import FittedModels
 from ..model.front import dominated, on_front
 from ..model.subset import scattered
 from ..surrogate.protocol import MultiOutputPosterior
 
 SCENARIOS = 16
-MAX_BOXES = 200_000
+ESTIMATED_SCENARIOS = 8  # where fewer than four can be partitioned
+MAX_BOXES = 50_000  # beyond, an estimate is quicker
 SCENARIO_BOXES = 30_000  # for all scenarios together: larger fronts get fewer
+EFFORT = Effort(rtol=0.02, most_work=1e5)
 MAX_OPEN_ROWS = 100
 _MANY_PENDING = 100
 
@@ -27,24 +31,19 @@ class Fantasies(NamedTuple):
     """The models, given each scenario's draws, and the region that each leaves to be gained."""
 
     posterior: MultiOutputPosterior
-    boxes: Boxes | ScenarioBoxes
-    believed: Boxes | None = None  # beside several scenarios: the region that the means leave
+    boxes: Boxes | ScenarioBoxes | Cells
+    believed: Boxes | Cells | None = None  # beside several scenarios: what the means leave
 
 
-def affordable_boxes(front: Array, ref: Array, ideal: Array | None) -> Boxes:
-    """Partition the front, coarsened if it needs more than MAX_BOXES.
+def affordable_boxes(front: Array, ref: Array, ideal: Array | None) -> Boxes | Cells:
+    """Partition the front, or prepare to estimate its criteria if it needs more than MAX_BOXES."""
+    return Boxes.if_few(front, ref, ideal, MAX_BOXES) or _estimated(front[None], ref, ideal)
 
-    Coarsening rounds towards better values, so an evaluated point never looks like an improvement.
-    """
-    coarse, steps = front, 64
-    while True:
-        try:
-            return Boxes.build(coarse, ref, ideal, max_boxes=MAX_BOXES)
-        except TooManyBoxesError:
-            steps = steps * 2 // 3
-            front = front[(front < ref).all(axis=1)]
-            best, width = front.min(axis=0), np.ptp(front, axis=0) / max(steps, 0.5)
-            coarse = best + width * np.floor((front - best) / np.where(width > 0, width, 1))
+
+def _estimated(fronts: Array, ref: Array, ideal: Array | None) -> Cells:
+    """A large front takes more work. Scenarios each take less, as their errors average out."""
+    work, slack = EFFORT.most_work * max(1, fronts[0].size / 1000), min(len(fronts) ** 0.5, 3)
+    return Cells.build(fronts, ref, ideal, Effort(EFFORT.rtol * slack, work / slack))
 
 
 def normals(rng: np.random.Generator, shape: tuple[int, ...], count: int) -> Array:
@@ -119,15 +118,16 @@ def fantasize(
 
     shape = (int(models.modelled.sum()), len(U))
     boxes = affordable_boxes(fronts(models.posterior.mean(U)[:, None])[0], ref, ideal)
-    count = min(count, max(1, count // SCENARIOS) * SCENARIO_BOXES // (len(boxes.ends) or 1))
-    if count >= 4 and len(pending) <= _MANY_PENDING:
-        gaussians, posterior = models.posterior.fantasize(
-            U, normals(np.random.default_rng(seed), shape, count)
-        )
-        try:
-            return Fantasies(
-                posterior, ScenarioBoxes.build(fronts(gaussians), ref, ideal, 8 * MAX_BOXES), boxes
-            )
-        except TooManyBoxesError:
-            pass
-    return Fantasies(models.posterior.fantasize(U, np.zeros((*shape, 1)))[1], boxes)
+    multiple, exact = max(1, count // SCENARIOS), 0
+    if isinstance(boxes, Boxes):
+        exact = min(count, multiple * SCENARIO_BOXES // (len(boxes.ends) or 1))
+    count = exact if exact >= 4 else min(count, multiple * ESTIMATED_SCENARIOS)
+    if count < 4 or len(pending) > _MANY_PENDING:
+        return Fantasies(models.posterior.fantasize(U, np.zeros((*shape, 1)))[1], boxes)
+    draws = normals(np.random.default_rng(seed), shape, count)
+    gaussians, posterior = models.posterior.fantasize(U, draws)
+    drawn, limit = fronts(gaussians), 8 * multiple * SCENARIO_BOXES
+    if exact >= 4:
+        with suppress(TooManyBoxesError):
+            return Fantasies(posterior, ScenarioBoxes.build(drawn, ref, ideal, limit), boxes)
+    return Fantasies(posterior, _estimated(drawn, ref, ideal), boxes)

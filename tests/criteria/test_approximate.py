@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
 import ehvi
+from ehvi import approximate_ehvi
 from ehvi.criteria import approximate
-from ehvi.criteria.approximate import approximate_ehvi
 from ehvi.criteria.boxes import EHVI, POI, ScenarioBoxes, TooManyBoxesError
 from ehvi.criteria.cells import Cells, Effort
 from ehvi.criteria.marginals import as_marginals

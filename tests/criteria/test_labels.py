@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ehvi
-from ehvi.criteria.approximate import approximate_ehvi
+from ehvi import approximate_ehvi
 
 NAMES, TURNED = ["cost", "time", "purity"], ["purity", "cost", "time"]
 PLAIN = {

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, sign
 SET_UP = """
 import os, resource, signal, sys, time
 import numpy as np, ehvi
-from ehvi.criteria.approximate import approximate_ehvi
+from ehvi import approximate_ehvi
 from tests.helpers import sphere
 rng = np.random.default_rng(0)
 """

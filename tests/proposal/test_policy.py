@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import ehvi
-from ehvi.criteria.boxes import POI
+from ehvi.criteria.boxes import EHVI, POI
 from ehvi.model import fitted, subset
 from ehvi.model.fitter import ModelFitter
 from ehvi.model.front import floors
@@ -19,11 +19,13 @@ from tests.loop.problems import BOUNDS, REF, bowls
 LIMITS = [ehvi.Limit("c", at_least=0.2, at_most=0.9), ehvi.Limit("a", at_most=5)]
 
 
-def test_a_front_with_too_many_boxes_is_coarsened(rng, monkeypatch):
+def test_a_front_with_too_many_boxes_is_estimated(rng, monkeypatch):
     monkeypatch.setattr(scenarios, "MAX_BOXES", 500)
     front = sphere(rng, 200, 6)
     boxes = scenarios.affordable_boxes(front, np.full(6, 2.0), None)
-    assert 50 < len(boxes.ends) <= 500
+    mean, std = front[:20] + 0.02, np.full((20, 6), 0.05)
+    misses = boxes.score(EHVI, mean, std)[0] / ehvi.ehvi(mean, std, front, [2] * 6) - 1
+    assert 1e-6 < np.abs(misses).max() < 0.1
     assert not boxes.score(POI, front, 0 * front)[0].any()
 
 
