@@ -29,11 +29,15 @@ class _Fixed(Model):
         return torch.distributions.Normal(X, self._std, validate_args=False)
 
 
-def botorch_partition(front: Array, binary: bool = False) -> Any:
-    """Return BoTorch's fast partition, or the binary one of Couckuyt et al. (2012)."""
-    kind = non_dominated.FastNondominatedPartitioning
-    kind = non_dominated.NondominatedPartitioning if binary else kind
-    return kind(torch.zeros(front.shape[1], dtype=torch.float64), torch.tensor(front))
+def botorch_partition(front: Array, binary: bool = False, alpha: float = 0.0) -> Any:
+    """Return BoTorch's fast partition, or the binary one of Couckuyt et al. (2012).
+
+    The binary one leaves out the cells whose share of the volume is below `alpha`.
+    """
+    ref, Y = torch.zeros(front.shape[1], dtype=torch.float64), torch.tensor(front)
+    if binary:
+        return non_dominated.NondominatedPartitioning(ref, Y, alpha)
+    return non_dominated.FastNondominatedPartitioning(ref, Y)
 
 
 def botorch_scorer(partition: Any, std: float) -> Callable[[Array], Array]:

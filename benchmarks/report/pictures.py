@@ -55,3 +55,20 @@ def growth(boxes: pd.DataFrame, builds: pd.DataFrame, path: Path) -> None:
     times.set(title="building a partition", xlabel="n", ylabel="seconds")
     times.legend(fontsize="small")
     figure.savefig(path, **SAVE)
+
+
+def estimates(rows: pd.DataFrame, path: Path) -> None:
+    """Draw each estimate's error against its time, with a panel for each width of prediction."""
+    figure = Figure((11, 4.4), layout="constrained")
+    panels = figure.subplots(1, 2, sharex=True, sharey=True)
+    for ax, (name, panel) in zip(panels, rows.groupby("prediction", sort=False), strict=True):
+        for method, points in panel.groupby("method", sort=False):
+            if method == "exact":
+                ax.axvline(points.ms.item(), color="k", ls=":", label="exact, on a ready partition")
+            else:
+                ax.loglog(points.ms, points["median error"], "o-", label=method)
+        ax.set(title=f"{name} predictions", xlabel="ms for one candidate")
+        ax.grid(alpha=0.3)
+    panels[0].set_ylabel("median relative error")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    figure.savefig(path, **SAVE)
