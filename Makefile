@@ -10,7 +10,7 @@ PIP = pip install -q --no-compile
 INSTALL = $(BIN)/python -m $(PIP)
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test seeds lint docs wheel installs sanitize clang aarch64 lowest dev clean
+.PHONY: run test seeds libreoffice lint docs wheel installs sanitize clang aarch64 lowest dev clean
 
 run: $(VENV)/built
 	$(BIN)/python examples/demo.py
@@ -25,6 +25,10 @@ seeds: dev
 	@failed=; for seed in $(SEEDS); do \
 		$(BIN)/python -m pytest -q -rfE -n 2 --seed $$seed $(TESTS) || failed="$$failed $$seed"; \
 	done; test -z "$$failed" || { echo "failed with --seed:$$failed"; exit 1; }
+
+# Opens appended workbooks in LibreOffice, and compares what it shows. Needs Debian's libreoffice-calc.
+libreoffice: dev
+	EHVI_LIBREOFFICE=1 $(BIN)/python -m pytest -q tests/cli/test_workbooks.py -k libreoffice
 
 lint: dev
 	$(BIN)/ruff check .

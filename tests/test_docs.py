@@ -18,10 +18,15 @@ PAGES = {
     path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 }
 PYTHON = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
-COMMAND = re.compile(r"^ehvi ((?:front|init|report|suggest) .*)", re.MULTILINE)
+COMMAND = re.compile(r"^ehvi ((?:front|init|predict|report|suggest) .*)", re.MULTILINE)
 # That page needs results typed in between its commands, which tests/cli/test_campaign.py does.
 WITH_COMMANDS = sorted(
     {name for name in PAGES if COMMAND.search(PAGES[name])} - {"command-line.md"}
+)
+WITH_DOCTESTS = sorted(
+    ".".join(path.relative_to(ROOT).with_suffix("").parts)
+    for path in ROOT.glob("ehvi/**/*.py")
+    if re.search(r"^ +>>> ", path.read_text("utf-8"), re.MULTILINE)
 )
 
 
@@ -44,18 +49,9 @@ def test_command_examples(page, tmp_path, monkeypatch):
         assert main(shlex.split(command, comments=True)) == 0
 
 
-@pytest.mark.parametrize(
-    "module",
-    [
-        "criteria.functions",
-        "criteria.partition",
-        "surrogate.kriging.model",
-        "loop.optimizer",
-        "loop.run",
-    ],
-)
+@pytest.mark.parametrize("module", WITH_DOCTESTS)
 def test_docstrings(module):
-    failed, attempted = doctest.testmod(import_module(f"ehvi.{module}"))
+    failed, attempted = doctest.testmod(import_module(module))
     assert failed == 0 < attempted
 
 
