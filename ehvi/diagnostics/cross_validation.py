@@ -20,7 +20,7 @@ ENOUGH = 8  # values, for a verdict in a model's favour
 GOOD, USEFUL = 0.7, 0.2  # of Q²
 _ORDERED = 0.8  # a rank correlation that makes a model useful, whatever outliers do to its Q²
 _LUCK = 4  # over the number of values: a Q² that noise can reach
-_MANY_ROWS, _FOLDS, _FEW_FOLDS = 150, 20, 5
+_MANY_ROWS = 150
 Verdict = Literal["good", "fair", "bad", "none"]
 
 
@@ -127,7 +127,7 @@ def _folds(predictor: Predictor) -> Indices | None:
         return None
     # The points are dealt out in a scrambled order, since a table's own may have a period.
     turns = np.random.default_rng(0).permutation(len(first))[first.argsort().argsort()]
-    return turns[point] % (_FOLDS if len(U) <= _MANY_ROWS else _FEW_FOLDS)
+    return turns[point] % (20 if len(U) <= 40 else 10 if len(U) <= 80 else 5)
 
 
 def _scores(columns: Array, folds: Indices) -> list[float]:

@@ -20,7 +20,7 @@ _SMALLEST = 999
 _MOST = 3  # different penalties that one program may return
 # How many times the size of every other value: a number that looks typed; one that is then no
 # trade-off either; and any number.
-_TYPED, _ABSURD, _ANY = 5, 100, 10_000
+_TYPED, _ABSURD, _ANY = 2, 100, 10_000
 _LEVELS = 4  # other values, for a constant to be more than one level among a few
 
 

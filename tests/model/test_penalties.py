@@ -69,6 +69,13 @@ def test_a_penalty_among_laboratory_values(rng, X, penalty):
     np.testing.assert_array_equal(marked(X, Y), bad)
 
 
+@pytest.mark.parametrize("penalty", [999, 1000])
+def test_a_penalty_not_far_above_the_results(rng, X, penalty):
+    Y, bad = rng.uniform(0, 400, (40, 2)), X[:, 0] > 0.8
+    Y[bad] = penalty
+    np.testing.assert_array_equal(marked(X, Y), bad)
+
+
 def test_a_penalty_in_a_limited_result_or_beside_a_target(X):
     Y, bad = np.array([spheres(x) for x in X]), X[:, 0] > 0.8
     Y[bad, 1] = -999
