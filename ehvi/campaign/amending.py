@@ -57,8 +57,11 @@ def cancel(ledger: Ledger, points: Sequence[Values]) -> None:
         ledger.put(replace(evaluation, status="cancelled"))
 
 
-def _same(old: Array | None, new: Array | None) -> bool:
-    return (old is None) == (new is None) and not differ(old, new)
+def _has(old: Array | None, new: Array | None) -> bool:
+    """Say whether a row already has every value of its correction, or both are failures."""
+    if old is None or new is None:
+        return old is new
+    return not (differ(old, new) or (np.isnan(old) & ~np.isnan(new)).any())
 
 
 class Results:
@@ -96,7 +99,7 @@ class Results:
                 for e in ([] if self.warnings else found)
             ]
         if right and not ledger.problem.noisy:  # the right value may have been told after the wrong
-            found = [e for e in found if not _same(e.y, right.y)] or found[:1]
+            found = [e for e in found if not _has(e.y, right.y)] or found[:1]
         if len(found) == 1:
             return found[0]
         fault = f"could be any of {len(found)} results; say which by row="

@@ -192,3 +192,11 @@ def test_a_run_answers_its_point_whatever_the_context_turned_out_to_be(candidate
     opt.tell([{"t": 63.37, "humidity": h} for h in (81.3, 40)], [[1, 2], [2, 1]])
     assert opt.pending == [{"t": 63.37, "humidity": 50}]
     assert opt.result().inside.all()
+
+
+def test_a_correction_does_not_choose_between_a_whole_row_and_one_that_lacks_its_value():
+    opt = campaign()
+    with pytest.warns(UserWarning, match="disagree"):
+        opt.tell([[70], [70]], [[1, 2], [3, NAN]], partial=True)
+    with pytest.raises(ValueError, match="any of 2 results"):
+        opt.correct([70], {"cost": 4}, partial=True)
