@@ -10,11 +10,11 @@ from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 
 from ehvi._core.gp_blas cimport (
-    Matrix, cholesky, clear, corner, gram, invert, matrix, multiply, row, solve, square,
+    FEW, Matrix, cholesky, clear, corner, gram, invert, matrix, multiply, row, solve, square,
     times_symmetric, times_triangular,
 )
 from ehvi._core.gp_features cimport (
-    BOWL, GP_CONSTANT, LINEAR, PADDING, PRODUCTS, ROOT_12, ROUGH, ROUGH_RATE, SMOOTH, SMOOTH_RATE,
+    BOWL, GP_CONSTANT, LINEAR, PRODUCTS, ROOT_12, ROUGH, ROUGH_RATE, SMOOTH, SMOOTH_RATE,
     SQUARES, Choice, Inputs, Kernel, codes, embed, embedding_rows, gather_by_features, kernel_size,
     n_hyperparameters, norms, padded, trend, unpack, warp,
 )

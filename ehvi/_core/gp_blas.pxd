@@ -5,8 +5,12 @@ from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm, dsymm, dsyrk, dtrmm, dtrsm, dtrsv
 from scipy.linalg.cython_lapack cimport dlauum, dpotrf, dtrtri
 
+from ehvi._core.simd cimport LANES, load, muladd, splat, store, vec
+
 cdef enum:
-    UNBLOCKED = 24  # rows of a triangle that LAPACK inverts as fast as a recursion would
+    UNBLOCKED = 24  # rows of a triangle that LAPACK inverts at full speed
+    FEW = 2 * LANES  # rows that `few_times_triangular` takes
+    STRIP = 4  # columns that it finishes at a time
 
 cdef struct Matrix:
     double* data
@@ -63,11 +67,47 @@ cdef inline void times_symmetric(Matrix A, Matrix S, Matrix C, int m, int n) noe
         dsymm("L", "U", &n, &m, &one, S.data, &S.stride, A.data, &A.stride, &zero, C.data, &C.stride)
 
 
-cdef inline void times_triangular(Matrix A, Matrix L, bint transpose, int m, int n) noexcept nogil:
-    """A = A L or A L', of shape (m, n)."""
+cdef inline void few_times_triangular(
+    Matrix A, Matrix L, bint transpose, int m, int n, double* scratch
+) noexcept nogil:
+    """Up to FEW rows of A go into the lanes, so L is read once and is not repacked as BLAS would."""
+    cdef vec[STRIP] low, high
+    cdef const double* entries[STRIP]
+    cdef double[FEW] column
+    cdef vec entry
+    cdef Py_ssize_t step = 1 if transpose else L.stride, i, j, s, first
+    memset(scratch, 0, n * FEW * sizeof(double))
+    for i in range(m):
+        for j in range(n):
+            scratch[j * FEW + i] = row(A, i)[j]
+    for first from 0 <= first < n by STRIP:
+        for s in range(STRIP):
+            low[s] = high[s] = splat(0)
+            j = min(first + s, n - 1)
+            entries[s] = row(L, j) if transpose else L.data + j
+        for j in range(0 if transpose else first, min(first + STRIP, n) if transpose else n):
+            for s in range(STRIP):
+                entry = splat(entries[s][j * step])
+                low[s] = muladd(entry, load(scratch + j * FEW), low[s])
+                high[s] = muladd(entry, load(scratch + j * FEW + LANES), high[s])
+        for s in range(STRIP):
+            store(column, low[s])
+            store(column + LANES, high[s])
+            for i in range(m if first + s < n else 0):
+                row(A, i)[first + s] = column[i]
+
+
+cdef inline void times_triangular(
+    Matrix A, Matrix L, bint transpose, int m, int n, double* scratch
+) noexcept nogil:
+    """A = A L or A L', of shape (m, n). L's upper half is zero. `scratch` holds FEW n doubles."""
     cdef double one = 1
     cdef char t = c'T' if transpose else c'N'
-    if m and n:
+    cdef int first
+    if m <= 2 * FEW:
+        for first from 0 <= first < m by FEW:
+            few_times_triangular(corner(A, first, 0), L, transpose, min(m - first, FEW), n, scratch)
+    elif n:
         dtrmm("L", "U", &t, "N", &n, &m, &one, L.data, &L.stride, A.data, &A.stride)
 
 

@@ -15,6 +15,7 @@ cdef struct Task:
     Kernel kernel
     int output, first, k
     Matrix X, points, by, train, G, K, draws
+    double* spare
 
 
 cdef class Posterior:
@@ -51,7 +52,7 @@ cdef class Posterior:
 
     cdef Py_ssize_t scratch_size(self, Py_ssize_t k) noexcept nogil:
         cdef Py_ssize_t per_point = embedding_rows(self.inputs) + padded(self.n) + padded(self.S)
-        return kernel_size(self.inputs) + 2 * padded(min(k, BLOCK)) * per_point
+        return kernel_size(self.inputs) + FEW * padded(self.n) + 2 * padded(min(k, BLOCK)) * per_point
 
     cdef void begin(
         self, Task* task, Py_ssize_t index, const double* X, int k, double* scratch
@@ -70,6 +71,7 @@ cdef class Posterior:
         task.points = take(&scratch, rows, padded(task.k))
         task.by = take(&scratch, rows, padded(task.k))
         task.G, task.K = take(&scratch, task.k, stride), take(&scratch, task.k, stride)
+        task.spare = take(&scratch, FEW, stride).data
         task.draws = take(&scratch, task.k, self.S)
         embed(&task.kernel, task.X, task.k, task.points)
         multiply(task.points, True, task.train, False, task.G, task.k, stride, self.inputs.p)
@@ -102,7 +104,7 @@ cdef class Posterior:
         self.begin(&task, index, X, k, scratch)
         self.cross_covariance(&task)
         if self.R:
-            times_triangular(task.K, self.inverse_factor(&task), True, task.k, self.n)
+            times_triangular(task.K, self.inverse_factor(&task), True, task.k, self.n, task.spare)
         multiply(task.K, False, self.whitened(&task), False, task.draws, task.k, self.S, self.n)
         output = task.output
         for i in range(task.k):
@@ -166,7 +168,7 @@ cdef class Posterior:
             v = V + (output * k + point) * n
             for j in range(end_row(row(by_K, i), n)):
                 row(by_K, i)[j] -= 2 * by_variance[i] * v[j]
-        times_triangular(by_K, self.inverse_factor(task), False, task.k, n)
+        times_triangular(by_K, self.inverse_factor(task), False, task.k, n, task.spare)
 
         for i in range(task.k):
             add_choices(kernel, task.points, i, task.train, n, row(task.G, i), False)

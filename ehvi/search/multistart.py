@@ -10,6 +10,7 @@ from .domain import Domain, Score
 _CANDIDATES = 600
 _STARTS = 5
 _STEPS = 20
+_GROWTH = np.array([1, 1.4, 0.5])  # of a step, by the product of two slopes' signs: 0, 1 or -1
 _MUTATION_ROUNDS = 6
 _FEW_CELLS = 30  # a variable with no more values than this is not climbed, but mutated
 
@@ -34,21 +35,23 @@ def _climb(
     orders of magnitude can share a batch, which they cannot in one run of L-BFGS-B.
     """
     U, best, top = starts, starts.copy(), np.full(len(starts), -np.inf)
-    step, last = np.tile(0.02 * free, (len(U), 1)), np.zeros(U.shape)
+    step, last = np.tile(0.02 * free, (len(U), 1)), np.zeros(U.shape, dtype=np.int8)
     for _ in range(steps):
         values, gradient = score.with_gradient(U)
-        allowed = domain.allowed(U)
-        better = allowed & (values > top)
-        best[better], top[better] = U[better], values[better]
-        # A point that has broken a known constraint goes back to its best, with shorter steps.
-        broken = ~allowed[:, None]
-        direction = np.where(broken, 0, (gradient > 0) - 1.0 * (gradient < 0))
+        direction = (gradient > 0).view(np.int8) - (gradient < 0).view(np.int8)
+        better, origin = values > top, U
+        if domain.allows is not None:
+            # A point that has broken a known constraint goes back to its best, with shorter steps.
+            broken = ~domain.passes(U)
+            better[broken], direction[broken] = False, 0
+            step[broken] /= 2
+            origin = np.where(broken[:, None], best, U)
+        np.copyto(best, U, where=better[:, None])
+        np.copyto(top, values, where=better)
         turn = direction * last
-        step = np.minimum(
-            step * np.where(turn > 0, 1.4, np.where(broken | (turn < 0), 0.5, 1)), 0.25
-        )
-        last = np.where(turn < 0, 0, direction)
-        U = np.where(broken, best, (U + step * direction).clip(0, 1))
+        step = np.minimum(step * _GROWTH.take(turn), 0.25)
+        last = direction * (turn >= 0)
+        U = np.minimum(np.maximum(origin + step * direction, 0), 1)
     return domain.snap(best)
 
 

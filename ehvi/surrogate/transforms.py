@@ -106,11 +106,16 @@ class BoxCox:
         if power == 1:
             return Warped(x - 1, *np.zeros((3, len(x))))
         a = (x + margin) / size
-        w = size * (np.log(a) if power == 0 else (a**power - 1) / power)
-        d_w = margin * (w / size + a**power * (1 / a - 1))
+        if power == 0:
+            log_a = np.log(a)
+            w, d_w = size * log_a, margin * (log_a + 1 / a - 1)
+        else:
+            root = np.sqrt(a)
+            w, d_w = 2 * size * (root - 1), margin * (root + 1 / root - 2)
         # At the end itself the slope has no bound, and a likelihood could live on that alone.
-        a = (np.maximum(x, self._nearest) + margin) / size
-        return Warped(w, (power - 1) * np.log(a), d_w, (power - 1) * margin / size * (1 / a - 1))
+        inverse = size / (np.maximum(x, self._nearest) + margin)
+        log_slope = (1 - power) * np.log(inverse)
+        return Warped(w, log_slope, d_w, (power - 1) * margin / size * (inverse - 1))
 
     def scale(self, margin: float) -> tuple[OutputTransform, float, float]:
         """Return the output transform, and the offset and gain for which W = offset + gain w."""

@@ -131,7 +131,7 @@ def _continues(old: TrainingData, new: TrainingData, told: int) -> bool:
     kinds = [(s.noisy, s.guessed, np.isnan(s.std).all()) for s in (old, new)]
     if kinds[0] != kinds[1] or not old.varies or np.ptp(new.y / 8) > np.ptp(old.y / 2):
         return False
-    return new.guessed or told > len(new.y) or bool(np.isin(old.y, new.y).all())
+    return new.guessed or told > len(new.y) or set(new.y.tolist()).issuperset(old.y.tolist())
 
 
 def _thinned(sample: TrainingData) -> TrainingData:
