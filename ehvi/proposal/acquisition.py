@@ -4,7 +4,8 @@ mean over fantasies of (EHVI or PoI x the chance of keeping the limits) x the ch
 """
 
 from collections.abc import Sequence
-from typing import Protocol
+from copy import copy
+from typing import Protocol, Self
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -18,6 +19,8 @@ from .known import WithKnown
 from .scenarios import Fantasies
 
 _CHUNK = 2048
+_SCREENED_BOXES = 40  # from so many in the believed front, screening on it pays
+_SHORTLIST = 48  # so many points are scored in full, or a twelfth of a longer list
 
 
 def log_chance(mean: Array, std: Array, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
@@ -57,15 +60,26 @@ class ConstrainedLogEHVI:
             fantasies.posterior if models.modelled.all() else WithKnown(models, fantasies.posterior)
         )
         self._criterion, self._spread, self._d = criterion, spread, models.d
-        self._boxes = fantasies.boxes
+        self._boxes, self._believed = fantasies.boxes, fantasies.believed
+        if self._believed is not None and len(self._believed.ends) < _SCREENED_BOXES:
+            self._believed = None
         if any(marginal != Marginal() for marginal in models.marginals):
             self._boxes = self._boxes.with_marginals(models.marginals)
+            self._believed = self._believed and self._believed.with_marginals(models.marginals)
         self.limited = np.flatnonzero(np.isfinite(models.binding).any(axis=0))
         ends = [
             np.sort(self.posterior.transforms[k].gaussian(models.limits[:, k]))
             for k in self.limited
         ]
         self._lower, self._upper = np.reshape(ends, (-1, 2)).T
+
+    def believer(self) -> Self | None:
+        """Return the same term in one fantasy, the mean of all, if that saves much work."""
+        if self._believed is None:
+            return None
+        term = copy(self)
+        term._boxes, term._believed = self._believed, None
+        return term
 
     def _criteria(self, mean: Array, std: Array, grad: bool, average: bool) -> list[Array]:
         mean, std, boxes = mean[..., : self._d], self._spread * std[:, : self._d], self._boxes
@@ -127,6 +141,24 @@ class Acquisition:
             for term in self._terms:
                 total[rows] += term(*term.posterior.predict(U[rows]), False)[0]
         return total
+
+    def screen(self, U: Array) -> Array:
+        """Return scores that are exact for the most promising points, and lower for the others.
+
+        The Kriging believer says which those are, for the cost of one fantasy.
+        """
+        gain, count = self._terms[0], max(_SHORTLIST, len(U) // 12)
+        believer = gain.believer() if isinstance(gain, ConstrainedLogEHVI) else None
+        if believer is None or not 2 * count < len(U) <= _CHUNK:
+            return self(U)
+        mean, std = gain.posterior.predict(U)
+        others = Acquisition(self._terms[1:], self.has_cliffs)(U)
+        rough = believer(mean.mean(axis=1, keepdims=True), std, False)[0] + others
+        best = np.argsort(-rough, kind="stable")[:count]
+        exact = gain(mean[best], std[best], False)[0] + others[best]
+        scores = np.minimum(rough, exact[exact > -np.inf].min(initial=np.inf) - 1)
+        scores[best] = exact
+        return scores
 
     def with_gradient(self, U: Array) -> tuple[Array, Array]:
         """Return the scores and their gradients."""

@@ -11,7 +11,10 @@ from .._arrays import Array
 
 
 class Score(Protocol):
-    """A logarithm to maximise, at (k, m) points."""
+    """A logarithm to maximise, at (k, m) points.
+
+    It may also have a method `screen`, which need be exact only for the best of the points.
+    """
 
     has_cliffs: bool  # as constraints make: the tops lie on edges, and are harder to reach
 

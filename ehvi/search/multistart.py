@@ -63,7 +63,8 @@ def maximise(
     U = np.vstack([uniform, domain.neighbours(good, _CANDIDATES - len(uniform), rng)])
     if not len(U):
         return U, np.empty(0)
-    values = score(U)
+    screen = getattr(score, "screen", score)
+    values = screen(U)
     free = ~domain.unordered & ((domain.cells == 0) | (domain.cells > _FEW_CELLS))
     smooth = free[domain.cells != 1].all() and not (constraints and constraints.sparse)
     effort = 2 if score.has_cliffs else 1
@@ -71,7 +72,7 @@ def maximise(
     for _ in range(0 if smooth else _MUTATION_ROUNDS):
         parents = _best(domain, U, values, effort * _STARTS)
         if len(mutants := domain.neighbours(parents, _CANDIDATES // 4, rng)):
-            U, values = np.vstack([U, mutants]), np.append(values, score(mutants))
+            U, values = np.vstack([U, mutants]), np.append(values, screen(mutants))
     if free.any() and len(starts := _best(domain, U, values, effort * _STARTS)):
         if constraints is None:
             tops = _climb(score, domain, starts, free, effort * _STEPS)
