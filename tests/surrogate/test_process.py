@@ -4,11 +4,16 @@ from scipy import stats
 
 from ehvi.surrogate.data import TrainingData
 from ehvi.surrogate.family import ModelFamily
+from ehvi.surrogate.gp import modes
 from ehvi.surrogate.gp.features import Layout
+from ehvi.surrogate.gp.hyperparameters import OFF
 from ehvi.surrogate.gp.likelihood import NegLogPosterior
 from ehvi.surrogate.gp.posterior import ExactGP, StackedPosterior
+from ehvi.surrogate.gp.selection import Selector
 from ehvi.surrogate.transforms import OutputTransform, TransformKind
 from tests.helpers import central_differences
+
+from . import twins
 
 SHAPES = (TransformKind(), TransformKind("log"), TransformKind("root"))
 
@@ -27,19 +32,8 @@ def wave(U):
     return np.exp(np.sin(5 * U[:, 0]) + U[:, -1])
 
 
-def naive_covariance(theta, A, B):
-    """For two numeric variables, term by term."""
-    relevances, k, rates, amplitudes = np.split(np.exp(theta[:12]), [2, 4, 6])
-    K = np.empty((len(A), len(B)))
-    for i, j in np.ndindex(K.shape):
-        weights = np.sqrt(12 * relevances / relevances.sum())
-        a, b = (weights * (u / (u + k * (1 - u)) - 0.5) for u in (A[i], B[j]))
-        D = np.sum((a - b) ** 2)
-        r = np.sqrt(5 * rates[1] * D)
-        stationary = [np.exp(-rates[0] * D), (1 + r + r * r / 3) * np.exp(-r)]
-        trend = [(a @ b) ** 2, a @ b, 2 * (a @ a - 1) * (b @ b - 1), 2 * a**2 @ b**2]
-        K[i, j] = amplitudes @ [*stationary, *trend] + 10
-    return K
+def naive_covariance(theta, U):
+    return twins.covariance([0, 0], [None] * 2, theta, U)
 
 
 def some_model(rng, data, shape=SHAPES[0], layout=None):
@@ -54,7 +48,7 @@ def test_predictions_and_draws_against_the_textbook(rng):
     y, std = wave(U), rng.uniform(0.05, 0.3, 12)
     _, theta, model = some_model(rng, sample(U, y, std, noisy=True))
     everywhere = np.vstack([U, B, points])
-    K = model.gain**2 * naive_covariance(theta, everywhere, everywhere)
+    K = model.gain**2 * naive_covariance(theta, everywhere)
     noise = np.diag(std**2 + model.gain**2 * np.exp(theta[Layout([0, 0]).at.nugget]))
     weights = np.linalg.solve(K[:12, :12] + noise, K[:12, 12:]).T
     mean, covariance = y.mean() + weights @ (y - y.mean()), K[12:, 12:] - weights @ K[:12, 12:]
@@ -79,7 +73,7 @@ def test_the_loss_is_the_density_of_the_values_as_measured(rng, shape):
     y = 1000 * wave(U)
     objective, theta, model = some_model(rng, sample(U, y), shape)
     K = model.gain**2 * (
-        naive_covariance(theta, U, U) + np.exp(theta[Layout([0, 0]).at.nugget]) * np.eye(10)
+        naive_covariance(theta, U) + np.exp(theta[Layout([0, 0]).at.nugget]) * np.eye(10)
     )
     latent = model.transform.gaussian(y)
     places = np.maximum(y, np.sort(y)[:2].mean())  # the best value's slope is taken half a gap on
@@ -173,6 +167,59 @@ def test_descriptors_predict_a_choice_that_was_never_tried(rng):
         for given in (table, None)
     ]
     assert errors[0][0, ~seen].mean() < 0.3 * errors[1][0, ~seen].mean()
+
+
+def ligand_errors(rng, effect, described=True):
+    """The errors for three of 14 ligands that were never tried, and the predicted deviations."""
+    table, choice, x = rng.random((14, 2)), np.arange(42) % 14, rng.random(42)
+    U, y, seen = (
+        np.column_stack([(choice + 0.5) / 14, x]),
+        effect(table)[choice] + x**2,
+        choice < 11,
+    )
+    given = [table if described else None, None]
+    mean, std = learn(sample(U[seen], y[seen]), "learnt", [14, 0], given).predict(U[~seen])
+    return np.abs(mean.ravel() - y[~seen]), std.ravel()
+
+
+def test_descriptors_that_explain_the_choices_are_found(rng):
+    errors = [ligand_errors(rng, lambda table: np.cos(4 * table[:, 0]))[0] for _ in range(30)]
+    assert np.sum(np.mean(errors, axis=1) < 0.003) >= 28
+
+
+def test_useless_descriptors_do_no_harm(rng):
+    found = {True: [], False: []}
+    for seed in rng.integers(2**32, size=20):
+        effects = rng.standard_normal(14)
+        for described, runs in found.items():
+            runs.append(
+                ligand_errors(np.random.default_rng(seed), lambda _, e=effects: e, described)
+            )
+    (errors, std), (plain, _) = (np.swapaxes(runs, 0, 1) for runs in found.values())
+    assert errors.mean() < 1.25 * plain.mean()
+    assert np.mean(errors > 3 * std) < 0.3
+
+
+def test_a_choice_that_its_descriptors_miss_brings_the_one_hot_row_back(rng):
+    table, choice = np.linspace(0, 1, 14)[:, None], np.append(np.arange(52) % 13, [13] * 8)
+    table[13] = table[6] + 0.01
+    U = np.column_stack([(choice + 0.5) / 14, rng.random(60)])
+    data = sample(U, np.cos(4 * table[choice, 0]) + U[:, 1] + (choice == 13))
+    layout = Layout([14, 0], [table, None])
+    selector, [(one_hot, _)] = Selector(layout, "gradient"), layout.at.described
+    assert selector.update(data.rows(np.arange(52)), 52).theta[one_hot] == OFF
+    assert selector.update(data, 60).theta[one_hot] > OFF
+
+
+def test_a_pilot_on_half_of_the_rows_predicts_as_well_as_the_whole_search(rng, monkeypatch):
+    U, errors = rng.random((360, 8)), []
+    y = wave(U) + U[:, 1] * U[:, 2]
+    for rows in (160, 1000):
+        monkeypatch.setattr(modes, "PILOT_ROWS", rows)
+        posterior = learn(sample(U[:160], y[:160], shapes=SHAPES))
+        mean = posterior.transforms[0].result(posterior.mean(U[160:])[:, 0])
+        errors.append(np.abs(mean - y[160:]).mean() / y.std())
+    assert errors[0] < max(2 * errors[1], 0.005)
 
 
 def test_repeats_that_disagree_are_averaged_without_noisy(rng):

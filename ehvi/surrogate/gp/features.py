@@ -10,6 +10,7 @@ stretches one end of a range, and goes on linearly outside [0, 1].
 """
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -61,7 +62,13 @@ class Layout:
         squares = [1.5 if i in self._tables else 6.0 for i in range(len(self._levels))]
         dense = len(self.numeric) + sum(table.shape[1] for table in self._tables.values())
         self.spec = dense, len(self.numeric), np.column_stack([self._levels, squares])
-        self.at = Slices(dense + len(self._levels), len(self.numeric))
+        places = iter(range(len(self.numeric), dense))
+        described = [
+            (dense + i, list(islice(places, table.shape[1])))
+            for i, table in self._tables.items()
+            if table.size
+        ]
+        self.at = Slices(dense + len(self._levels), len(self.numeric), described)
 
     def inputs(self, U: Array) -> Array:
         """Return the numeric variables, the choices' descriptors and the choices' codes."""

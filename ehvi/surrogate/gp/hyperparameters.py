@@ -4,6 +4,7 @@ The lengthscale of variable j in a stationary term is proportional to (rate * sh
 the shares are the softmax of the relevances: automatic relevance determination.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from ..._arrays import Array
 
 FEW_ROWS = 20  # with so many, the priors count twice
+OFF = -60.0  # a relevance that is switched off: the spike of a spike-and-slab prior
 
 
 class Prior(NamedTuple):
@@ -46,6 +48,7 @@ class Slices:
 
     Attributes:
         relevances, warps: those that belong to one variable or descriptor.
+        described: for each variable with descriptors, its one-hot row's relevance and theirs.
         rates: the inverse squared lengthscales of the smooth term and the rough one.
         amplitudes: the variances of the kernel's six terms.
         kernel: all of the above.
@@ -53,8 +56,10 @@ class Slices:
         shared: all that belong to no one variable.
     """
 
-    def __init__(self, n_relevances: int, n_warps: int) -> None:
-        self.size = 0
+    def __init__(
+        self, n_relevances: int, n_warps: int, described: Sequence[tuple[int, list[int]]]
+    ) -> None:
+        self.size, self.described = 0, described
         self.relevances, self.warps = self._take(n_relevances), self._take(n_warps)
         self.rates, self.amplitudes = self._take(2), self._take(6)
         self.kernel = slice(self.size)
@@ -83,9 +88,12 @@ class Hyperprior:
         # A few rows can be fitted exactly by chance, and the model would then be sure of itself.
         # A nugget makes it less sure, so that prior is left as it is.
         self._slope[np.arange(at.size) != at.nugget] *= 1 + FEW_ROWS / rows
+        self._has_spikes = bool(at.described)
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
         """Return the negative log prior, up to a constant, and its gradient."""
         offset = theta - self._centre
+        if self._has_spikes:
+            offset[theta == OFF] = 0
         distance = np.hypot(offset, self._width)
-        return self._slope @ distance, self._slope * offset / distance
+        return self._slope.dot(distance), self._slope * offset / distance

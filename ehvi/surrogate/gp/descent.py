@@ -1,0 +1,90 @@
+"""Local fits of the hyperparameters: maximum a posteriori, from a given start."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from ..data import TrainingData
+from ..minimisers import descend, simplex
+from ..transforms import TransformKind
+from .features import Layout
+from .hyperparameters import FEW_ROWS, MARGIN, OFF, Slices
+from .likelihood import NegLogPosterior
+
+WARM, COLD = 20, 50  # calls of the likelihood, for a fit that goes on and for a fresh one
+FLAT = 0.005  # a step that gains less log likelihood ends a fit
+
+
+class Mode(NamedTuple):
+    """A local fit. Its margin is in multiples of `unit`."""
+
+    loss: float
+    shape: TransformKind
+    theta: Array
+    unit: float
+
+    def theta_for(self, unit: float, at: Slices) -> Array:
+        """Return the hyperparameters with the same margin, in another unit."""
+        theta = self.theta.copy()
+        margin = theta[at.margin] + np.log(self.unit) - np.log(unit)
+        if self.shape.kind != "identity":
+            theta[at.margin] = min(max(margin, MARGIN.lower), MARGIN.upper)
+        return theta
+
+
+class LocalFits:
+    """Fits to one sample, which varies, by L-BFGS-B or by the simplex."""
+
+    def __init__(self, layout: Layout, sample: TrainingData, method: str) -> None:
+        self._at, self._rows, self._method = layout.at, len(sample.y), method
+        objectives = {shape: NegLogPosterior(layout, sample, shape) for shape in sample.shapes}
+        self._objectives = {shape: each for shape, each in objectives.items() if each.resolves}
+        self.prior = next(iter(self._objectives.values())).prior
+
+    def _handicap(self, shape: TransformKind) -> float:
+        """Return the log likelihood that a transform must gain: more for a tail of good values."""
+        if shape.kind == "identity":
+            return 0
+        return 1 if shape.sign > 0 else 3 * (1 + FEW_ROWS / self._rows)
+
+    def _loss(self, shape: TransformKind, theta: Array) -> float:
+        return self._objectives[shape](theta, False)[0] + self._handicap(shape)
+
+    def ranked(self, theta: Array) -> list[TransformKind]:
+        """Return the transforms, from the best at these hyperparameters down."""
+        return sorted(self._objectives, key=lambda shape: self._loss(shape, theta))
+
+    def descend(self, shape: TransformKind, start: Array, calls: int, alike: bool = False) -> Mode:
+        """Descend from a start. With `alike`, only the hyperparameters of no one variable move."""
+        objective, prior = self._objectives[shape], self.prior
+        free = np.flatnonzero(start != OFF)
+        free = free[free >= self._at.shared.start] if alike else free
+        theta = start.copy()
+        theta[free] = start[free].clip(prior.lower[free], prior.upper[free])
+        steps, lower, upper = prior.deviations[free], prior.lower[free], prior.upper[free]
+
+        def value(part: Array) -> float:
+            theta[free] = part
+            return objective(theta, False)[0]
+
+        def scaled(x: Array) -> tuple[float, Array]:
+            theta[free] = x * steps
+            loss, gradient = objective(theta)
+            return loss, gradient[free] * steps
+
+        if self._method == "gradient":
+            x, loss = descend(
+                scaled, theta[free] / steps, lower / steps, upper / steps, FLAT, calls
+            )
+            theta[free] = x * steps
+        else:
+            theta[free], loss = simplex(value, theta[free], lower, upper)
+        return Mode(loss + self._handicap(shape), shape, theta, objective.box_cox.unit)
+
+    def resume(self, last: Mode, calls: int = WARM) -> Mode | None:
+        """Go on from a fit to other rows, if its transform still applies."""
+        if last.shape not in self._objectives:
+            return None
+        unit = self._objectives[last.shape].box_cox.unit
+        return self.descend(last.shape, last.theta_for(unit, self._at), calls)

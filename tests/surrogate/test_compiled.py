@@ -1,0 +1,153 @@
+"""The GP's vector kernels, in each build, against their NumPy twin."""
+
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+from ehvi.criteria import runtime
+from ehvi.surrogate.data import TrainingData
+from ehvi.surrogate.gp import fitter, kernel, posterior
+from ehvi.surrogate.gp.features import Layout
+from ehvi.surrogate.gp.posterior import ExactGP, StackedPosterior
+from ehvi.surrogate.transforms import TransformKind
+from tests.helpers import central_differences
+
+from . import twins
+
+TABLE = np.random.default_rng(0).random((5, 3))
+SPACES = {
+    "one number": ([0], [None]),
+    "numbers": ([0] * 9, [None] * 9),
+    "choices": ([2, 200], [None, None]),
+    "mixed": ([0, 3, 5, 0], [None, None, TABLE, None]),
+}
+
+
+@pytest.fixture(params=runtime.AVAILABLE)
+def build(request, monkeypatch):
+    monkeypatch.setattr(kernel, "compiled", import_module(f"ehvi._core.covariance_{request.param}"))
+
+
+@pytest.fixture(params=SPACES)
+def space(request):
+    return SPACES[request.param]
+
+
+def points(rng, levels, n):
+    """Numbers also lie outside their range, and choices in the middle of their cells."""
+    columns = [
+        (rng.integers(c, size=n) + 0.5) / c if c else rng.uniform(-0.2, 1.2, n) for c in levels
+    ]
+    return np.column_stack(columns)
+
+
+def hyperparameters(rng, layout):
+    theta = 0.7 * rng.standard_normal(layout.at.size)
+    theta[layout.at.nugget] = -2
+    return theta
+
+
+def exact(U, y):
+    return TrainingData(U, y, np.full(len(y), np.nan))
+
+
+@pytest.mark.parametrize("n", [1, 2, 7, 8, 9, 53])
+def test_the_factor_and_the_likelihoods_gradient(rng, build, space, n):
+    layout, U = Layout(*space), points(rng, space[0], n)
+    theta = hyperparameters(rng, layout)[layout.at.kernel]
+    diagonal, residual = rng.uniform(0.1, 1, n), rng.standard_normal(n)
+
+    def loss(theta):
+        K = twins.covariance(*space, theta, U) + np.diag(diagonal)
+        return (residual @ np.linalg.solve(K, residual) + np.linalg.slogdet(K)[1]) / 2
+
+    training = kernel.compiled.Training(layout.spec, layout.inputs(U), 0)
+    for each in (theta + 1, theta):  # the scratch of an earlier call does no harm
+        white, by_diagonal, by_theta = residual.copy(), np.empty(n), np.empty(len(theta))
+        value = training.factorise(each, diagonal, white) + white @ white / 2
+        training.gradient(white, by_diagonal, by_theta)
+    K = twins.covariance(*space, theta, U) + np.diag(diagonal)
+    alpha = np.linalg.solve(K, residual)
+    assert value == pytest.approx(loss(theta), rel=1e-10)
+    np.testing.assert_allclose(white, alpha, atol=1e-9)
+    np.testing.assert_allclose(by_diagonal, (np.diag(np.linalg.inv(K)) - alpha**2) / 2, atol=1e-8)
+    np.testing.assert_allclose(by_theta, central_differences(loss, theta, 1e-4), 1e-6, 1e-6)
+
+    R = np.zeros((n, n))
+    training.factorise(theta, diagonal, residual.copy())
+    training.inverse_factor(R)
+    np.testing.assert_allclose(R @ np.linalg.cholesky(K), np.eye(n), atol=1e-9)
+
+
+@pytest.mark.parametrize(("n", "k"), [(2, 1), (8, 5), (13, 9), (30, 17), (21, 200)])
+def test_predictions_and_their_gradients(rng, build, space, n, k):
+    layout, U, P = Layout(*space), points(rng, space[0], n), points(rng, space[0], k)
+    samples = [exact(U, rng.standard_normal(n)) for _ in range(2)]
+    models = [ExactGP(layout, s, TransformKind(), hyperparameters(rng, layout)) for s in samples]
+    stacked = StackedPosterior(layout, models)
+    mean, std, vjp = stacked.differentiate(P)
+    for i, model in enumerate(models):
+        K, y = twins.covariance(*space, model.theta, np.vstack([U, P])), model.sample.y
+        weights = np.linalg.solve(K[:n, :n] + np.exp(-2) * np.eye(n), K[:n, n:])
+        variance = np.diag(K[n:, n:] - K[n:, :n] @ weights)
+        np.testing.assert_allclose(mean[:, 0, i], y.mean() + (y - y.mean()) @ weights, atol=1e-6)
+        np.testing.assert_allclose(std[:, i], model.gain * np.sqrt(variance), rtol=1e-6)
+    np.testing.assert_array_equal(stacked.predict(P)[1], std)
+    np.testing.assert_allclose(stacked.mean(P), mean[:, 0], atol=1e-9)
+
+    by_mean, by_std = rng.random(mean.shape), rng.random(std.shape)
+
+    def total(P):
+        mean, std = stacked.predict(P)
+        return (mean * by_mean).sum(axis=(1, 2)) + (std * by_std).sum(axis=1)
+
+    np.testing.assert_allclose(vjp(by_mean, by_std), central_differences(total, P), 1e-4, 1e-4)
+
+
+def test_far_points_and_extreme_hyperparameters(rng, build):
+    space, U = SPACES["numbers"], rng.uniform(-30, 30, (20, 9))
+    layout = Layout(*space)
+    theta = rng.choice([-6.0, 5.0], (8, layout.at.kernel.stop))
+    for ours, each in zip(kernel.prior_covariance(layout, theta, U), theta, strict=True):
+        theirs = twins.covariance(*space, each, U)
+        sizes = np.sqrt(np.outer(theirs.diagonal(), theirs.diagonal()))
+        np.testing.assert_allclose(ours / sizes, theirs / sizes, atol=1e-9)
+
+
+def test_jitter_grows_until_repeated_points_can_be_factorised(rng, build):
+    layout, X = Layout([0, 0]), np.tile(rng.random((3, 2)), (20, 1))
+    training, white = kernel.compiled.Training(layout.spec, X, 1e-20), np.ones(60)
+    assert np.isfinite(training.factorise(np.zeros(layout.at.kernel.stop), np.zeros(60), white))
+    assert np.isfinite(white).all()
+
+
+def test_arrays_of_another_size_are_refused():
+    layout = Layout([0, 0])
+    training = kernel.compiled.Training(layout.spec, np.zeros((4, 2)), 0)
+    with pytest.raises(ValueError, match="4 doubles"):
+        training.factorise(np.zeros(layout.at.kernel.stop), np.zeros(3), np.zeros(4))
+
+
+def test_no_points_and_no_rows(rng):
+    layout, U = Layout([0, 2]), rng.random((4, 2))
+    for n in (0, 4):
+        model = ExactGP(layout, exact(U[:n], U[:n, 0]), TransformKind(), np.zeros(layout.at.size))
+        stacked = StackedPosterior(layout, [model])
+        assert stacked.predict(U[:0])[0].shape == (0, 1, 1)
+        mean, std, vjp = stacked.fantasize(U[:2], np.ones((1, 2, 3)))[1].differentiate(U)
+        assert np.isfinite(vjp(mean, std)).all()
+        assert n or not (mean.any() or std.any() or stacked.mean(U).any())
+
+
+def test_threads_change_nothing(rng, monkeypatch):
+    U, P = rng.random((30, 3)), rng.random((500, 3))
+    samples = {k: (exact(U, np.sin(U @ rng.uniform(0, 4, 3))), 30) for k in range(3)}
+    monkeypatch.setattr(fitter, "THREAD_ROWS", 1)
+    monkeypatch.setattr(posterior, "_THREAD_WORK", 1)
+    found = []
+    for threads in (1, 2):
+        for module in (fitter, posterior):
+            monkeypatch.setattr(module, "thread_limit", lambda _, threads=threads: threads)
+        found.append(fitter.GPFitter(Layout([0] * 3), "gradient").posterior(samples).predict(P))
+    np.testing.assert_equal(*found)
