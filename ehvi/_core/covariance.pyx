@@ -15,8 +15,8 @@ from ehvi._core.gp_blas cimport (
 )
 from ehvi._core.gp_features cimport (
     BOWL, GP_CONSTANT, LINEAR, PRODUCTS, ROOT_12, ROUGH, ROUGH_RATE, SMOOTH, SMOOTH_RATE,
-    SQUARES, Choice, Inputs, Kernel, codes, embed, embedding_rows, gather_by_features, kernel_size,
-    n_hyperparameters, norms, padded, trend, unpack, warp,
+    SQUARES, Choice, Inputs, Kernel, Match, codes, embed, embedding_rows, gather_by_features,
+    kernel_size, n_hyperparameters, norms, padded, trend, unpack, warp,
 )
 from ehvi._core.gp_terms cimport (
     Sums, add_choices, covariances, dot, pull_back, sum_where_equal, total,

@@ -64,13 +64,15 @@ cdef inline void times_symmetric(Matrix A, Matrix S, Matrix C, int m, int n) noe
     """C = A S, of shape (m, n)."""
     cdef double one = 1, zero = 0
     if m:
-        dsymm("L", "U", &n, &m, &one, S.data, &S.stride, A.data, &A.stride, &zero, C.data, &C.stride)
+        dsymm(
+            "L", "U", &n, &m, &one, S.data, &S.stride, A.data, &A.stride, &zero, C.data, &C.stride
+        )
 
 
 cdef inline void few_times_triangular(
     Matrix A, Matrix L, bint transpose, int m, int n, double* scratch
 ) noexcept nogil:
-    """Up to FEW rows of A go into the lanes, so L is read once and is not repacked as BLAS would."""
+    """Up to FEW rows of A go into the lanes, so that L is read once and never repacked."""
     cdef vec[STRIP] low, high
     cdef const double* entries[STRIP]
     cdef double[FEW] column
@@ -135,7 +137,10 @@ cdef inline void invert(Matrix L, int n) noexcept nogil:
         start, below = end - width, n - end
         diagonal, panel, done = corner(L, start, start), corner(L, end, start), corner(L, end, end)
         if below:
-            dtrmm("R", "U", "N", "N", &width, &below, &one, done.data, &L.stride, panel.data, &L.stride)
+            dtrmm(
+                "R", "U", "N", "N", &width, &below, &one, done.data, &L.stride, panel.data,
+                &L.stride,
+            )
             dtrsm(
                 "L", "U", "N", "N", &width, &below, &minus, diagonal.data, &L.stride, panel.data,
                 &L.stride,

@@ -57,7 +57,7 @@ cdef class Posterior:
     cdef void begin(
         self, Task* task, Py_ssize_t index, const double* X, int k, double* scratch
     ) noexcept nogil:
-        """Embed a task's points, and form the products of their features with the training ones."""
+        """Embed a task's points, and multiply their features with the training points'."""
         cdef int rows = embedding_rows(self.inputs), width = self.inputs.p + self.inputs.c
         cdef int blocks = (k + BLOCK - 1) // BLOCK, stride = padded(self.n)
         task.output, task.first = index // blocks, index % blocks * BLOCK
@@ -157,8 +157,9 @@ cdef class Posterior:
         cdef int n = self.n, p = self.inputs.p
         cdef Matrix by_K = task.K, T = trend(kernel, task.points), by_T = trend(kernel, task.by)
         for i in range(task.k):
+            point = task.first + i
             for j in range(self.S):
-                row(task.draws, i)[j] = gain * by_mean[((task.first + i) * self.S + j) * self.r + output]
+                row(task.draws, i)[j] = gain * by_mean[(point * self.S + j) * self.r + output]
         multiply(task.draws, False, self.whitened(task), True, by_K, task.k, n, self.S)
         for i in range(task.k):
             point, by_variance[i] = task.first + i, 0
@@ -173,8 +174,8 @@ cdef class Posterior:
         for i in range(task.k):
             add_choices(kernel, task.points, i, task.train, n, row(task.G, i), False)
             by_q[i] = pull_back(
-                kernel, q[i], norms(kernel, task.train), n, row(by_K, i), row(task.G, i), NULL, NULL,
-                False,
+                kernel, q[i], norms(kernel, task.train), n, row(by_K, i), row(task.G, i),
+                NULL, NULL, False,
             )
             by_q[i] += by_variance[i] * (kernel.shared[LINEAR] + 2 * kernel.shared[PRODUCTS] * q[i])
         multiply(task.train, False, task.G, True, task.by, p, task.k, n)

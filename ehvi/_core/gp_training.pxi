@@ -14,7 +14,7 @@ cdef inline int end_row(double* x, int length) noexcept nogil:
 
 
 cdef class Training:
-    """Scratch for the inputs X. `factorise` precedes each call of `gradient` or `inverse_factor`."""
+    """Scratch for the inputs X. Each `gradient` or `inverse_factor` uses up one `factorise`."""
 
     cdef list owner
     cdef Inputs inputs
@@ -25,7 +25,8 @@ cdef class Training:
     cdef Matrix X, points, by, G, K, matches
 
     def __init__(self, tuple layout, X, double jitter):
-        self.owner, self.inputs, self.n, self.jitter = [layout, X], read_layout(layout), len(X), jitter
+        self.owner, self.inputs = [layout, X], read_layout(layout)
+        self.n, self.jitter = len(X), jitter
         cdef int width = self.inputs.p + self.inputs.c, rows = embedding_rows(self.inputs)
         cdef Py_ssize_t stride = padded(self.n), size = kernel_size(self.inputs)
         self.X = matrix(doubles(X, <Py_ssize_t>self.n * width), width)
@@ -99,8 +100,10 @@ cdef class Training:
             self.by_relevances(&sums, out)
             self.by_warps(out + self.inputs.p + self.inputs.c)
 
-    cdef void by_embedding(self, const double* alpha, double* by_diagonal, Sums* sums) noexcept nogil:
-        """From K^-1, set the derivatives by F, T and q, and the sums over all and matching pairs."""
+    cdef void by_embedding(
+        self, const double* alpha, double* by_diagonal, Sums* sums
+    ) noexcept nogil:
+        """From K^-1, set the derivatives by F, T and q, and the sums over pairs of points."""
         cdef const Kernel* kernel = &self.kernel
         cdef const double* q = norms(kernel, self.points)
         cdef double* by_q = norms(kernel, self.by)
@@ -135,8 +138,8 @@ cdef class Training:
         return dot(row(self.by, j), row(self.points, j), self.n) / 2
 
     cdef inline double by_choice_squares(self, const Sums* sums, int v) noexcept nogil:
-        cdef const Choice* choice = self.kernel.choices + v
-        return choice.squares.always * total(sums.one) + choice.squares.equal * row(self.matches, v)[1]
+        cdef Match squares = self.kernel.choices[v].squares
+        return squares.always * total(sums.one) + squares.equal * row(self.matches, v)[1]
 
     cdef void by_shared(self, const Sums* sums, double* out) noexcept nogil:
         cdef const double* shared = self.kernel.shared

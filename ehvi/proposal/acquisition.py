@@ -61,7 +61,7 @@ class ConstrainedLogEHVI:
         )
         self._criterion, self._spread, self._d = criterion, spread, models.d
         self._boxes, self._believed = fantasies.boxes, fantasies.believed
-        if self._believed is not None and len(self._believed.ends) < _SCREENED_BOXES:
+        if isinstance(self._believed, Boxes) and len(self._believed.ends) < _SCREENED_BOXES:
             self._believed = None
         if any(marginal != Marginal() for marginal in models.marginals):
             self._boxes = self._boxes.with_marginals(models.marginals)
