@@ -154,7 +154,9 @@ class Predictor:
                     transform = models.posterior.transforms[i]
                     means[rows, k], stds[rows, k] = transform.summary(mean[:, 0, i], std[:, i])
                 means[rows] = as_told(models.orientation * means[rows], models)
-                stds[rows] = np.where(models.predictable, stds[rows], np.nan)
+                stds[rows] = np.where(
+                    models.predictable, np.hypot(stds[rows], models.doubt(U[rows])), np.nan
+                )
         return means, stds
 
     def predict(self, U: Array, constraints: bool = False) -> tuple[Array, Array]:
