@@ -22,8 +22,8 @@ from .timing import options_parser, results_folder
 
 BUDGET = 100
 SETTINGS = ("ref", "no-ref", "noise")
-THRESHOLDS = (0.001, 0.0001)
-SEEDS = {"tuning": [1000], "held-out": [0, 1]}
+THRESHOLDS = (0.01, 0.001)
+SEEDS = {"tuning": [1000], "held-out": [0]}
 
 
 def replay(name: str, setting: str, seed: int, budget: int) -> Iterator[dict[str, object]]:
