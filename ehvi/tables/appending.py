@@ -8,8 +8,9 @@ from .cells import Cell, Duration, Percent, letter, listed, name_rows, plain, te
 from .delimited import with_lines
 from .numerals import typed
 from .replacing import replace, require_unchanged, write_beside
-from .splicing import NotInPlace, with_rows
+from .splicing import NotInPlace, Place, with_rows
 from .table import Table
+from .workbook import shown_rounded
 from .writing import as_csv, as_xlsx, inert
 
 New = Sequence[Mapping[int, Cell]]
@@ -59,7 +60,7 @@ def _checked(table: Table, data: bytes, new: New, numbers: range | None) -> rang
 
 def _extended(
     table: Table, new: New, experiments: Collection[int], free: Collection[int]
-) -> tuple[bytes, range]:
+) -> tuple[bytes, range, list[str]]:
     grid = table.grid
     if grid.delimiter and grid.codec:
         lines = _as_text(table, new)
@@ -68,16 +69,17 @@ def _extended(
         except UnicodeEncodeError as error:
             lacking = error.object[error.start : error.end]
             raise NotInPlace(f"its encoding, {grid.codec}, has no {lacking!r}") from None
-        return data, _checked(table, data, [dict(enumerate(line)) for line in lines], None)
+        return data, _checked(table, data, [dict(enumerate(line)) for line in lines], None), []
     rows = [table.rows[i] for i in sorted(experiments)]
     models = {}
-    for j in range(len(table.header)):
+    for j in (j for j, name in enumerate(table.header) if name or j in new[0]):
         alike = [row for row in rows if j in new[0] and type(row.cells[j]) is type(new[0][j])]
-        models[j] = [row.number for row in (alike or rows)[-50:]] if table.header[j] else []
+        models[j] = [row.number for row in (alike or rows)[-50:]]
     taken = [row.number for i, row in enumerate(table.rows) if i not in free]
-    after = rows[-1].number if rows else table.top
-    data, numbers = with_rows(table.data, grid.sheet or "", new, after, taken, models)
-    return data, _checked(table, data, new, numbers)
+    last = rows[-1].number if rows else table.top
+    place = Place(grid.sheet or "", last, taken, table.columns, models)
+    data, numbers, left_behind = with_rows(table.data, place, new)
+    return data, _checked(table, data, new, numbers), left_behind
 
 
 def _separately(table: Table, new: New) -> Path:
@@ -99,13 +101,19 @@ def append(table: Table, new: New, experiments: Collection[int], free: Collectio
     """
     path = table.source.path
     try:
-        data, numbers = _extended(table, new, experiments, free)
+        data, numbers, left_behind = _extended(table, new, experiments, free)
     except NotInPlace as reason:
         require_unchanged(path, table.data)
         other = _separately(table, new)
         return f"{path} is unchanged, since {reason}; the new rows are in {other}, to be copied in"
     backup = replace(path, table.data, data)
     done = f"added {name_rows(numbers)} to {path}; its earlier version is {backup}"
+    if left_behind:
+        done += f"; they lie outside its {listed(left_behind)}, which has no room to grow"
+    sheet = table.grid.sheet
+    if rounded := sorted(shown_rounded(data, sheet, numbers) & {*new[0]}) if sheet else []:
+        names = listed(table.header[j] for j in rounded)
+        done += f"; the sheet shows the new {names} rounded, so have it show more decimals"
     above = table.rows[max(experiments)].formulas if experiments else {}
     prepared = {row.number: row.formulas for row in table.rows}
     lacking = [

@@ -13,9 +13,10 @@ from dataclasses import dataclass, field
 from urllib.parse import unquote
 from xml.parsers import expat
 
-from .cells import MAX_ROWS, Area, index
+from .cells import MAX_ROWS, Area, index, letter
 
 MAX_UNPACKED_BYTES = 100_000_000
+LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
 
 Edit = tuple[int, int, bytes]  # the start and end of what is replaced, and by what
 
@@ -124,10 +125,33 @@ def edited(xml: bytes, edits: Iterable[Edit]) -> bytes:
 
 
 def area(reference: str) -> Area:
-    """Return the rows and columns of a reference such as B2:C5."""
-    corners = re.findall(r"([A-Z]+)\$?(\d+)", reference)
+    """Return the rows and columns of a reference such as B2:C5, $B$2 or B:C."""
+    corners = re.findall(r"([A-Z]+)\$?(\d*)", reference) or [("A", "1")]
     (left, top), (right, bottom) = corners[0], corners[-1]
-    return range(int(top), int(bottom) + 1), range(index(left), index(right) + 1)
+    return range(int(top or 1), int(bottom or LAST_ROW) + 1), range(index(left), index(right) + 1)
+
+
+def reference(rows: range, columns: range, fixed: str = "") -> str:
+    """Return an area as B2:C5; or as $B$2:$C$5 if `fixed` is "$"."""
+    corners = (columns[0], rows[0]), (columns[-1], rows[-1])
+    return ":".join(f"{fixed}{letter(j)}{fixed}{number}" for j, number in corners)
+
+
+def overlap(a: range, b: range) -> bool:
+    """Return whether two runs of rows, or of columns, share one."""
+    return a.start < b.stop and b.start < a.stop
+
+
+def column_styles(xml: bytes) -> dict[int, str]:
+    """Return the style that a whole column gives to the cells that are not yet in the sheet."""
+    listing = next(elements(xml, "cols"), None) if b"cols>" in xml else None
+    columns = [column.attributes for column in listing.children] if listing else []
+    return {
+        j: column["style"]
+        for column in columns
+        if "style" in column
+        for j in range(int(column["min"]) - 1, min(int(column["max"]), _LAST_COLUMN))
+    }
 
 
 def numbered(rows: Iterable[Element]) -> Iterator[tuple[int, Element]]:

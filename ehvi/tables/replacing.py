@@ -3,7 +3,8 @@
 import os
 import shutil
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -78,16 +79,34 @@ def require_unchanged(path: Path, old: bytes) -> None:
         raise ValueError(f"{path} has changed since it was read, so {_UNCHANGED}; try again")
 
 
+@contextmanager
+def _one_writer(path: Path) -> Iterator[None]:
+    """Hold a lock file for the moment between comparing a table and replacing it."""
+    lock = path.resolve().with_name(f".{path.resolve().name}.ehvi-lock")
+    try:
+        lock.touch(exist_ok=False)
+    except FileExistsError:
+        raise ValueError(
+            f"another ehvi is adding rows to {path}, so {_UNCHANGED}; try again. If none is "
+            f"running, delete the leftover file {lock.name}"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.unlink()
+
+
 def replace(path: Path, old: bytes, new: bytes) -> Path:
     """Put `new` in the place of `old`, and return the backup."""
     require_writable(path)
-    backup = write_beside(path.resolve() if path.is_symlink() else path, "backup", old)
-    try:
-        replace_file(path, new, lambda: require_unchanged(path, old))
-    except BaseException as error:
-        if isinstance(error, Exception) or path.read_bytes() != new:  # Ctrl-C may come too late
-            backup.unlink()
-        if isinstance(error, PermissionError):
-            raise _in_use(path) from None
-        raise
+    with _one_writer(path):
+        backup = write_beside(path.resolve() if path.is_symlink() else path, "backup", old)
+        try:
+            replace_file(path, new, lambda: require_unchanged(path, old))
+        except BaseException as error:
+            if isinstance(error, Exception) or path.read_bytes() != new:  # Ctrl-C may be too late
+                backup.unlink()
+            if isinstance(error, PermissionError):
+                raise _in_use(path) from None
+            raise
     return backup

@@ -3,28 +3,33 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import count
 from xml.sax.saxutils import escape
 
 from .cells import Area, Cell, Duration, Percent, letter
+from .growing import Growth
 from .numerals import show_number
-from .package import Edit, Element, Package, area, cells_of, edited, elements, numbered
+from .package import (
+    LAST_ROW,
+    Element,
+    Package,
+    area,
+    cells_of,
+    column_styles,
+    edited,
+    elements,
+    numbered,
+    overlap,
+    reference,
+)
 from .writing import escaped
 
-_LAST_ROW = 1_048_576
 _BEFORE_CALCULATION = "sheets", "functionGroups", "externalReferences", "definedNames"
 
 
 class NotInPlace(ValueError):
     """The rows cannot go into this file without harming it."""
-
-
-def _reference(rows: range, columns: range) -> str:
-    return f"{letter(columns.start)}{rows.start}:{letter(columns.stop - 1)}{rows.stop - 1}"
-
-
-def _overlap(a: range, b: range) -> bool:
-    return a.start < b.stop and b.start < a.stop
 
 
 def _new_cell(prefix: str, place: str, style: str | None, cell: Cell) -> bytes:
@@ -81,19 +86,6 @@ def _obstacles(xml: bytes, rows: Mapping[int, Element], written: Collection[int]
                 yield range(number, number + 1), everywhere
 
 
-def _grown(xml: bytes, names: Sequence[str], new: range, columns: range) -> list[Edit]:
-    """Return the edits by which filters and Excel's tables take in the rows that adjoin them."""
-    edits = []
-    for outer in elements(xml, *names):
-        if int(outer.attributes.get("totalsRowCount", 0)):
-            continue
-        for element in filter(None, [outer, outer.child("autoFilter")]):
-            rows, across = area(element.attributes.get("ref", "A1"))
-            if rows.start < new.start <= rows.stop < new.stop and _overlap(across, columns):
-                edits.append(element.setting(ref=_reference(range(rows.start, new.stop), across)))
-    return edits
-
-
 def _recalculating(xml: bytes) -> bytes:
     """Return the main part such that formulas are calculated when the workbook is opened."""
     *_, last = elements(xml, *_BEFORE_CALCULATION, "calcPr")
@@ -106,49 +98,83 @@ def _recalculating(xml: bytes) -> bytes:
     )
 
 
-def with_rows(
-    data: bytes,
-    sheet: str,
-    new: Sequence[Mapping[int, Cell]],
-    after: int,
-    taken: Collection[int],
-    models: Mapping[int, Collection[int]],
-) -> tuple[bytes, range]:
-    """Return the workbook with new rows in the first gap that holds them, and their numbers.
+def _styles(
+    xml: bytes, rows: Mapping[int, Element], models: Mapping[int, Collection[int]]
+) -> dict[int, str | None]:
+    """Return for each column the commonest style of its model rows, or else the column's own."""
+    cells = {n: cells_of(rows[n]) for n in set().union(*models.values()) if n in rows}
+    whole, styles = column_styles(xml), {}
+    for j, like in models.items():
+        used = [cells[n][j].attributes.get("s") for n in like if j in cells.get(n, ())]
+        styles[j] = Counter(reversed(used)).most_common(1)[0][0] if used else whole.get(j)
+    return styles
 
-    Args:
-        data: The workbook.
-        sheet: The name of the table's sheet.
-        new: Each row's cells, by column.
-        after: The row under which to look.
+
+def _span(columns: Collection[int]) -> range:
+    return range(min(columns), max(columns) + 1)
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where the experiments stand in their sheet.
+
+    Attributes:
+        last: The row of the last one, or of the header if there is none.
         taken: The rows that are in use.
+        columns: Those of the variables and results.
         models: For each column, the rows whose commonest format its new cells get.
+    """
+
+    sheet: str
+    last: int
+    taken: Collection[int]
+    columns: Collection[int]
+    models: Mapping[int, Collection[int]]
+
+
+def with_rows(
+    data: bytes, place: Place, new: Sequence[Mapping[int, Cell]]
+) -> tuple[bytes, range, list[str]]:
+    """Put rows, each of cells by column, into the first gap that holds them all.
+
+    Returns:
+        The workbook, the new rows' numbers, and what could not be extended over them.
     """
     package = Package(data)
     parts = package.sheets()
-    xml = package.parts[part := parts[sheet]]
+    xml = package.parts[part := parts[place.sheet]]
     if any(name.startswith("_xmlsignatures/") for name in package.parts):
         raise NotInPlace("it is signed, and a change would void the signature")
     if any(lock.flag("sheet") for lock in elements(xml, "sheetProtection")):
-        raise NotInPlace(f"its sheet {sheet!r} is protected")
+        raise NotInPlace(f"its sheet {place.sheet!r} is protected")
     (body,) = elements(xml, "sheetData")
     rows = dict(numbered(body.children))
     written = {j for row in new for j in row}
-    columns = range(min(written), max(written) + 1)
-    barred = set(taken)
-    for down, across in _obstacles(xml, rows, written):
-        barred.update(down if _overlap(across, columns) else ())
-    first = next(n for n in count(after + 1) if barred.isdisjoint(range(n, n + len(new))))
+    columns = _span({*written, *place.columns})
+    tables = {
+        n: next(elements(package.parts[n], "table"))
+        for n in package.related(part, "table").values()
+    }
+    obstacles = list(_obstacles(xml, rows, written))
+    for down, across in (area(table.attributes["ref"]) for table in tables.values()):
+        if place.last in down and overlap(across, columns):  # ours, which grows at its full width
+            columns = _span({*columns, *across})
+        else:
+            obstacles.append((down, across))
+    barred = set(place.taken)
+    for down, across in obstacles:
+        barred.update(down if overlap(across, columns) else ())
+    first = next(n for n in count(place.last + 1) if barred.isdisjoint(range(n, n + len(new))))
     numbers = range(first, first + len(new))
-    if numbers[-1] > _LAST_ROW:
+    if numbers[-1] > LAST_ROW:
         raise NotInPlace("its sheet has no free rows left")
 
-    cells = {n: cells_of(rows[n]) for n in set().union(*models.values()) if n in rows}
-    styles: dict[int, str | None] = {}
-    for j, like in models.items():
-        used = [cells[n][j].attributes.get("s") for n in like if j in cells.get(n, ())]
-        styles[j] = Counter(reversed(used)).most_common(1)[0][0] if used else None
-    edits = _grown(xml, ["autoFilter"], numbers, columns)
+    styles = _styles(xml, rows, place.models)
+    headed = _span({*columns, *place.models})
+    growth = Growth(place.last, numbers, columns)
+    edits = [edit for each in elements(xml, "autoFilter") for edit in growth.listing(each)]
+    if any(place.models.values()):  # a header's rules are not those of its rows
+        edits += Growth(place.last, numbers, headed).rules(xml)
     for number, values in zip(numbers, new, strict=True):
         old = rows.get(number)
         start = next((row.start for n, row in rows.items() if n >= number), body.close)
@@ -157,12 +183,11 @@ def with_rows(
     for size in elements(xml, "dimension"):
         down, across = area(size.attributes["ref"])
         down = range(down.start, max(down.stop, numbers.stop))
-        across = range(across.start, max(across.stop, columns.stop))
-        edits.append(size.setting(ref=_reference(down, across)))
-    changed = {part: edited(xml, edits)}
-    for name in package.related(part, "table").values():
-        listing = package.parts[name]
-        changed[name] = edited(listing, _grown(listing, ["table"], numbers, columns))
+        edits.append(size.setting(ref=reference(down, _span({*across, *columns}))))
+    main = package.parts[package.workbook]
+    main = edited(main, growth.names(main, place.sheet))
     if any(re.search(rb"[<:]f[\s>]", package.parts.get(name, b"")) for name in parts.values()):
-        changed[package.workbook] = _recalculating(package.parts[package.workbook])
-    return package.packed(changed), numbers
+        main = _recalculating(main)
+    changed = {name: edited(table.xml, growth.listing(table)) for name, table in tables.items()}
+    changed |= {part: edited(xml, edits), package.workbook: main}
+    return package.packed(changed), numbers, growth.left_behind

@@ -12,7 +12,7 @@ from typing import Any
 
 from .._extras import extra
 from .cells import Area, Cell, Duration, Formula, Grid, Percent, Row, Unsaved, filled
-from .package import Package, area, cells_of, elements, numbered
+from .package import Package, area, cells_of, column_styles, elements, numbered
 
 _ESCAPES = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
 _NOTABLE = re.compile(rb"""[<:]f[\s>/]|hidden=["'][1t]|mergeCell| ht=["']0""")
@@ -26,8 +26,14 @@ def _unescaped(text: str) -> str:
 
 
 @cache
+def _code(number_format: str | None) -> str:
+    """Return a number format without its literal text and colours."""
+    return re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^]]*]', "", (number_format or "").lower())
+
+
+@cache
 def _shown_as(number_format: str | None) -> type | None:
-    code = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^]]*]', "", (number_format or "").lower())
+    code = _code(number_format)
     if "%" in code:
         return Percent
     return Duration if re.search("[hs]|\\[m", code) and not re.search("[dy]", code) else None
@@ -105,8 +111,47 @@ def _rows(sheet: Any, xml: bytes, formats: dict[int, type], strikes: bool) -> It
             )
             formulas = layout.formulas.get(number, {})
             yield Row(number, cells, number in layout.hidden, formulas, copies, struck)
+        blank = extra("openpyxl.cell.read_only", "xlsx").ReadOnlyCell
+        for j, style in column_styles(xml).items():
+            if kind := _shown_as(blank(sheet, 1, j + 1, None, style_id=int(style)).number_format):
+                formats.setdefault(j, kind)
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise ValueError(f"it is a damaged xlsx file ({error})") from None
+
+
+def _is_shown_rounded(cell: Any) -> bool:
+    code = _code(cell.number_format).split(";")[0]
+    fixed = re.fullmatch(r"[^0#.e]*[#,]*0+\.?([0#]*)[^0#e]*", code)
+    if not fixed or _shown_as(cell.number_format) is Duration or not isinstance(cell.value, float):
+        return False
+    return round(cell.value, len(fixed[1]) + 2 * ("%" in fixed[0])) != cell.value
+
+
+def shown_rounded(data: bytes, sheet: str, numbers: range) -> set[int]:
+    """Return the columns whose format hides some decimals of a number in these rows."""
+    with warnings.catch_warnings(action="ignore"):
+        book = extra("openpyxl", "xlsx").load_workbook(io.BytesIO(data), read_only=True)
+        rows = book[sheet].iter_rows(numbers[0], numbers[-1])
+        return {j for row in rows for j, cell in enumerate(row) if _is_shown_rounded(cell)}
+
+
+class _NotXlsx(ValueError):
+    """The file is a zip archive of another kind."""
+
+
+def _other_format(package: Package) -> str | None:
+    if b"opendocument" in package.parts.get("mimetype", b""):
+        return "an OpenDocument file"
+    if package.workbook.endswith(".bin"):
+        return "a binary workbook (.xlsb)"
+    main = package.parts.get(package.workbook, b"")
+    if b"purl.oclc.org/ooxml/spreadsheetml" in main:
+        return "a Strict Open XML workbook, which cannot be read"
+    return (
+        None
+        if b"spreadsheetml" in main.replace(b"\0", b"")
+        else "a zip archive, but no xlsx workbook"
+    )
 
 
 def sheet_grids(data: bytes, sheet: str | None) -> list[Grid]:
@@ -114,8 +159,8 @@ def sheet_grids(data: bytes, sheet: str | None) -> list[Grid]:
     openpyxl = extra("openpyxl", "xlsx")
     try:
         package = Package(data)
-        if b"opendocument" in package.parts.get("mimetype", b""):
-            raise ValueError("it is an OpenDocument file; save it as xlsx or CSV")
+        if kind := _other_format(package):
+            raise _NotXlsx(f'it is {kind}; save it as "Excel Workbook (.xlsx)" or as CSV')
         # openpyxl strips an escaped underscore before we could decode it, unless it is lower case.
         for name in package.related(package.workbook, "sharedStrings").values():
             if b"_x005F_" in (strings := package.parts.get(name, b"")):
@@ -126,7 +171,7 @@ def sheet_grids(data: bytes, sheet: str | None) -> list[Grid]:
         strikes = any(b"strike" in package.parts.get(name, b"") for name in styles)
         parts = package.sheets()
         sources = {each.title: package.parts[parts[each.title]] for each in book.worksheets}
-    except OverflowError as error:
+    except (OverflowError, _NotXlsx) as error:
         raise ValueError(str(error)) from None
     except Exception as error:
         raise ValueError(f"it is not a readable xlsx file ({error})") from None
