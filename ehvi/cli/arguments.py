@@ -8,31 +8,34 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..tables.cells import key
-from . import syntax
+from . import limits, syntax
 from .plan import CHOICES, METHODS, SINGLES, Plan
 
 # Each is a module here, with `add_flags(parser)` and `run(options)`, which may return an exit code.
 COMMANDS = {
     "init": "keep the flags in a file beside the table, and make the table if need be",
     "suggest": "propose the next experiments",
+    "predict": "print what the models expect at some settings, or their best untried ones",
     "front": "print the non-dominated rows",
     "report": "write a page to decide from",
     "run": "optimise a program, such as a solver",
     "status": "show how a run is getting on",
 }
 _SWITCH = argparse.BooleanOptionalAction
-# A script may have shortened these, and newer flags must not make that ambiguous.
-_FIRST = [
-    "--maximize",
-    "--minimize",
-    "--ref",
-    "--decimal",
-    "--encoding",
-    "--sheet",
-    "--output",
-    "--help",
-]
-_RELEASED = {"front": [*_FIRST, "--plot"], "suggest": [*_FIRST, "--vary", "--noisy", "--seed"]}
+# A script may have shortened these, and newer flags must not make that ambiguous. Those of an
+# earlier release come first.
+_FIRST = "--maximize --minimize --ref --decimal --encoding --sheet --output --help"
+_SECOND = (
+    "--config --target --std --known --noisy --no-noisy --vary --mixture --limit --candidates "
+    "--descriptors --word --no-header --skip-hidden --no-skip-hidden"
+)
+_SEARCH = "--seed --initial --preset --criterion --model --fit --search"
+_RELEASED = {
+    "front": [f"{_FIRST} --plot", _SECOND],
+    "suggest": [f"{_FIRST} --vary --noisy --seed", f"{_SECOND} {_SEARCH} --append"],
+    "init": [f"{_FIRST} {_SECOND} {_SEARCH} --force"],
+    "report": [f"{_FIRST} {_SECOND} {_SEARCH} --title"],
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -67,8 +70,14 @@ def _named(
 
 
 def _limit(text: str) -> str:
-    syntax.sides(text)
+    limits.sides(text)
     return text
+
+
+def _count(text: str) -> int:
+    if not text.strip().isdecimal():
+        raise ValueError("the count must be a whole number")
+    return int(text)
 
 
 def _std(text: str) -> str | float:
@@ -93,16 +102,26 @@ def add_problem_flags(parser: argparse.ArgumentParser, table: bool = False) -> N
     add("--ref", number, "COLUMN=VALUE", "an objective's worst value of interest")
     if table:
         add("--std", _named(_std), "COLUMN=ERRORS", "its standard errors: a column or a number")
-        forms = "an objective from the candidates, or as 2*A+B"
-        add("--known", _named(str, ""), "COLUMN[=SUM]", forms)
+    forms = "an objective that is a sum such as 2*A+B" + ", or that the candidates list" * table
+    add("--known", _named(str, ""), "COLUMN[=SUM]", forms)
     group.add_argument("--noisy", action=_SWITCH, help="the results have measurement noise")
+    group.add_argument("--as-measured", action=_SWITCH, help="take no result for a penalty")
 
     group = parser.add_argument_group("variables")
     add = _repeatable(group)
     forms = "20:90, 20:90:STEP, 1:8:int, 0.01:1:log, A,B,C or 1,2,5:ordered"
     forms += "; or as in the table" * table
     add("--vary", _named(syntax.vary, syntax.Vary()), "COLUMN[=VALUES]", forms)
-    add("--mixture", _checked(syntax.mixture), "A,B,C=TOTAL", "parts with a fixed sum", "limits")
+    add("--task", _named(syntax.task), "COLUMN=CURRENT", "tells related campaigns apart", "vary")
+    forms = "levels of accuracy; the dearest is the truth"
+    add("--fidelity", _named(syntax.fidelity), "COLUMN=LEVEL:COST,...", forms, "vary")
+    if table:
+        context = _named(syntax.context, syntax.Vary(role=syntax.CONTEXT))
+        add("--context", context, "COLUMN[=VALUES]", "one that is measured, not set", "vary")
+        add("--given", _named(str), "COLUMN=VALUE", "today's context, or any setting to hold")
+        add("--same", _named(_count, 1), "COLUMN[=COUNT]", "a round shares one value, or so many")
+        add("--earlier", Path, "FILE", "the table or store of a related campaign, to learn from")
+    add("--mixture", _checked(limits.mixture), "A,B,C=TOTAL", "parts with a fixed sum", "limits")
     forms = '"A + 2*B <= 50", "at most 2 of A,B,C", or on a result "purity >= 95"'
     add("--limit", _checked(_limit), "LIMIT", forms, "limits")
     if table:
@@ -157,7 +176,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     end = words.index("--") if "--" in words else len(words)
     for i, word in enumerate(words[:end]):
         start, equals, value = word.partition("=")
-        if len(fits := [f for f in _RELEASED.get(name, []) if f.startswith(start)]) == 1:
+        released = _RELEASED.get(name, [])
+        found = ([f for f in each.split() if f.startswith(start)] for each in released)
+        if len(fits := next(filter(None, found), [])) == 1:
             words[i] = fits[0] + equals + value
     top = _Parser(prog="ehvi", description="Optimise experiments in a spreadsheet, or a solver.")
     top.add_argument("--version", action="version", version=__version__)
@@ -172,27 +193,34 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             if parser.get_default("program") is not None:  # it takes what follows -- as it is
                 parser.set_defaults(program=words[end + 1 :])
                 del words[end:]
-    return top.parse_args(words)
+    options, rest = top.parse_known_args(words)
+    if "settings" in options and not any(word.startswith("-") for word in rest):
+        options.settings += rest  # argparse takes none that follow a flag
+    elif rest:
+        top.error(f"unrecognized arguments: {' '.join(rest)}")
+    return options
 
 
 def flagged(options: argparse.Namespace) -> Plan:
     """Return the plan that the flags make."""
-    names = [name for name, _ in options.objectives + options.vary]
-    if len(set(map(key, names))) < len(names):
-        raise ValueError(
-            f"each column may be named once, but these are: {', '.join(names)}; case, spaces and "
-            "underscores do not tell names apart"
-        )
-    named = "objectives", "vary", "ref", "std", "known", "words", "descriptors"
-    flags = vars(options)
-    given = {name: flags.get(name) for name in SINGLES}
+    flags, plain = vars(options), [pair for pair in options.vary if not pair[1].role]
+    roles = [pair for pair in options.vary if pair[1].role]
+    for names in ([name for name, _ in each] for each in (options.objectives, plain, roles)):
+        if len(set(map(key, names))) < len(names):
+            raise ValueError(
+                f"each column may be named once, but these are: {', '.join(names)}; case, spaces "
+                "and underscores do not tell names apart"
+            )
     entries: dict[str, Any] = {
         kind: dict({key(name): (name, value) for name, value in flags.get(kind, ())}.values())
-        for kind in named
+        for kind in ("objectives", "ref", "std", "known", "words", "descriptors", "given", "same")
     }
-    return Plan(
+    plan = Plan(
         **entries,
+        vary=dict(plain),
         limits=options.limits,
-        singles={name: value for name, value in given.items() if value is not None},
+        earlier=flags.get("earlier", []),
+        singles={name: flags[name] for name in SINGLES if flags.get(name) is not None},
         candidates=flags.get("candidates"),
     )
+    return plan.under(Plan(vary=dict(roles)))

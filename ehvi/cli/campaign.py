@@ -1,23 +1,27 @@
 """From a table and its plan to an optimiser that has been told everything."""
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..loop.optimizer import Optimizer
+from ..problem.roles import Fidelity, Task
 from ..problem.variables import Categorical, Variable
-from ..tables.cells import quoted
+from ..tables.cells import listed, quoted
 from ..tables.numbers import Numbers
 from ..tables.words import FAILED, PENDING
-from . import side_tables
+from .candidates import Candidate, candidates
 from .columns import Choices
-from .declarations import result_arguments, search_arguments, variable
-from .experiments import OK, PARTIAL, Experiments
+from .declarations import NO_NUMBER, result_arguments, search_arguments, variable
+from .earlier import earlier_runs, task_name
+from .experiments import OK, PARTIAL, Experiments, Run
 from .plan import lookup
-from .rounding import divides, keeps, with_steps
-from .syntax import Vary, is_numeral
+from .rounding import COARSE, FINE, divides, keeps, rounded, with_steps
+from .side_tables import descriptors, typed_value
+from .syntax import CONTEXT, FIDELITY, TASK, Vary, is_numeral
 
 MAX_MODELLED_ROWS = 2000
 
@@ -26,9 +30,12 @@ class Campaign:
     """The variables and candidates of a table. With `round_steps`, ranges get settable steps.
 
     Attributes:
+        runs: The table's experiments, pending ones too.
+        finished: The earlier campaigns' rows, then those of `runs` that are not pending.
+        given: The values that variables are held at in this round.
         vary: Each variable, with what the tables add to the user's words.
-        bounds: The same for the optimiser, by the plan's names.
-        pool: The candidates that are untried and allowed, by their settings; or None.
+        bounds: The same for the optimiser, by the plan's names; and any task for earlier tables.
+        pool: The candidates that are untried and allowed; or None.
     """
 
     def __init__(self, experiments: Experiments, round_steps: bool) -> None:
@@ -41,73 +48,104 @@ class Campaign:
                 f"{experiments.table.source.path}: the models take at most {MAX_MODELLED_ROWS:,} "
                 f"experiments{hint if self.looks_like_a_pool() else ''}"
             )
-        self._offers = side_tables.candidates(experiments) if self.plan.candidates else []
-        self._points = [run.x for run in self.runs] + [offer.x for offer in self._offers]
-        self._complete_known()
+        offers = candidates(experiments) if self.plan.candidates else []
+        self.finished = earlier_runs(experiments) + experiments.having(OK, PARTIAL, FAILED)
+        self.given = self._given()
+        self._told = [run.x for run in self.runs] + [run.x for run in self.finished if run.file]
+        self._points = [*self._told, *(offer.x for offer in offers), self.given]
         self.vary: dict[str, Vary] = {}
         for name in self.plan.vary:
             with self.plan.blaming("vary", name):
                 self.vary[name] = self._completed(name)
         if not self.plan.candidates:
             ruled = {name for rule in self.plan.rules for name in rule.names}
-            for name, vary in with_steps(self.vary, self.plan.rules).items():
-                if round_steps or name in ruled:
+            held = {n: Vary(span=(v, v)) for n, v in self.given.items() if isinstance(v, float)}
+            for name, vary in with_steps(self.vary | held, self.plan.rules).items():
+                if (round_steps or name in ruled) and not vary.role and name not in held:
                     self.vary[name] = self._in_whole_minutes(name, vary)
         self.bounds = {name: self._variable(name) for name in self.vary}
-        self.pool = self._pool() if self.plan.candidates else None
+        if self.plan.earlier and not self.plan.having(TASK):
+            own, files = (
+                experiments.table.source.path.name,
+                [r.file for r in self.finished if r.file],
+            )
+            self.bounds[task_name(self.plan)] = Task(dict.fromkeys([own, *files]), own)
+        self.pool = self._pool(offers) if self.plan.candidates else None
         self._note_strays()
         self.noisy = self.plan.singles.get("noisy", False)
-        if "noisy" not in self.plan.singles and self._repeats_differ():
-            self.noisy = True
+        if not self.noisy and (repeats := self._disagreeing_repeats()):
+            self.noisy = "noisy" not in self.plan.singles
+            outcome = "the results are taken as noisy; --no-noisy overrules that"
+            outcome = outcome if self.noisy else "check them, or use --noisy"
             self.notes.append(
-                "repeated experiments have different results, so the results are taken as noisy"
+                f"repeated experiments have different results ({experiments.named(repeats)}), "
+                f"so {outcome}"
             )
 
     def _in_whole_minutes(self, name: str, vary: Vary) -> Vary:
         """Turn a default step of 36 seconds into one of three minutes."""
         column, given = self.experiments.columns[name], self.vary[name]
-        clocked = isinstance(column, Numbers) and column.in_hours and not given.step
+        clocked = isinstance(column, Numbers) and column.unit == "h" and not given.step
         if clocked and vary.step == 0.01 and divides(0.05, *vary.span or ()):
             return replace(vary, step=0.05)
         return vary
 
-    def _repeats_differ(self) -> bool:
-        seen: dict[tuple[Any, ...], float] = {}
-        return any(
-            seen.setdefault((k, *run.x.values()), value) != value
+    def _disagreeing_repeats(self) -> list[int]:
+        seen: dict[tuple[Any, ...], Run] = {}
+        return [
+            each.index
             for run in self.experiments.having(OK, PARTIAL)
             for k, value in enumerate(run.y)
             if not math.isnan(value)
-        )
+            if (first := seen.setdefault((k, *run.x.values()), run)).y[k] != value
+            for each in (first, run)
+        ]
 
-    def _complete_known(self) -> None:
-        """Give the rows what the candidates know of them."""
-        offers = {tuple(offer.x.values()): offer.known for offer in self._offers}
-        for run in self.experiments.having(PARTIAL):
-            known = offers.get(tuple(run.x.values()), {})
-            pairs = zip(self.plan.results, run.y, strict=True)
-            run.y = [known.get(name, y) if math.isnan(y) else y for name, y in pairs]
-            run.status = PARTIAL if any(map(math.isnan, run.y)) else OK
+    def _given(self) -> dict[str, Any]:
+        given = {}
+        for typed, value in self.plan.given.items():
+            with self.plan.blaming("given", typed):
+                name = self.plan.setting(typed) or typed
+                form, vary = self.experiments.form(name), self.experiments.vary[name]
+                if vary.role == TASK:
+                    raise ValueError(f"it is a task, so say --task {name}={value}")
+                given[name] = typed_value(value, form, self.experiments.words)
+                offered = form.vary.choices if vary.role == CONTEXT or vary.bare else vary.choices
+                if not (form.numeric or vary.bare) and given[name] not in offered:
+                    raise ValueError(f"{value!r} is not among {listed(offered, 12)}")
+        return given
+
+    def _seen(self, name: str) -> list[Any]:
+        return list(dict.fromkeys(x[name] for x in self._points if name in x))
 
     def _completed(self, name: str) -> Vary:
         vary = self.experiments.vary[name]
-        formulas = filter(None, map(self.plan.formula, self.plan.known))
-        sums = [*(rule.names for rule in self.plan.rules), *(weights for weights, _ in formulas)]
         worded = vary.choices or (self.runs and not self.experiments.numeric[name])
-        if (summed := any(name in names for names in sums)) and worded:
+        if (summed := name in self.plan.summed) and worded:
             numerals = vary.choices and all(map(is_numeral, vary.choices))
             hint = "; for numbers, end the list in :ordered" if numerals else ""
-            raise ValueError(f"it has choices, which cannot be part of a sum{hint}")
+            raise ValueError(NO_NUMBER + hint)
+        seen = self._seen(name)
+        if vary.role == FIDELITY and (strange := [c for c in seen if c not in vary.choices]):
+            raise ValueError(
+                f"the table also has {quoted(strange[0])}; give it a cost, or correct it"
+            )
+        if vary.role == TASK and vary.choices[0] not in seen and seen:
+            others = listed(map(quoted, seen))
+            self.notes.append(f"no row has {name} = {vary.choices[0]} so far, only {others}")
+        if vary.role and vary.choices:
+            return replace(vary, choices=tuple(dict.fromkeys([*vary.choices, *seen])))
         if not vary.bare:
             return vary
-        seen = list(dict.fromkeys(x[name] for x in self._points))
+        if vary.role and not seen:  # the first round's context will say more
+            return replace(vary, span=(1.0, 1.0))
         if not seen:
             raise ValueError("the table has no values to go by; give a range, as 20:90, or choices")
-        if len(seen) == 1:
+        if len(seen) == 1 and not vary.role:
             self.notes.append(f"{name} is {quoted(seen[0])} in every row, so it stays fixed")
         if not self.experiments.numeric[name]:
-            return Vary(choices=tuple(seen))
-        whole = all(value.is_integer() for value in seen) and not self.plan.candidates
+            return replace(vary, choices=tuple(seen))
+        whole = all(v.is_integer() for v in seen) and not (self.plan.candidates or vary.role)
         width = max(seen) - min(seen)  # 0 and 1 in a sum are pure parts, rather than off and on
         few = whole and 0 < width < 50 and not vary.log and not (summed and width == 1)
         return replace(vary, span=(min(seen), max(seen)), step=vary.step or (1.0 if few else None))
@@ -117,38 +155,51 @@ class Campaign:
         path = lookup(self.plan.descriptors, name)
         if path and not vary.choices:
             raise ValueError(f"{name} is a number, but descriptors are for choices")
-        if vary.whole and not all(x[name].is_integer() for x in self._points):
+        if vary.whole and not all(value.is_integer() for value in self._seen(name)):
             vary = replace(vary, whole=False, step=vary.step or 1)
-        if not vary.choices:
+        if path and vary.role in (TASK, FIDELITY):
+            raise ValueError(f"{name} is a {vary.role}, which cannot have descriptors")
+        if not vary.choices or vary.role in (TASK, FIDELITY):
             return variable(vary)
         assert isinstance(column, Choices)
-        retired = [
-            c for c in dict.fromkeys(run.x[name] for run in self.runs) if c not in vary.choices
-        ]
-        self.notes += column.retirement(retired)
+        retired = [c for c in dict.fromkeys(x[name] for x in self._told) if c not in vary.choices]
+        self.notes += column.retirement([c for c in retired if c in column.others])
         every = [*vary.choices, *retired]
-        numbers = side_tables.descriptors(self.experiments, name, path, every) if path else None
+        numbers = descriptors(self.experiments, name, path, every) if path else None
         return Categorical(vary.choices, numbers, retired)
 
     def _within(self, x: dict[str, Any], choices_too: bool) -> bool:
-        for name, vary in self.vary.items():
-            if vary.choices:
-                if choices_too and x[name] not in vary.choices:
+        for name in x:
+            if (vary := self.vary[name]).choices:
+                if choices_too and x[name] not in vary.choices[: 1 if vary.role == TASK else None]:
                     return False
             elif not min(ends := vary.span or vary.levels) <= x[name] <= max(ends):
                 return False
         return True
 
-    def _pool(self) -> dict[tuple[Any, ...], side_tables.Candidate]:
-        allowed = [
-            c for c in self._offers if self._within(c.x, True) and keeps(self.plan.rules, c.x, 1e-3)
-        ]
-        if barred := len(self._offers) - len(allowed):
+    @property
+    def context(self) -> dict[str, Any]:
+        """The context, as far as it is given."""
+        return {name: self.given[name] for name in self.plan.having(CONTEXT) if name in self.given}
+
+    @property
+    def target(self) -> dict[str, Any]:
+        """The current tasks, and the dearest level."""
+        sources = {n: v for n, v in self.bounds.items() if isinstance(v, Task | Fidelity)}
+        return {name: v.choices[v.offered[0]] for name, v in sources.items()}
+
+    def _pool(self, offers: list[Candidate]) -> list[Candidate]:
+        today, rules = self.target | self.context, self.plan.rules
+        rules = [r for r in rules if offers and {*r.names} <= {*offers[0].x, *today}]
+        allowed = [c for c in offers if self._within(c.x, True) and keeps(rules, today | c.x, 1e-3)]
+        if barred := len(offers) - len(allowed):
             self.notes.append(f"{barred} candidates lie outside the variables' values or limits")
-        # The first of equal rows stands.
-        pool = {tuple(c.x.values()): c for c in reversed(allowed)}
-        tried = {tuple(run.x.values()) for run in self.runs}
-        return {point: c for point, c in reversed(pool.items()) if point not in tried}
+        pool, tried = [], {tuple(run.x.values()) for run in self.runs}
+        for candidate in allowed:  # the first of equal rows stands
+            if (point := tuple(map((today | candidate.x).get, self.vary))) not in tried:
+                pool.append(candidate)
+                tried.add(point)
+        return pool
 
     def _note_strays(self) -> None:
         if outside := [run.index for run in self.runs if not self._within(run.x, False)]:
@@ -165,31 +216,41 @@ class Campaign:
         waiting, done = self.experiments.having(PENDING, PARTIAL), self.experiments.having(OK)
         return not self.plan.candidates and len(waiting) >= max(3 * len(done), 20)
 
+    def settable(self, points: list[dict[str, Any]], coarse: bool) -> list[dict[str, Any]]:
+        """Return points with few digits. Given values stay, and shared ones stay shared."""
+        digits, rules = COARSE if coarse else FINE, self.plan.rules
+        shared = {self.plan.setting(name) or name for name in self.plan.same}
+        free = {n: self.bounds[n] for n in self.plan.having("") if n not in {*self.given, *shared}}
+        alone = {name: self.bounds[name] for name in shared - self.plan.summed}
+        taken = {tuple(run.x[n] for n in self.vary) for run in self.runs} if coarse else set()
+        found = []
+        for point in points:
+            x = rounded({name: point[name] for name in self.vary}, alone, [], digits)
+            found.append(point | (x := rounded(x, free, rules, digits, taken)))
+            taken |= {tuple(x.values())} if coarse else set()
+        return found
+
     def optimizer(self) -> Optimizer:
         """Return an optimiser that knows every experiment."""
-        plan = self.plan
-        pool = list(self.pool.values()) if self.pool else []
-        known: dict[str, Any] = {}
-        for name in self.experiments.known:
-            if formula := plan.formula(name):
-                known[name] = lambda x, f=formula: f[1] + sum(w * x[n] for n, w in f[0].items())
-            elif pool:
-                known[name] = [candidate.known[name] for candidate in pool]
+        plan, pool, target = self.plan, self.pool or [], self.target
+        known = {name: [c.known[name] for c in pool] for name in (pool[0].known if pool else ())}
         optimizer = Optimizer(
             self.bounds,
             noisy=self.noisy,
+            context=plan.having(CONTEXT),
             known_constraints=None if self.pool is not None else plan.rules or None,
             candidates=[candidate.x for candidate in pool] or None,
             **search_arguments(plan),
             **result_arguments(plan, self.experiments.results, known),
         )
-        if finished := self.experiments.having(OK, PARTIAL, FAILED):
+        if finished := self.finished:
             std = np.array([run.std for run in finished])
-            optimizer.tell(
-                [run.x for run in finished],
-                [None if run.status == FAILED else run.y for run in finished],
-                std=None if np.isnan(std).all() else std,
-                partial=True,
-            )
-        optimizer.add_pending([run.x for run in self.experiments.having(PENDING)])
+            with warnings.catch_warnings(action="ignore"):  # `notes` has them, with their rows
+                optimizer.tell(
+                    [target | run.x for run in finished],
+                    [None if run.status == FAILED else run.y for run in finished],
+                    std=None if np.isnan(std).all() else std,
+                    partial=True,
+                )
+        optimizer.add_pending([target | run.x for run in self.experiments.having(PENDING)])
         return optimizer

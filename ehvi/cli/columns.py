@@ -2,23 +2,26 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 from ..tables.cells import Cell, Unsaved, name_rows, plain, quoted, text
-from ..tables.numbers import Numbers
+from ..tables.numbers import Numbers, Reading
 from ..tables.numerals import readings, show_number
 from ..tables.table import Table
-from ..tables.words import Words, is_number, quantity, seconds
+from ..tables.words import FAILED, Meaning, Words, is_number, quantity, seconds
 from .choices import match, spelled
 from .syntax import Vary
 
 
 def as_cell(value: Any) -> Cell:
     """Return a choice that is a plain number as one, so that a workbook can calculate with it."""
-    if not isinstance(value, str):
+    if isinstance(value, Real) and not isinstance(value, bool):
         return float(value)
+    value = str(value)  # a store's choice may be None or a bool
     number = readings(value).get(".")
     return number if number is not None and show_number(number) == value else value
 
@@ -50,7 +53,7 @@ class Choices:
     def __init__(self, table: Table, j: int, rows: Sequence[int], listed: Sequence[str]) -> None:
         self.values: dict[int, Any] = {}
         self.others: list[str] = []
-        self.read_as: list[tuple[str, str]] = []
+        self.read_as: list[Reading] = []
         self.warnings: list[str] = []
         self._cells: dict[str, Cell] = {}
         cells = {i: cell for i in rows if (cell := table.rows[i].cells[j]) != ""}
@@ -62,7 +65,7 @@ class Choices:
                 return found
             found = spellings.setdefault(plain(spelled(cell)).rstrip("."), spelled(cell))
             if found != spelled(cell):
-                self.read_as.append((quoted(found), quoted(cell)))
+                self.read_as.append(Reading(quoted(found), quoted(cell)))
             return found
 
         for cell, _ in Counter(cells.values()).most_common():  # the commonest spelling stands
@@ -97,34 +100,57 @@ class Choices:
         return as_cell(value)
 
 
-def read_column(
-    table: Table,
-    j: int,
-    rows: Sequence[int],
-    vary: Vary,
-    numeric: bool,
-    words: Words,
-    label: str,
-    given: Sequence[float],
-    as_shown: bool,
-) -> Numbers | Choices:
-    """Read a variable that every row must give. The other arguments are those of `Numbers`."""
-    column: Numbers | Choices
-    if numeric:
-        span = vary.span or ((min(vary.levels), max(vary.levels)) if vary.levels else None)
-        column = Numbers(table, j, rows, words, label, given, span, as_shown)
-    else:
-        column = Choices(table, j, rows, vary.choices)
+def yes_or_no(table: Table, j: int, rows: Sequence[int], word: str, words: Words) -> Words:
+    """Return the meanings in a column that is limited to a word: 1 for it, and 0 for any other."""
+    meanings: dict[str, Meaning] = {}
     for i in rows:
-        if (cell := table.rows[i].cells[j]) == "":
-            table.fail(
-                i, j, "it is empty, but the row has other values; fill it in, if only with 0"
-            )
-        if i not in column.values:
-            remedy = f'correct it, or say what it means by --word "{text(cell)}=NUMBER" or =skip'
-            table.fail(
-                i, j, f"{quoted(cell)} is not a number, but a setting must be known; {remedy}"
-            )
-        if vary.log and column.values[i] <= 0:
-            table.fail(i, j, f"{column.values[i]!r} is not positive, but the scale is logarithmic")
-    return column
+        cell = table.rows[i].cells[j]
+        if (own := words.own(cell)) is not None:
+            meanings[text(cell)] = own
+        elif match(cell, [word]):
+            meanings[text(cell)] = 1.0
+        elif is_number(cell):
+            table.fail(i, j, f"it is a number, but the limit asks for {word!r}; use >= or <=")
+        elif cell != "" and not isinstance(cell, Unsaved) and words.meaning(cell) in (None, FAILED):
+            meanings[text(cell)] = 0.0
+    return Words(meanings)
+
+
+@dataclass(frozen=True)
+class Form:
+    """How a column that every row must fill is read. See `Numbers` for the other attributes."""
+
+    vary: Vary
+    numeric: bool = True
+    label: str = ""
+    given: Sequence[float] = ()
+    as_shown: bool = True
+    unit: str = ""
+
+    def read(self, table: Table, j: int, rows: Sequence[int], words: Words) -> Numbers | Choices:
+        """Read column j of some rows."""
+        vary, column = self.vary, self._column(table, j, rows, words)
+        for i in rows:
+            if (cell := table.rows[i].cells[j]) == "":
+                table.fail(
+                    i, j, "it is empty, but the row has other values; fill it in, if only with 0"
+                )
+            if i not in column.values:
+                remedy = (
+                    f'correct it, or say what it means by --word "{text(cell)}=NUMBER" or =skip'
+                )
+                table.fail(
+                    i, j, f"{quoted(cell)} is not a number, but a setting must be known; {remedy}"
+                )
+            if vary.log and column.values[i] <= 0:
+                table.fail(
+                    i, j, f"{column.values[i]!r} is not positive, but the scale is logarithmic"
+                )
+        return column
+
+    def _column(self, table: Table, j: int, rows: Sequence[int], words: Words) -> Numbers | Choices:
+        if not self.numeric:
+            return Choices(table, j, rows, self.vary.choices)
+        ends, label = self.vary.span or self.vary.levels, f"{self.label} {self.unit}"
+        span = (min(ends), max(ends)) if ends else None
+        return Numbers(table, j, rows, words, label, self.given, span, self.as_shown)

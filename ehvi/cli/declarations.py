@@ -1,16 +1,24 @@
 """A plan in the library's terms: the arguments of `Optimizer`."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from ..problem.goals import Limit, Objective
+from ..problem.roles import Fidelity, Task
 from ..problem.variables import Categorical, Integer, Ordinal, Real, Variable
 from .plan import METHODS, Plan, lookup
-from .syntax import Vary
+from .syntax import FIDELITY, TASK, Vary
+
+NO_NUMBER = "it has choices, which cannot be an objective or part of a sum"
 
 
 def variable(vary: Vary) -> Variable:
     """Return a variable whose values are all stated."""
+    if vary.role == TASK:
+        return Task(vary.choices, vary.choices[0])
+    if vary.role == FIDELITY:
+        return Fidelity(dict(zip(vary.choices, vary.costs, strict=True)))
     if vary.levels:
         return Ordinal(vary.levels)
     if vary.choices:
@@ -22,17 +30,24 @@ def variable(vary: Vary) -> Variable:
     return Real(*vary.span, vary.log, vary.step)
 
 
+def _sum(weights: Mapping[str, float], constant: float, x: Mapping[str, float]) -> float:
+    return constant + sum(weight * x[name] for name, weight in weights.items())
+
+
 def result_arguments(
     plan: Plan, headers: Sequence[str], known: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Return the arguments on results. `headers` are the names to use for `plan.results`."""
+    """Return the arguments on results.
+
+    `headers` are the names to use for `plan.results`, and `known` the candidates' values of any.
+    """
     names = dict(zip(plan.results, headers, strict=True))
     objectives = [
         Objective(
             names[name],
             maximize=goal == "maximize",
             target=goal if isinstance(goal, float) else None,
-            known=known.get(name),
+            known=partial(_sum, *terms) if (terms := plan.formula(name)) else known.get(name),
         )
         for name, goal in plan.objectives.items()
     ]
@@ -58,6 +73,7 @@ def search_arguments(plan: Plan) -> dict[str, Any]:
     """Return the arguments that choose the method."""
     given = plan.singles
     methods = {name: given[name] for name in METHODS if name in given}
+    methods["as_measured"] = given.get("as_measured")
     return {"seed": given.get("seed", 0), "n_initial": given.get("initial"), **methods}
 
 
@@ -68,6 +84,10 @@ def optimizer_arguments(plan: Plan) -> dict[str, Any]:
     for name, vary in plan.vary.items():
         with plan.blaming("vary", name):
             bounds[name] = variable(vary)
+            if vary.choices and name in plan.summed:
+                raise ValueError(NO_NUMBER)
+    for name in filter(plan.word_for, plan.results):
+        raise ValueError(f'results must be numbers: return 1 or 0, and write "{name} >= 0.5"')
     return {
         "bounds": bounds,
         "noisy": plan.singles.get("noisy", False),

@@ -1,7 +1,6 @@
 """A table as a plan reads it: each row's settings and results, and how far it has got."""
 
 import math
-from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,27 +10,35 @@ from ..loop.outcomes import Outcomes
 from ..problem.outputs import Outputs
 from ..tables.cells import letter, listed, name_rows, quoted, text
 from ..tables.non_data_rows import UNITS, UNUSED, non_data_rows
-from ..tables.numbers import Numbers
+from ..tables.numbers import Numbers, Reading
 from ..tables.table import Table
 from ..tables.unmeasured import pasted_predictions, refuse_pasted_header, waiting_formulas
-from ..tables.words import FAILED, PENDING, Meaning, Words
+from ..tables.words import FAILED, KEEP, PENDING, Meaning, Words
 from .choices import listed_choices
-from .columns import Choices, holds_numbers, read_column
-from .declarations import result_arguments
+from .columns import Choices, Form, holds_numbers, yes_or_no
+from .declarations import NO_NUMBER, result_arguments
 from .plan import Plan, lookup
+from .syntax import TASK, Vary
 
 OK, PARTIAL, CANDIDATE = "ok", "partial", "candidate"
+HOW_TO_SKIP = 'type a word in it and add --word "WORD=skip"'
+HOW_TO_KEEP = 'name a word in the row by --word "WORD=keep"'
 
 
 @dataclass
 class Run:
-    """Row `index` of the table. `y` and `std` have NaN where nothing is known."""
+    """The row of some `index` in its table, which a spreadsheet shows as row `number`.
+
+    `y` and `std` have NaN where nothing is known. `file` names an earlier campaign's table.
+    """
 
     index: int
+    number: int
     x: dict[str, Any]
     y: list[float]
     std: list[float]
     status: str
+    file: str = ""
 
 
 class Experiments:
@@ -42,56 +49,48 @@ class Experiments:
         place: The column of each result and variable, by the plan's name for it.
         vary: The plan's variables, with their choices put right.
         columns: The variables as they were read, unless `with_variables` was false.
+        measured_columns: The places of the results that are no settings.
         left_out: Why each other row is none, by its index.
     """
 
     def __init__(self, table: Table, plan: Plan, with_variables: bool, as_shown: bool) -> None:
         self.table, self.plan, self.words = table, plan, Words(plan.words)
         self.place = dict(zip(table.names, table.columns, strict=True))
-        self._results = [self.place[name] for name in plan.results]
-        self.results = [table.header[j] for j in self._results]
+        self.results = [table.header[self.place[name]] for name in plan.results]
+        self.measured_columns = [
+            self.place[name] for name in plan.results if not plan.setting(name)
+        ]
         self.vary, self.warnings = dict(plan.vary), list[str]()
         for name, vary in plan.vary.items():
-            if vary.choices:
+            if vary.choices and vary.role != TASK:
                 with plan.blaming("vary", name):
                     cells = [row.cells[self.place[name]] for row in table.rows]
                     self.vary[name] = replace(
                         vary, choices=tuple(listed_choices(vary, cells)), typed=False
                     )
         self._sort_rows()
-        self.numeric = {
-            name: vary.numeric
-            or (
-                vary.bare
-                and holds_numbers(
-                    [table.rows[i].cells[self.place[name]] for i in self._rows], self.words
-                )
-            )
-            for name, vary in self.vary.items()
-        }
+        self.numeric: dict[str, bool] = {}
+        for name, vary in self.vary.items():
+            cells = [table.rows[i].cells[self.place[name]] for i in self._rows]
+            cells = cells or [lookup(plan.given, name) or ""]
+            self.numeric[name] = vary.numeric or (vary.bare and holds_numbers(cells, self.words))
         named = [self.place[name] for name in table.names if self.numeric.get(name, True)]
         table.settle_mark(self._rows, named)
         self.columns: dict[str, Numbers | Choices] = {}
         for name, vary in self.vary.items() if with_variables else ():
             j, given = self.place[name], plan.numbers_for(name)
-            self.columns[name] = read_column(
-                table,
-                j,
-                self._rows,
-                vary,
-                self.numeric[name],
-                self.words,
-                self._label(j),
-                given,
-                as_shown or vary.bare,
-            )
+            form = Form(vary, self.numeric[name], self.label(j), given, as_shown or vary.bare)
+            self.columns[name] = form.read(table, j, self._rows, self.words)
         as_shown |= any(isinstance(c, Numbers) and c.in_percent for c in self.columns.values())
         self.measured = {name: self._read(name, as_shown) for name in plan.results}
         for name in plan.std_columns:
             owner = next(result for result in plan.results if lookup(plan.std, result) == name)
             self.measured[name] = self._read(name, self.measured[owner].in_percent)
-        self._said_failed: list[str] = []
+        columns = dict.fromkeys([*self.columns.values(), *self.measured.values()])
+        self.readings = [reading for column in columns for reading in column.read_as]
+        self.warnings += [line for column in columns for line in column.warnings]
         self.known = {name for name in plan.objectives if lookup(plan.known, name) is not None}
+        self.known |= set(filter(plan.setting, plan.objectives))
         if plan.candidates is True:
             self.known |= self._filled_in_advance()
         self._overruled: list[int] = []
@@ -102,7 +101,7 @@ class Experiments:
 
     def _sort_rows(self) -> None:
         table, variables = self.table, {self.place[n]: v.listed for n, v in self.vary.items()}
-        self.left_out = non_data_rows(table, self._results, variables, self.words)
+        self.left_out = non_data_rows(table, self.measured_columns, variables, self.words)
         hidden = [i for i, row in enumerate(table.rows) if row.hidden and i not in self.left_out]
         if self.plan.singles.get("skip_hidden"):
             self.left_out |= dict.fromkeys(hidden, "hidden")
@@ -111,16 +110,20 @@ class Experiments:
                 f"hidden, and used all the same: {self.named(hidden)}; see --skip-hidden"
             )
         self._rows = [i for i in range(len(table.rows)) if i not in self.left_out]
-        objectives = self._results[: len(self.plan.objectives)]
+        limited = len(self.plan.results) - len(self.plan.objectives)
+        objectives = self.measured_columns[: len(self.measured_columns) - limited]
         refuse_pasted_header(table, self._rows, objectives)
-        self._pasted = set(pasted_predictions(table, self._rows, objectives))
+        kept = {i for i in self._rows if KEEP in map(self.words.own, table.rows[i].cells)}
+        self._pasted = set(pasted_predictions(table, self._rows, objectives, limited)) - kept
         table.require_whole_cells(set(self._rows) - self._pasted)
         if self._pasted:
             self.warnings.append(
                 "taken as pending, since pasted predictions stand in for results: "
-                f"{self.named(self._pasted)}; clear the cells after the settings, and use --append"
+                f"{self.named(self._pasted)}; clear the cells after the settings, and use "
+                f"--append. If they were measured, {HOW_TO_KEEP}"
             )
-        self._waiting = waiting_formulas(table, self._rows, self._results)
+        self._waiting = waiting_formulas(table, self._rows, self.measured_columns)
+        self._waiting = {cell: j for cell, j in self._waiting.items() if cell[0] not in kept}
         if self._waiting:
             cells = [f"{letter(j)}{table.rows[i].number}" for i, j in self._waiting]
             empty = [f"{letter(k)}{table.rows[i].number}" for (i, _), k in self._waiting.items()]
@@ -133,16 +136,34 @@ class Experiments:
         """Return the rows of some indices, as a spreadsheet numbers them."""
         return name_rows(self.table.rows[i].number for i in rows)
 
-    def _label(self, j: int) -> str:
+    def label(self, j: int) -> str:
+        """Return a column's header, with what any row of units says."""
         units = [
             text(self.table.rows[i].cells[j]) for i, why in self.left_out.items() if why == UNITS
         ]
-        return " ".join([self.table.header[j], *units])
+        return " ".join([self.table.header[j], *units]).strip()
+
+    def form(self, name: str) -> Form:
+        """Return how to read a variable or result elsewhere, so that its values are like these."""
+        own, vary = self.columns.get(name) or self.measured[name], self.vary.get(name, Vary())
+        label, given = self.label(self.place[name]), self.plan.numbers_for(name)
+        if isinstance(own, Choices):
+            return Form(
+                Vary(choices=(*vary.choices, *own.others)), self.numeric[name], label, given
+            )
+        return Form(vary, True, label, given, own.in_percent or not own.values, own.unit)
 
     def _read(self, name: str, as_shown: bool) -> Numbers:
         j, given = self.place[name], self.plan.numbers_for(name)
         rows = [i for i in self._rows if i not in self._pasted and (i, j) not in self._waiting]
-        column = Numbers(self.table, j, rows, self.words, self._label(j), given, None, as_shown)
+        if setting := self.plan.setting(name):
+            if isinstance(own := self.columns.get(setting), Choices):
+                raise ValueError(f"{self.plan.origin('vary', setting)}: {NO_NUMBER}")
+            if own:
+                return own
+        word = self.plan.word_for(name)
+        words = yes_or_no(self.table, j, rows, word, self.words) if word else self.words
+        column = Numbers(self.table, j, rows, words, self.label(j), given, None, as_shown)
         formulas = [i for i in column.values if j in self.table.rows[i].formulas]
         if len(formulas) > 1 and not any(column.values[i] for i in formulas):
             self.warnings.append(
@@ -189,13 +210,16 @@ class Experiments:
                 cell for j, cell in enumerate(cells) if j not in self.table.columns and cell != ""
             ]
             marks |= {self.words.meaning(cell) for cell in others}
-            self._said_failed += [quoted(c) for c in others if self.words.meaning(c) == FAILED]
+            self.readings += [
+                Reading("failed", quoted(c), i) for c in others if self.words.meaning(c) == FAILED
+            ]
+        number = self.table.rows[i].number
         if FAILED in marks:
-            return Run(i, x, y, std, FAILED)
+            return Run(i, number, x, y, std, FAILED)
         if any(have) or not have:
-            return Run(i, x, y, std, PARTIAL if any(map(math.isnan, y)) else OK)
+            return Run(i, number, x, y, std, PARTIAL if any(map(math.isnan, y)) else OK)
         untried = plan.candidates is True and PENDING not in marks and i not in self._pasted
-        return Run(i, x, y, std, CANDIDATE if untried else PENDING)
+        return Run(i, number, x, y, std, CANDIDATE if untried else PENDING)
 
     def having(self, *statuses: str) -> list[Run]:
         """Return the runs that have got so far."""
@@ -217,30 +241,3 @@ class Experiments:
                 for j in self.table.columns
             )
         ]
-
-    def account(self) -> list[str]:
-        """Return how the table was read: the counts, any interpretations, and any warnings."""
-        counts = Counter(run.status for run in self.runs)
-        more = {FAILED: counts[FAILED], PARTIAL: counts[PARTIAL], "candidates": counts[CANDIDATE]}
-        more["left out"] = len(self.left_out)
-        first = [f"{counts[OK]} experiments with results", f"{counts[PENDING]} pending"]
-        lines = [", ".join(first + [f"{count} {name}" for name, count in more.items() if count])]
-        columns = [*self.columns.values(), *self.measured.values()]
-        readings, reasons = defaultdict(list), defaultdict(list)
-        for reading, what in (pair for column in columns for pair in column.read_as):
-            readings[reading].append(what)
-        for word in self._said_failed:
-            readings["failed"].append(word)
-        for i, why in self.left_out.items():
-            reasons[why].append(i)
-        said = [f"{listed(what)} as {reading}" for reading, what in readings.items()]
-        gone = [f"{self.named(rows)} ({why})" for why, rows in reasons.items()]
-        second = [
-            f"{verb} {listed(parts, 12)}"
-            for verb, parts in [("read", said), ("left out", gone)]
-            if parts
-        ]
-        if not self.table.top:
-            second.insert(0, "found no header")
-        lines += ["; ".join(second)] if second else []
-        return lines + self.warnings + [line for column in columns for line in column.warnings]

@@ -2,18 +2,28 @@
 
 import io
 from argparse import ArgumentParser, Namespace
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from .._extras import extra
 from .._files import replace_file
 from ..loop.outcomes import Outcomes
 from ..problem.goals import Limit
+from ..tables.cells import Cell
+from ..tables.table import is_store
 from ..tables.writing import write
 from . import opening
+from .account import account
 from .arguments import add_table_flags
-from .experiments import OK
-from .row_warnings import row_warnings
-from .terminal import note
+from .campaign import Campaign
+from .columns import as_cell
+from .experiments import OK, Experiments, Run
+from .findings import Findings, name_runs
+from .plan import Plan
+from .terminal import note, progress
 
 
 def _draw(result: Outcomes, file: str, source: Path) -> None:
@@ -40,17 +50,67 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", nargs="?", const="", metavar="FILE", help=where)
 
 
-def run(options: Namespace) -> None:
-    """Print the rows that no other row dominates."""
-    plan = opening.plan_of(options, needs_variables=False)
+def _with_estimates(result: Outcomes, rows: list[list[Cell]]) -> list[list[Cell]]:
+    """Add the models' estimates to a front's header and rows, if the front rests on those."""
+    if np.array_equal(result.pareto_Y, result.Y[result.on_front]):
+        return rows
+    note("the rows are compared by the models' estimates, which are in the last columns")
+    estimates: list[list[Cell]] = [[f"estimated {name}" for name in result.objectives]]
+    estimates += [[float(f"{value:.6g}") for value in row] for row in result.pareto_Y]
+    return [row + more for row, more in zip(rows, estimates, strict=True)]
+
+
+def _stored(options: Namespace) -> tuple[Outcomes, list[list[Cell]]]:
+    opening.check_outputs(options)
+    found = Findings.stored(options)
+    result = found.result
+    counts = Counter(e.status for e in result.evaluations)
+    note(", ".join(f"{counts[status]} {status}" for status in dict.fromkeys(["ok", *counts])))
+    note(*found.guesses(), *found.scope())
+    best = [(k, result.evaluations[k]) for k in np.flatnonzero(result.on_front).tolist()]
+    folders = ["folder"] * any("folder" in e.details for _, e in best)
+    rows: list[list[Cell]] = [["row", *result.variables, *result.outputs.names, *folders]]
+    for (k, e), y in zip(best, np.hstack([result.Y, result.C])[result.on_front], strict=True):
+        values = [k + 1, *e.values, *y, *(e.details.get(name, "") for name in folders)]
+        rows.append([*map(as_cell, values)])
+    return result, _with_estimates(result, rows)
+
+
+def _table_rows(experiments: Experiments, runs: list[Run]) -> list[list[Cell]]:
+    """Return the header and some rows, with their results as they were read."""
+    table, plan = experiments.table, experiments.plan
+    rows = table.with_points([each.index for each in experiments.runs])
+    for each in runs:
+        for name, value in zip(plan.results, each.y, strict=True):
+            if not plan.word_for(name):
+                rows[each.index][experiments.place[name]] = value
+    return [[*table.header], *(rows[each.index] for each in runs)]
+
+
+def _unlike_the_report(options: Namespace, plan: Plan, best: list[Run]) -> list[str]:
+    """Say where the report's front, which heeds the variables and the models, would differ."""
+    try:
+        campaign = Campaign(opening.read(options, plan, with_variables=True), round_steps=True)
+        found = Findings.of(campaign)
+    except ValueError:  # then there is no report to differ from
+        return []
+    lines, numbers = found.guesses(), {run.number for run in best}
+    outside = [run for k in np.flatnonzero(~found.result.inside) for run in found.groups[k]]
+    if outside := [run for run in outside if run.number in numbers]:
+        lines.append(
+            f"on this front, but not on the report's, since the variables' present values or "
+            f"limits rule them out: {name_runs(outside)}"
+        )
+    if campaign.noisy:
+        lines.append("the results are noisy, but compared as measured; the report estimates them")
+    return lines
+
+
+def _as_measured(options: Namespace, plan: Plan) -> tuple[Outcomes, list[list[Cell]]]:
     experiments = opening.read(options, plan, with_variables=any(plan.known.values()))
     table, complete, result = experiments.table, experiments.having(OK), experiments.outcomes()
-    rows = table.with_points([each.index for each in experiments.runs])
-    for each in complete:
-        for j, value in zip(table.columns, each.y, strict=False):
-            rows[each.index][j] = value
-    best = [each.index for each, on in zip(complete, result.on_front, strict=True) if on]
-    note(*experiments.account())
+    best = [each for each, on in zip(complete, result.on_front, strict=True) if on]
+    note(*account(experiments))
     results = table.columns[: len(plan.results)]
     blank = sum(any(table.rows[i].cells[j] == "" for j in results) for i in experiments.left_out)
     if lacking := len(experiments.runs) - len(complete) + blank:
@@ -60,11 +120,35 @@ def run(options: Namespace) -> None:
     for text in options.limits:
         if not isinstance(plan.parsed_limits[text], Limit):
             note(f"{text!r} is about variables, so it restricts what is suggested, not this front")
-    note(*row_warnings(experiments))
+    note(*_unlike_the_report(options, plan, best) if plan.vary else ())
+    return result, _table_rows(experiments, best)
+
+
+def _in_scope(options: Namespace, plan: Plan) -> tuple[Outcomes, list[list[Cell]]]:
+    """Return the front of the current task and the dearest level, at one context."""
+    experiments = opening.read(options, plan, with_variables=True)
+    campaign = Campaign(experiments, round_steps=True)
+    note(*account(experiments), *campaign.notes)
+    with progress("fitting the models"):
+        found = Findings.of(campaign)
+        lines, result = found.guesses() + found.scope(), found.result
+        results, on_front = np.hstack([result.Y, result.C]), np.flatnonzero(result.on_front)
+    note(*lines)
+    best = [replace(found.groups[k][-1], y=results[k].tolist()) for k in on_front]
+    return result, _with_estimates(result, _table_rows(experiments, best))
+
+
+def run(options: Namespace) -> None:
+    """Print the rows that no other row dominates."""
+    if is_store(options.file):
+        result, rows = _stored(options)
+    else:
+        plan = opening.plan_of(options, needs_variables=False)
+        result, rows = (_in_scope if plan.has_roles else _as_measured)(options, plan)
     if options.plot is not None:
         _draw(result, options.plot, options.file)
-    write([table.header, *(rows[i] for i in best)], options.output)
+    write(rows, options.output)
     if (ref := result.ref) is not None:
         pairs = zip(result.objectives, ref, strict=True)
         where = ", ".join(f"{name}={value:.12g}" for name, value in pairs)
-        note(f"hypervolume {result.hypervolume:.12g} at reference {where}")
+        note(f"hypervolume {result.hypervolume_text(12)} at reference {where}")

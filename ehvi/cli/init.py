@@ -1,5 +1,6 @@
 """`ehvi init`."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
@@ -10,13 +11,16 @@ from ..tables.numerals import show_number
 from ..tables.words import PENDING
 from ..tables.writing import file_bytes
 from . import planfile
+from .account import account
 from .arguments import add_table_flags, flagged
 from .campaign import Campaign
 from .experiments import Experiments
+from .findings import Findings
 from .mixtures import unstated_mixture
 from .opening import open_table, settle_candidates
-from .plan import Plan
-from .row_warnings import row_warnings
+from .plan import Plan, lookup
+from .plantext import as_text
+from .syntax import CONTEXT
 from .terminal import note
 
 
@@ -26,7 +30,8 @@ def _empty_table(options: Namespace, plan: Plan) -> bytes:
     delimiter = (
         "\t" if options.file.suffix.lower() == ".tsv" else ";" if options.decimal == "," else ","
     )
-    header = [*plan.vary, *plan.results, *plan.std_columns, "notes"]
+    measured = [name for name in plan.results if not plan.setting(name)]
+    header = [*plan.vary, *measured, *plan.std_columns, "notes"]
     return file_bytes(
         [list(dict.fromkeys(header))], options.file, delimiter, options.sheet, options.encoding
     )
@@ -37,11 +42,15 @@ def _recorded(campaign: Campaign) -> Plan:
     plan, vary = campaign.plan, dict(campaign.vary)
     for name, each in vary.items():
         column = campaign.experiments.columns[name]
-        if plan.vary[name].bare and plan.candidates:
+        if each.role or (plan.vary[name].bare and plan.candidates):
             vary[name] = plan.vary[name]
         elif each.span and isinstance(column, Numbers) and column.in_percent:
             vary[name] = replace(each, span=(InPercent(each.span[0]), InPercent(each.span[1])))
-    return replace(plan, vary=vary)
+    # Today's context must not pass for tomorrow's.
+    given = {
+        name: value for name, value in plan.given.items() if lookup(vary, name).role != CONTEXT
+    }
+    return replace(plan, vary=vary, given=given)
 
 
 def _shown(name: str, campaign: Campaign) -> str:
@@ -76,21 +85,28 @@ def run(options: Namespace) -> None:
         limit = f"{' + '.join(mixture[0])} = {show_number(mixture[1])}"
         remarks.append(f"{limit} in every row, so the file keeps that as a limit")
         campaign = campaign_of(plan := replace(plan, limits=[*plan.limits, limit]))
-    campaign.optimizer()  # which refuses what cannot be searched
+    optimizer = campaign.optimizer()  # which refuses what cannot be searched
     experiments = campaign.experiments
-    if bare := [_shown(name, campaign) for name, vary in plan.vary.items() if vary.bare]:
+    if bare := [
+        _shown(name, campaign) for name, vary in plan.vary.items() if vary.bare and not vary.role
+    ]:
         remarks.append(f"from the table: {'; '.join(bare)}")
     if not plan.candidates and (experiments.having(PENDING) or campaign.looks_like_a_pool()):
         remarks.append("if rows without results are there to choose from, set candidates = true")
-    text = planfile.as_text(_recorded(campaign), options.file, path.parent)
+    text = as_text(_recorded(campaign), options.file, path.parent)
     if new is not None:
         replace_file(options.file, new)
         note(f"made {options.file}, with the columns {', '.join(experiments.table.header)}")
-    else:
-        note(*experiments.account())
+    lines = account(experiments)
     replace_file(path, text.encode())
-    note(*campaign.notes, *row_warnings(experiments), *remarks)
+    note(
+        *lines[new is not None :],
+        *campaign.notes,
+        *Findings.of(campaign, optimizer).guesses(),
+        *remarks,
+    )
     name = f'"{options.file}"' if " " in str(options.file) else options.file
     count = plan.singles.get("n", 4)
     config = f" --config {path}" if options.config else ""
+    config += "".join(f" --given {shlex.quote(f'{n}=VALUE')}" for n in plan.having(CONTEXT))
     note(f"wrote {path}; check it, then: ehvi suggest {name}{config} -n {count} --append")

@@ -13,7 +13,7 @@ _MOST_PARTS = 12  # with more variables, only sums of all but a few are tried
 def unstated_mixture(campaign: Campaign) -> tuple[list[str], float] | None:
     """Return variables whose sum is 1 or 100 in every row, or another number in many rows."""
     sums = [r for r in campaign.plan.rules if isinstance(r, Linear) and r.equals is not None]
-    names = [name for name, vary in campaign.vary.items() if vary.span or vary.levels]
+    names = [name for name, vary in campaign.vary.items() if vary.numeric and not vary.role]
     names = [name for name in names if not any(name in rule.names for rule in sums)]
     X = np.array(list({tuple(run.x[name] for name in names) for run in campaign.runs}))
     if len(X) < 3 or campaign.plan.candidates:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..tables.cells import key, listed
 from ..tables.header import NoSuchColumn
-from ..tables.table import Source, Table
+from ..tables.table import Source, Table, is_store
 from . import planfile
 from .arguments import flagged
 from .experiments import Experiments
@@ -14,6 +14,8 @@ from .plan import MOVE_UP, SINGLES, Plan
 
 def plan_of(options: Namespace, needs_variables: bool) -> Plan:
     """Return the campaign's file, if there is one, under the flags."""
+    if is_store(options.file):
+        raise ValueError(f"{options.file} is a store, not a table; ehvi run goes on with it")
     plan, path = flagged(options), options.config or planfile.beside(options.file)
     if not options.no_config and (options.config or path.exists()):
         plan = planfile.read(path).under(plan)
@@ -27,16 +29,20 @@ def plan_of(options: Namespace, needs_variables: bool) -> Plan:
             )
     settle_candidates(plan, options.file)
     plan.check(needs_variables)
-    inputs = [options.file, plan.file, plan.candidates, *plan.descriptors.values()]
+    check_outputs(options, plan.file, plan.candidates, *plan.descriptors.values(), *plan.earlier)
+    return plan
+
+
+def check_outputs(options: Namespace, *inputs: object) -> None:
+    """Refuse to write into a folder that is not there, or over a file that is read."""
     for output in map(Path, filter(None, [options.output, getattr(options, "plot", None)])):
         if not output.parent.is_dir():
             raise ValueError(f"{output}: there is no folder {output.parent}")
-        for path in inputs if output.exists() else ():
+        for path in (options.file, *inputs) if output.exists() else ():
             if isinstance(path, Path) and path.exists() and output.samefile(path):
                 raise ValueError(
                     f"{output} is the input, which is never changed by -o; write to another file"
                 )
-    return plan
 
 
 def settle_candidates(plan: Plan, table: Path) -> None:
@@ -69,5 +75,5 @@ def open_table(path: Path, plan: Plan, data: bytes | None = None) -> Table:
 
 def read(options: Namespace, plan: Plan, with_variables: bool) -> Experiments:
     """Return the table's experiments."""
-    as_shown = plan.file is not None or options.command == "report"
+    as_shown = plan.file is not None or options.command in ("report", "predict")
     return Experiments(open_table(options.file, plan), plan, with_variables, as_shown)

@@ -12,7 +12,7 @@ from ..problem.constraints import AtMost, Linear
 from ..problem.goals import Limit
 from ..tables.cells import key
 from ..tables.words import Meaning
-from . import syntax
+from . import limits, syntax
 
 METHODS = {"preset": settings.PRESETS, **settings.CHOICES}  # passed to the optimiser as they are
 CHOICES = {**METHODS, "decimal": (".", ",")}
@@ -20,6 +20,7 @@ CHOICES = {**METHODS, "decimal": (".", ",")}
 SINGLES: dict[str, type] = {
     "n": int,
     "noisy": bool,
+    "as_measured": bool,
     "seed": int,
     "initial": int,
     **dict.fromkeys(METHODS, str),
@@ -34,7 +35,7 @@ MOVE_UP = "move this line up, above every heading such as [vary]"
 
 
 def _subject(limit: str) -> list[Any]:
-    parts, signs = syntax.sides(limit)
+    parts, signs = limits.sides(limit)
     return [signs == ["of"], *(key(part) for part in parts if not syntax.is_numeral(part))]
 
 
@@ -53,6 +54,9 @@ class Plan:
         objectives: For each, "maximize", "minimize" or a target.
         std: For a result, the column of its standard errors, or their one value.
         known: For an objective that needs no experiment, its formula; or "" for a column.
+        given: For a variable, its value in this round, as it was typed.
+        same: For a variable, how many different values one round may have.
+        earlier: The tables or stores of related campaigns.
         candidates: Another table; or True for this one's rows without results.
         file: The campaign's file, if one was read.
         filed: Which entries came from there, as pairs of a key and a name.
@@ -66,6 +70,9 @@ class Plan:
     known: dict[str, str] = field(default_factory=dict)
     words: dict[str, Meaning] = field(default_factory=dict)
     descriptors: dict[str, Path] = field(default_factory=dict)
+    given: dict[str, str] = field(default_factory=dict)
+    same: dict[str, int] = field(default_factory=dict)
+    earlier: list[Path] = field(default_factory=list)
     singles: dict[str, Any] = field(default_factory=dict)
     candidates: Path | bool | None = None
     file: Path | None = None
@@ -84,6 +91,11 @@ class Plan:
                 theirs = {spelled.get(key(n), n): v for n, v in getattr(flags, kind).items()}
                 setattr(merged, kind, mine | theirs)
                 merged.filed -= {(kind, name) for name in theirs}
+        for name, vary in flags.vary.items():
+            if (old := self.setting(name)) is not None:
+                with flags.blaming("vary", name):
+                    merged.vary[old] = self.vary[old].under(vary)
+        merged.earlier = flags.earlier or self.earlier
         subjects = [_subject(limit) for limit in flags.limits]
         merged.limits = [
             each for each in self.limits if _subject(each) not in subjects
@@ -101,8 +113,9 @@ class Plan:
     def origin(self, kind: str, name: str) -> str:
         """Return where an entry was given: as a flag, or as a key of the file."""
         if (kind, name) not in self.filed:
+            kind = (kind == "vary" and self.vary[name].role) or kind
             return (
-                f"-{'-' * (name != 'n')}{name}"
+                f"-{'-' * (name != 'n')}{name.replace('_', '-')}"
                 if kind == "singles"
                 else f"--{kind.rstrip('s') if kind == 'limits' else kind} {name}"
             )
@@ -124,7 +137,7 @@ class Plan:
         parsed = {}
         for text in self.limits:
             with self.blaming("limits", text):
-                parsed[text] = syntax.limit(text, self.vary)
+                parsed[text] = limits.limit(text, self.vary)
         return parsed
 
     @property
@@ -132,10 +145,16 @@ class Plan:
         """The limits on the variables."""
         return [rule for rule in self.parsed_limits.values() if not isinstance(rule, Limit)]
 
+    @property
+    def summed(self) -> set[str]:
+        """The variables that limits or objectives calculate with."""
+        formulas = filter(None, map(self.formula, self.objectives))
+        return set[str]().union(*(r.names for r in self.rules), *(terms for terms, _ in formulas))
+
     def limits_on(self, result: str) -> list[Limit]:
         """Return the limits on a result."""
-        limits = [each for each in self.parsed_limits.values() if isinstance(each, Limit)]
-        return [limit for limit in limits if key(limit.name) == key(result)]
+        found = [each for each in self.parsed_limits.values() if isinstance(each, Limit)]
+        return [limit for limit in found if key(limit.name) == key(result)]
 
     @cached_property
     def results(self) -> list[str]:
@@ -153,8 +172,30 @@ class Plan:
 
     def formula(self, objective: str) -> tuple[dict[str, float], float] | None:
         """Return the weights and the constant by which an objective is known, if it is."""
+        if setting := self.setting(objective):
+            return {setting: 1.0}, 0.0
         text = lookup(self.known, objective)
-        return syntax.formula(text, self.vary) if text else None
+        return limits.formula(text, self.vary) if text else None
+
+    def setting(self, result: str) -> str | None:
+        """Return the variable that a result is, as where the time should be short."""
+        return next((name for name in self.vary if key(name) == key(result)), None)
+
+    def having(self, *roles: str) -> list[str]:
+        """Return the variables that have one of these roles; "" is a plain setting."""
+        return [name for name, vary in self.vary.items() if vary.role in roles]
+
+    @property
+    def has_roles(self) -> bool:
+        """Whether the front depends on a context, a task or a level."""
+        return bool(self.earlier) or any(vary.role for vary in self.vary.values())
+
+    def word_for(self, result: str) -> str | None:
+        """Return the word to which a result is limited, as in "stable = yes"."""
+        words = {each.word for each in self.limits_on(result) if isinstance(each, limits.WordLimit)}
+        if len(words) > 1:
+            raise ValueError(f"{result} cannot be both {' and '.join(sorted(words))}")
+        return next(iter(words), None)
 
     def numbers_for(self, name: str) -> list[float]:
         """Return the user's own numbers for a column, which show the unit that they think in."""
@@ -164,7 +205,7 @@ class Plan:
         for text, rule in self.parsed_limits.items():
             names = [rule.name] if isinstance(rule, Limit) else rule.names
             if key(name) in map(key, names) and not isinstance(rule, AtMost):
-                given += [syntax.number(p) for p in syntax.sides(text)[0] if syntax.is_numeral(p)]
+                given += [syntax.number(p) for p in limits.sides(text)[0] if syntax.is_numeral(p)]
         return [number for number in given if isinstance(number, float)]
 
     def check(self, needs_variables: bool) -> None:
@@ -176,14 +217,21 @@ class Plan:
             raise ValueError(
                 "name the objectives' columns by --maximize and --minimize, or run ehvi init"
             )
-        if needs_variables and not self.vary:
+        if (needs_variables or self.has_roles) and not self.having(""):
             raise ValueError("name the variables' columns by --vary, or run ehvi init")
         owners = {"ref": self.objectives, "known": self.objectives, "std": self.results}
-        for kind, columns in (owners | {"descriptors": self.vary}).items():
+        for kind, columns in (
+            owners | dict.fromkeys(("descriptors", "given", "same"), self.vary)
+        ).items():
             for name in getattr(self, kind):
                 if key(name) not in map(key, columns):
                     choice = ", ".join(columns)
                     raise ValueError(f"{self.origin(kind, name)}: it must be one of {choice}")
+        for name, count in self.same.items():
+            held = lookup(self.given, name) is not None or lookup(self.vary, name).role
+            if held or count < 1:
+                problem = "it must be a setting that is not given, with at least 1 value"
+                raise ValueError(f"{self.origin('same', name)}: {problem}")
         for name, text in self.known.items():
             if text and not self.formula(name):
                 problem = f"{text!r} is no sum of the variables, such as 2*A + 0.5*B + 10"

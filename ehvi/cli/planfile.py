@@ -1,27 +1,32 @@
-"""The campaign's TOML file, which stands beside the table."""
+"""Reading the campaign's TOML file, which stands beside the table."""
 
-import json
-import math
-import os
 import re
 import sys
 import tomllib
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from ..tables.cells import key
 from ..tables.delimited import decode
-from ..tables.numbers import InPercent
-from ..tables.numerals import show_number
-from . import syntax
+from . import limits, syntax
 from .plan import CHOICES, MOVE_UP, SINGLES, Plan
+from .plantext import as_text as as_text
+from .plantext import literal
 
 _LISTS = "maximize", "minimize", "limits"
-_SECTIONS = "vary", "target", "ref", "std", "known", "words", "descriptors"
-_KEYS = (*_LISTS, *_SECTIONS, *SINGLES, "candidates")
-_WANTED = {bool: "true or false, without quotes", int: "a whole number", str: "text in quotes"}
+_SECTIONS = "vary", "target", "ref", "std", "known", "words", "descriptors", "given", "same"
+_KEYS = (*_LISTS, *_SECTIONS, *SINGLES, "candidates", "earlier")
+_ROLES = syntax.CONTEXT, syntax.TASK, syntax.FIDELITY
+_WANTED = {
+    list: 'a list, as ["A", "B"]',
+    dict: "costs, as { coarse = 0.1, fine = 1 }",
+    bool: "true or false, without quotes",
+    int: "a whole number",
+    str: "text in quotes",
+}
 
 
 def beside(table: Path) -> Path:
@@ -45,6 +50,12 @@ def _number(value: Any) -> float:
     return float(value)
 
 
+def _text(value: Any) -> str:
+    if isinstance(value, list | dict):
+        raise ValueError(f"it must be one number or choice, not {value!r}")
+    return str(value)
+
+
 def _require_known(name: str, known: Collection[str]) -> None:
     if name not in known:
         close = get_close_matches(name.lower(), known, 1)
@@ -58,12 +69,25 @@ def _vary(value: Any) -> syntax.Vary:
     if isinstance(value, list):
         if not value or not all(isinstance(choice, str | int | float) for choice in value):
             raise ValueError('list the choices as ["water", "ethanol"]')
-        shown = (c if isinstance(c, str) else _show(c) for c in value)
+        shown = (c if isinstance(c, str) else literal(c) for c in value)
         return syntax.Vary(choices=tuple(shown))
     if not isinstance(value, dict):
         return syntax.Vary(span=(_number(value), _number(value)))
     for name in value:
-        _require_known(name, ("low", "high", "step", "log", "int", "levels"))
+        _require_known(name, ("low", "high", "step", "log", "int", "levels", "choices", *_ROLES))
+    if syntax.CONTEXT in value:
+        rest = {name: each for name, each in value.items() if name != syntax.CONTEXT}
+        values = _vary(rest)
+        if values.role:
+            raise ValueError(f"a {values.role} cannot be context too")
+        return replace(values, role=syntax.CONTEXT * _typed(value[syntax.CONTEXT], bool))
+    if alone := value.keys() & {"choices", syntax.TASK, syntax.FIDELITY}:
+        if len(value) > 1:
+            raise ValueError(f"{min(alone)} must stand alone in the braces")
+        ((name, entry),) = value.items()
+        if name == syntax.FIDELITY:
+            return syntax.fidelity({level: _number(c) for level, c in _typed(entry, dict).items()})
+        return syntax.task(_text(entry)) if name == syntax.TASK else _vary(_typed(entry, list))
     if "levels" in value:
         if len(value) > 1 or not isinstance(value["levels"], list) or not value["levels"]:
             raise ValueError("write { levels = [1, 2, 5] }, with nothing else")
@@ -83,10 +107,12 @@ def _enter(plan: Plan, kind: str, name: str, value: Any, folder: Path) -> None:
         "std": lambda v: v if isinstance(v, str) and not syntax.is_numeral(v) else _number(v),
         "known": lambda v: "" if v is True else _typed(v, str),
         "words": lambda v: syntax.meaning(v) if isinstance(v, str) else _number(v),
+        "given": _text,
+        "same": lambda v: 1 if v is True else _typed(v, int),
         "descriptors": lambda v: folder / _typed(v, str),
     }
     if kind == "limits":
-        syntax.sides(name)
+        limits.sides(name)
         plan.limits.append(name)
         return
     entries = plan.objectives if kind in ("maximize", "minimize", "target") else getattr(plan, kind)
@@ -147,6 +173,9 @@ def from_text(text: str | bytes, path: Path) -> Plan:
                 if not isinstance(value, dict):
                     raise ValueError(f"it is a heading: write [{kind}], and a line for each name")
                 entries = value
+            elif kind == "earlier":
+                items = value if isinstance(value, list) else [value]
+                plan.earlier = [path.parent / _typed(item, str) for item in items]
             elif kind == "candidates":
                 plan.candidates = (
                     value if isinstance(value, bool) else path.parent / _typed(value, str)
@@ -163,84 +192,3 @@ def from_text(text: str | bytes, path: Path) -> Plan:
             with plan.blaming(kind, name):
                 _enter(plan, kind, name, entry, path.parent)
     return plan
-
-
-def _show(value: Any) -> str:
-    if isinstance(value, InPercent):
-        return f'"{show_number(value)}%"'
-    if isinstance(value, float):
-        return show_number(value) if math.isfinite(value) else str(value)
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_show, value))}]"
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_line(*item) for item in value.items())} }}" if value else "{}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _line(name: str, value: Any) -> str:
-    return f"{name if re.fullmatch('[A-Za-z0-9_-]+', name) else _show(name)} = {_show(value)}"
-
-
-def _entry(vary: syntax.Vary) -> Any:
-    if vary.choices or vary.levels:
-        return vary.choices or {"levels": vary.levels}
-    if vary.span and vary.span[0] == vary.span[1]:
-        return vary.span[0]
-    entry = dict(zip(("low", "high"), vary.span or (), strict=False))
-    more = {"step": vary.step, "log": vary.log, "int": vary.whole}
-    return entry | {name: value for name, value in more.items() if value}
-
-
-def _lines(plan: Plan, table: Path, folder: Path) -> Iterator[str]:
-    def relative(path: Path) -> str:
-        same_drive = path.resolve().anchor == folder.resolve().anchor
-        return Path(os.path.relpath(path, folder) if same_drive else path).as_posix()
-
-    yield f"# The campaign in {_show(table.name)[1:-1]}. Edit it at any time; flags override it."
-    for way in ("maximize", "minimize"):
-        if names := [name for name, goal in plan.objectives.items() if goal == way]:
-            yield _line(way, names)
-    yield (
-        _line("limits", plan.limits)
-        if plan.limits
-        else '# limits = ["purity >= 95", "A + B + C = 100"]'
-    )
-    if isinstance(plan.candidates, Path):
-        yield _line("candidates", relative(plan.candidates))
-    else:
-        off = "" if plan.candidates else "# "
-        yield f"{off}candidates = true  # choose among the rows without results"
-    yield from (_line(name, value) for name, value in plan.singles.items())
-    if "noisy" not in plan.singles:
-        yield "# noisy = true  # if repeating an experiment would give other results"
-    sections: dict[str, tuple[str, dict[str, Any]]] = {
-        "vary": (
-            "A range with the step that you can set, a list of choices, or one fixed number."
-            + " {} leaves it to the table." * any(each.bare for each in plan.vary.values()),
-            {name: _entry(each) for name, each in plan.vary.items()},
-        ),
-        "target": (
-            "Objectives to bring close to a value.",
-            {name: goal for name, goal in plan.objectives.items() if isinstance(goal, float)},
-        ),
-        "ref": ("The worst value that is still of interest, for any objective.", plan.ref),
-        "std": ("A result's standard error: a column, or one number.", plan.std),
-        "known": (
-            "Objectives that need no experiment: a formula, or true for the candidates' column.",
-            {name: text or True for name, text in plan.known.items()},
-        ),
-        "words": ('What a word means: a number, "missing", "failed" or "skip".', plan.words),
-        "descriptors": (
-            "For a variable, a table of numbers that describe its choices.",
-            {name: relative(path) for name, path in plan.descriptors.items()},
-        ),
-    }
-    for name, (comment, entries) in sections.items():
-        if entries or name == "ref":
-            yield from ("", f"[{name}]", f"# {comment}")
-            yield from (_line(*entry) for entry in entries.items())
-
-
-def as_text(plan: Plan, table: Path, folder: Path) -> str:
-    """Return the file for a plan, as it would stand in `folder`."""
-    return "".join(f"{line}\n" for line in _lines(plan, table, folder))

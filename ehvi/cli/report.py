@@ -1,43 +1,81 @@
 """`ehvi report`."""
 
-import math
+import re
 from argparse import ArgumentParser, Namespace
-
-import numpy as np
+from collections.abc import Sequence
+from typing import Any
 
 from .. import report
-from ..loop.result import Result
-from ..tables.cells import text
+from ..loop.outcomes import Outcomes
+from ..tables.cells import Cell
+from ..tables.numbers import Numbers
+from ..tables.table import is_store
 from ..tables.words import FAILED, PENDING
 from . import opening
+from .account import account
 from .arguments import add_table_flags
 from .campaign import Campaign
-from .experiments import OK, PARTIAL, Experiments, Run
-from .row_warnings import row_warnings
+from .choices import spelled
+from .experiments import OK, Experiments, Run
+from .findings import Findings, name_runs
+from .mixtures import unstated_mixture
 from .terminal import note, progress
 
 
-def _behind(result: Result, experiments: Experiments) -> list[list[Run]]:
-    """Return each evaluation's rows: several, where later ones complete or repeat a partial one."""
-    finished = experiments.having(OK, PARTIAL, FAILED)
-    X, W = result.X, np.hstack([result.Y, result.C])
-    measured = [name not in experiments.known for name in experiments.plan.results]
+def _reason(cells: Sequence[Cell], experiments: Experiments) -> str | None:
+    """Return "clogged" for a row that says "failed: clogged"."""
+    said = (str(cell) for cell in cells if experiments.words.meaning(cell) == FAILED)
+    reasons = (re.split(r"[:;,(]| -|$", cell, maxsplit=1)[1].strip(" ()") for cell in said)
+    return next(filter(None, reasons), None)
 
-    def agrees(run: Run, k: int) -> bool:
-        settings = [(value, X[k][name]) for name, value in run.x.items()]
-        if not all(a == b if isinstance(a, str) else math.isclose(a, b) for a, b in settings):
-            return False
-        if run.status == FAILED:
-            return bool(np.isnan(W[k]).all())
-        return bool((np.isnan(run.y) | (W[k] == run.y))[measured].all())
 
-    groups: list[list[Run]] = []
-    for run in finished:
-        if len(X) == len(finished) or (len(groups) < len(X) and agrees(run, len(groups))):
-            groups.append([run])
-        else:
-            next((group for k, group in enumerate(groups) if agrees(run, k)), []).append(run)
-    return groups + [[run] for run in experiments.having(PENDING)]
+def _as_in_the_sheet(experiments: Experiments, groups: list[list[Run]]) -> dict[str, Any]:
+    """Return the report's options that name rows, columns and units as the table does."""
+    table, plan, runs = experiments.table, experiments.plan, [group[-1] for group in groups]
+    own = table.with_points([run.index for run in runs if not run.file])
+    rows = [[""] * len(table.header) if run.file else own[run.index] for run in runs]
+    names = dict(zip(plan.results, experiments.results, strict=True))
+    headers, units = {}, {}
+    for name, shown in [*names.items(), *((name, name) for name in plan.vary)]:
+        word = plan.word_for(name)
+        headers[shown] = experiments.label(experiments.place[name]) + f" (1 = {word})" * bool(word)
+        column = experiments.columns.get(name) or experiments.measured[name]
+        if isinstance(column, Numbers) and (unit := column.unit):
+            percent = "%", 1 if column.in_percent else 100
+            units[shown] = percent if unit == "%" else (f" {unit}", 1)
+    used = {experiments.place[name] for name in (*plan.results, *plan.vary)}
+    return {
+        "labels": [*map(name_runs, groups)],
+        "columns": {
+            name: [spelled(row[j]) or None for row in rows]
+            for j, name in enumerate(table.header)
+            if name and j not in used and any(row[j] != "" for row in rows)
+        },
+        "headers": headers,
+        "units": units,
+        "failures": [_reason(row, experiments) for row in rows],
+    }
+
+
+def _of_table(options: Namespace) -> tuple[Outcomes, dict[str, Any]]:
+    plan = opening.plan_of(options, needs_variables=False)
+    experiments = opening.read(options, plan, with_variables=True)
+    if not plan.vary:
+        note(*(notes := account(experiments)))
+        shown = _as_in_the_sheet(experiments, [[run] for run in experiments.having(OK)])
+        return experiments.outcomes(), shown | {"notes": notes}
+    campaign = Campaign(experiments, round_steps=True)
+    found = Findings.of(campaign)
+    counts, *notes = account(experiments) + campaign.notes  # the page counts the rows itself
+    if plan.candidates and plan.rules:  # the page cannot find these in the result
+        notes.append(f"the candidates keep {'; '.join(map(str, plan.rules))}")
+    if mixture := unstated_mixture(campaign):
+        notes.append(f"{' + '.join(mixture[0])} is {mixture[1]:.12g} in every row, but is no limit")
+    note(counts, *notes, *found.guesses())
+    groups = found.groups + [[run] for run in experiments.having(PENDING)]
+    batch = 0 if campaign.pool == [] else plan.singles.get("n", 1)
+    more = {"batch": batch, "notes": notes + found.merges()}
+    return found.result, _as_in_the_sheet(experiments, groups) | more
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -51,29 +89,15 @@ def run(options: Namespace) -> None:
     options.output = options.output or options.file.parent / f"{options.file.stem}-report.html"
     if options.output.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"the report is a web page, so {options.output} must end in .html")
-    plan = opening.plan_of(options, needs_variables=False)
-    experiments = opening.read(options, plan, with_variables=True)
-    campaign = Campaign(experiments, round_steps=True) if plan.vary else None
-    notes = experiments.account() + (campaign.notes if campaign else []) + row_warnings(experiments)
-    note(*notes)
+    result: Outcomes
+    shown: dict[str, Any]
+    if is_store(options.file):
+        opening.check_outputs(options)
+        found = Findings.stored(options)
+        note(*found.guesses())
+        result, shown = found.result, {"batch": options.n or 1}
+    else:
+        result, shown = _of_table(options)
     with progress("writing the report"):
-        result = campaign.optimizer().result() if campaign else experiments.outcomes()
-        groups = [[each] for each in experiments.having(OK)]
-        if isinstance(result, Result):
-            groups = _behind(result, experiments)
-        cells = experiments.table.with_points([group[-1].index for group in groups]).values()
-        shown = [experiments.place[name] for name in (*plan.results, *plan.vary)]
-        report.write(
-            result,
-            options.output,
-            title=options.title or options.file.name,
-            labels=[experiments.named(each.index for each in group) for group in groups],
-            columns={
-                name: [text(row[j]) or None for row in cells]
-                for j, name in enumerate(experiments.table.header)
-                if name and j not in shown and any(row[j] != "" for row in cells)
-            },
-            batch=0 if campaign and campaign.pool == {} else plan.singles.get("n", 1),
-            notes=notes[1:] if campaign else notes,  # with variables, the page counts every row
-        )
+        report.write(result, options.output, title=options.title or options.file.name, **shown)
     note(f"wrote {options.output}")

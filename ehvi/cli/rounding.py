@@ -64,8 +64,10 @@ def keeps(rules: Sequence[Linear | AtMost], x: Mapping[str, Any], slack: float =
 
 def _rounded(variable: Real, value: float, digits: int) -> float:
     scale = min(variable.high - variable.low, value if variable.log else math.inf)
-    value = round(value, digits - math.floor(math.log10(scale)))
-    return min(max(value, variable.low), variable.high)
+    places = digits - math.floor(math.log10(scale))
+    value = round(value, places)
+    inwards = int(value < variable.low) - int(value > variable.high)  # an end may have many digits
+    return round(value + inwards * 10.0**-places, places)
 
 
 def rounded(

@@ -6,7 +6,7 @@ from ..loop.outcomes import Outcomes
 from ..tables.cells import listed, quoted
 from ..tables.numerals import show_number
 from ..tables.words import FAILED, PENDING
-from .experiments import OK, Experiments
+from .experiments import HOW_TO_SKIP, OK, Experiments
 from .plan import lookup
 
 _FEWEST, _FAR = 4, 5  # other values of a result, and how many of their ranges make one suspect
@@ -20,7 +20,7 @@ def _disowned(experiments: Experiments) -> list[str]:
     ]:
         found.append(
             f"warning: struck through, and used all the same: {experiments.named(struck)}; to "
-            'leave a row out, type a word in it and add --word "WORD=skip"'
+            f"leave a row out, {HOW_TO_SKIP}"
         )
     said = {
         run.index: quoted(cell)
@@ -42,7 +42,7 @@ def _too_good(experiments: Experiments) -> list[str]:
     for name, goal in experiments.plan.objectives.items():
         values = experiments.measured[name].values
         ordered = sorted(set(values.values()), reverse=goal == "maximize")
-        if isinstance(goal, float) or len(ordered) <= _FEWEST:
+        if isinstance(goal, float) or experiments.plan.setting(name) or len(ordered) <= _FEWEST:
             continue
         best, second, worst = ordered[0], ordered[1], ordered[-1]
         if abs(best - second) > _FAR * abs(second - worst):
@@ -75,7 +75,7 @@ def _out_of_reach(experiments: Experiments, found: Outcomes) -> list[str]:
     plan = experiments.plan
     if len(found) and not found.feasible.any():
         return ["warning: no row keeps the limits on the results, so there is no front yet"]
-    if not len(found) or not plan.ref:
+    if not len(found) or not plan.ref or plan.has_roles:
         return []
     beats, details = np.ones(found.feasible.sum(), dtype=bool), []
     for (name, goal), y in zip(plan.objectives.items(), found.Y[found.feasible].T, strict=True):

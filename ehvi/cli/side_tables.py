@@ -1,98 +1,90 @@
-"""The other tables that a plan may name: candidates, and descriptors of choices."""
+"""Settings from outside the campaign's table, in its units and spelling; and descriptors."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..tables.cells import Cell, key, listed, quoted
+from ..tables.cells import key, listed, quoted
+from ..tables.header import places, unit_in
 from ..tables.non_data_rows import non_data_rows
 from ..tables.numbers import Numbers
 from ..tables.table import Source, Table
-from ..tables.words import Words, is_number
+from ..tables.words import Words, is_number, time_unit
+from ..tables.writing import as_csv
 from .choices import match
-from .columns import Choices, holds_numbers, read_column
-from .experiments import CANDIDATE, Experiments
+from .columns import Choices, Form
+from .experiments import Experiments
 from .syntax import Vary
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """A row to choose: its settings, its known objectives, and its cells by their column's key."""
-
-    number: int
-    x: dict[str, Any]
-    known: dict[str, float]
-    cells: dict[str, Cell]
+def open_side(source: Source, names: Sequence[str], optional: Collection[str] = ()) -> Table:
+    """Return a table with the columns `names`, of which it may lack the `optional` ones."""
+    table = Table(source, [name for name in names if name not in optional])
+    present = [name for name in names if name not in optional or places(table.header, name)]
+    return table if present == table.names else Table(source, present, data=table.data)
 
 
-def _open(path: Path, names: list[str], experiments: Experiments) -> Table:
-    return Table(Source(path, decimal=experiments.table.source.decimal), names)
+def other_unit(form: Form, header: str, column: Numbers | Choices) -> str | None:
+    """Return a warning if a column is in another unit than the campaign's own."""
+    own = form.unit or unit_in(form.label)
+    typed = column.unit if isinstance(column, Numbers) and not time_unit(column.unit) else ""
+    unit = typed or unit_in(header)
+    if own and unit and key(time_unit(own) or own) != key(time_unit(unit) or unit):
+        return f"{header!r} is in {unit}, but the campaign counts in {own}"
+    return None
 
 
-def candidates(experiments: Experiments) -> list[Candidate]:
-    """Return the rows among which the plan chooses.
+class SideTable:
+    """The rows of another table that hold settings.
 
-    A variable that only they show to be a number is marked as one in `experiments`.
+    Attributes:
+        rows: Their indices.
+        place: The column of each name.
+        notes: What the user should know of how they were read.
     """
-    plan = experiments.plan
-    known = [
-        name for name in plan.objectives if name in experiments.known and not plan.formula(name)
-    ]
-    if not isinstance(plan.candidates, Path):
-        table, found = experiments.table, []
-        for run in experiments.having(CANDIDATE):
-            for name in known:
-                if run.index not in experiments.measured[name].values:
-                    table.fail(
-                        run.index, experiments.place[name], "a known objective needs a number"
-                    )
-            values = {name: experiments.measured[name].values[run.index] for name in known}
-            found.append(Candidate(table.rows[run.index].number, run.x, values, {}))
-        return found
-    table, words = _open(plan.candidates, [*known, *plan.vary], experiments), experiments.words
-    place = dict(zip(table.names, table.columns, strict=True))
-    variables = {place[name]: vary.listed for name, vary in experiments.vary.items()}
-    left_out = non_data_rows(table, table.columns[: len(known)], variables, words)
-    rows = [i for i in range(len(table.rows)) if i not in left_out]
-    table.require_whole_cells(rows)
-    for name, vary in plan.vary.items():
-        if vary.bare and not experiments.runs:
-            experiments.numeric[name] = holds_numbers(
-                [table.rows[i].cells[place[name]] for i in rows], words
-            )
-    table.settle_mark(rows, [j for name, j in place.items() if experiments.numeric.get(name, True)])
-    columns: dict[str, Numbers | Choices] = {}
-    for name, j in place.items():
-        own = experiments.columns.get(name) or experiments.measured[name]
-        vary = experiments.vary.get(name, Vary())
-        if isinstance(own, Choices):  # spelled as the experiments spell them
-            vary = Vary(choices=(*vary.choices, *own.others))
-        as_shown = not isinstance(own, Numbers) or own.in_percent or not own.values
-        numeric, given = experiments.numeric.get(name, True), plan.numbers_for(name)
-        columns[name] = read_column(
-            table, j, rows, vary, numeric, words, table.header[j], given, as_shown
-        )
-        experiments.warnings += [f"{plan.candidates}: {line}" for line in columns[name].warnings]
-    if left_out:
+
+    def __init__(self, table: Table, forms: Mapping[str, Form], words: Words) -> None:
+        self.table, self._words = table, words
+        self.place = dict(zip(table.names, table.columns, strict=True))
+        settings = {j: forms[n].vary.listed for n, j in self.place.items() if n in forms}
+        results = [j for j in table.columns if j not in settings]
+        left_out = non_data_rows(table, results, settings, words)
+        self.rows = [i for i in range(len(table.rows)) if i not in left_out]
+        table.require_whole_cells(self.rows)
         reasons = [f"row {table.rows[i].number} ({why})" for i, why in left_out.items()]
-        experiments.warnings.append(f"{plan.candidates}: left out {listed(reasons)}")
-    cells = table.with_points(rows)
-    return [
-        Candidate(
-            table.rows[i].number,
-            {name: columns[name].values[i] for name in plan.vary},
-            {name: columns[name].values[i] for name in known},
-            {key(name): cell for name, cell in zip(table.header, cells[i], strict=True) if name},
-        )
-        for i in rows
-    ]
+        self.notes = [f"{table.source.path}: left out {listed(reasons)}"] if reasons else []
+
+    def read(self, forms: Mapping[str, Form]) -> list[dict[str, Any]]:
+        """Return each row's values, for the names that it has."""
+        table, columns = self.table, {}
+        table.settle_mark(self.rows, [j for name, j in self.place.items() if forms[name].numeric])
+        for name, j in self.place.items():
+            columns[name] = column = forms[name].read(table, j, self.rows, self._words)
+            lines = [*column.warnings, other_unit(forms[name], table.header[j], column)]
+            self.notes += [f"warning: {table.source.path}: {line}" for line in lines if line]
+        return [{name: column.values[i] for name, column in columns.items()} for i in self.rows]
+
+
+def typed_value(text: str, form: Form, words: Words) -> Any:
+    """Read one value of a variable from the command line, as its column would be read."""
+    if form.numeric and "," in text:
+        raise ValueError(f"write {text!r} as one number, with a decimal point")
+    data = as_csv([["value", "row"], [text, "1"]]).encode()
+    table = Table(Source(Path(), "utf-8", decimal="."), ["value", "row"], data=data)
+    try:
+        column = form.read(table, 0, [0], words)
+    except ValueError as error:
+        raise ValueError(str(error).partition("'value': ")[2].partition("; ")[0]) from None
+    if problem := other_unit(form, text, column):
+        raise ValueError(problem)
+    return column.values[0]
 
 
 def descriptors(
     experiments: Experiments, name: str, path: Path, choices: list[str]
 ) -> dict[str, list[float]]:
     """Return each choice's numbers, from a table that has the variable's column."""
-    table = _open(path, [name], experiments)
+    table = Table(Source(path, decimal=experiments.table.source.decimal), [name])
     (first,) = table.columns
     rows: dict[str, int] = {}
     for i, row in enumerate(table.rows):
@@ -113,5 +105,5 @@ def descriptors(
         raise ValueError(f"{path} has no column of numbers")
     table.settle_mark(used, places)
     experiments.warnings.append(f"{name} is described by {listed(table.header[j] for j in places)}")
-    columns = [read_column(table, j, used, Vary(), True, Words(), "", (), True) for j in places]
+    columns = [Form(Vary()).read(table, j, used, Words()) for j in places]
     return {choice: [column.values[i] for column in columns] for choice, i in rows.items()}

@@ -1,10 +1,7 @@
 """`ehvi suggest`."""
 
-import math
 from argparse import ArgumentParser, Namespace
-from typing import Any
-
-import numpy as np
+from contextlib import suppress
 
 from ..loop.optimizer import Optimizer
 from ..proposal.proposer import SpaceExhausted
@@ -15,55 +12,32 @@ from ..tables.replacing import require_writable
 from ..tables.words import PENDING
 from ..tables.writing import write
 from . import opening
+from .account import account
 from .arguments import add_table_flags
 from .campaign import Campaign
+from .candidates import Candidate, chosen
 from .columns import as_cell
-from .experiments import OK, PARTIAL
+from .findings import Findings, Point
 from .mixtures import unstated_mixture
-from .rounding import COARSE, FINE, rounded
-from .row_warnings import row_warnings
-from .side_tables import Candidate
+from .syntax import CONTEXT, FIDELITY
 from .terminal import note, progress
 
-Point = dict[str, Any]
 
-
-def _ask(campaign: Campaign, count: int) -> tuple[Optimizer, list[Point]]:
-    points: list[Point] = []
-    with progress("suggesting", count) as step:
-        optimizer = campaign.optimizer()
-        for _ in range(count if campaign.pool is None else min(count, len(campaign.pool))):
-            try:
-                points.append(optimizer.ask())
-            except SpaceExhausted:
+def _ask(campaign: Campaign, optimizer: Optimizer, count: int) -> list[Point]:
+    plan, points = campaign.plan, list[Point]()
+    if missing := [name for name in plan.having(CONTEXT) if name not in campaign.given]:
+        raise ValueError(f"{missing[0]} is context, so say its value by --given {missing[0]}=VALUE")
+    same = {plan.setting(name): most for name, most in plan.same.items()}
+    if campaign.pool is not None and not plan.having(FIDELITY):
+        count = min(count, len(campaign.pool))
+    with progress("suggesting", count) as step, suppress(SpaceExhausted):
+        while len(points) < count and campaign.pool != []:
+            batch = optimizer.ask(count if same else 1, given=campaign.given, same=same)
+            points += batch
+            step(len(batch))
+            if same:  # a second batch would share other values
                 break
-            step()
-    return optimizer, points
-
-
-def _chosen(campaign: Campaign, x: Point) -> Candidate:
-    """Return the candidate that a proposal stands for."""
-
-    def distance(candidate: Candidate) -> float:
-        pairs = [(candidate.x[name], value) for name, value in x.items()]
-        return sum(
-            float(a != b) if isinstance(a, str) else abs(a - b) / (abs(a) + abs(b) or 1)
-            for a, b in pairs
-        )
-
-    pool = campaign.pool or {}
-    return pool.get(tuple(x.values())) or min(pool.values(), key=distance)
-
-
-def _forecasts(campaign: Campaign, optimizer: Optimizer, points: list[Point]) -> list[list[Cell]]:
-    d = len(campaign.plan.objectives)
-    Y = np.array([run.y[:d] for run in campaign.experiments.having(OK, PARTIAL)]).reshape(-1, d)
-    if not points or np.isfinite(Y).sum(axis=0).min() < 2:
-        return [["" for _ in range(2 * d)] for _ in points]
-    return [
-        [float(f"{v:.{6 if k < d else 2}g}") if math.isfinite(v) else "" for k, v in enumerate(row)]
-        for row in np.hstack(optimizer.predict(points))
-    ]
+    return points
 
 
 def _new_row(campaign: Campaign, x: Point, candidate: Candidate | None) -> dict[int, Cell]:
@@ -76,20 +50,23 @@ def _new_row(campaign: Campaign, x: Point, candidate: Candidate | None) -> dict[
             and candidate.cells.get(key(name), "") != ""
         ):
             row[j] = candidate.cells[key(name)]
-    for name, value in x.items():
-        row[experiments.place[name]] = experiments.columns[name].cell(value)
+    for name, column in experiments.columns.items():
+        row[experiments.place[name]] = column.cell(x[name])
     for name, value in candidate.known.items() if candidate else ():
         row[experiments.place[name]] = experiments.measured[name].cell(value)
     return row
 
 
-def _advise(campaign: Campaign, found: int, wanted: int) -> None:
-    if found < wanted:
+def _advise(campaign: Campaign, points: list[Point], wanted: int) -> None:
+    if (found := len(points)) < wanted:
         what = "combinations" if campaign.pool is None else "candidates"
         note(f"only {found} {what} are left to try")
     blocked = campaign.pool is None and not found and campaign.experiments.having(PENDING)
     if blocked or campaign.looks_like_a_pool():
         note("rows without results count as under way; to choose among them, add --candidates")
+    for name in campaign.plan.having(FIDELITY) if points else ():
+        costs = dict(zip(campaign.vary[name].choices, campaign.vary[name].costs, strict=True))
+        note(f"these cost {sum(costs[x[name]] for x in points):.6g} together")
     if mixture := unstated_mixture(campaign):
         names, total = mixture[0], show_number(mixture[1])
         note(
@@ -113,38 +90,40 @@ def run(options: Namespace) -> None:
     bare = any(vary.bare for vary in plan.vary.values())
     round_steps, wanted = bool(options.append or plan.file or bare), plan.singles.get("n", 1)
     campaign = Campaign(experiments, round_steps)
-    note(*campaign.notes, *experiments.account(), *row_warnings(experiments))
-    optimizer, points = _ask(campaign, wanted)
-    _advise(campaign, len(points), wanted)
-
-    chosen = [_chosen(campaign, x) for x in points] if campaign.pool else []
-    taken = {tuple(each.x.values()) for each in campaign.runs} if round_steps else set()
-    for k, x in enumerate(points):
-        points[k] = (
-            chosen[k].x
-            if chosen
-            else rounded(x, campaign.bounds, plan.rules, COARSE if round_steps else FINE, taken)
-        )
-        taken |= {tuple(points[k].values())} if round_steps else set()
-    header = [experiments.table.header[experiments.place[name]] for name in plan.vary]
-    objectives = experiments.results[: len(plan.objectives)]
-    header += [f"{kind} {name}" for kind in ("predicted", "std of") for name in objectives]
-    forecasts = _forecasts(campaign, optimizer, points)
-    rows = [[*map(as_cell, x.values()), *rest] for x, rest in zip(points, forecasts, strict=True)]
-    if plan.candidates:
-        header.append("candidate's row")
-        rows = [[*row, float(each.number)] for row, each in zip(rows, chosen, strict=True)]
+    note(*campaign.notes, *account(experiments))
+    optimizer = campaign.optimizer()
+    note(*Findings.of(campaign, optimizer).guesses())
+    points = _ask(campaign, optimizer, wanted)
+    _advise(campaign, points, wanted)
+    picked = [chosen(campaign.pool, x) for x in points] if campaign.pool else []
+    if picked:
+        points = [x | candidate.x for x, candidate in zip(points, picked, strict=True)]
+    else:
+        points = campaign.settable(points, round_steps)
+    with progress("checking the results"):
+        found = Findings.of(campaign, optimizer)
+        predictions, lines = found.predictions(points), [*map(str, found.result.helped)]
+        lines += found.contradictions()
+    note(*lines)
+    rows: list[list[Cell]] = [[*map(found.header, plan.vary), *found.prediction_header()]]
+    rows += [
+        [*(as_cell(x[name]) for name in plan.vary), *rest]
+        for x, rest in zip(points, predictions, strict=True)
+    ]
+    numbers: list[Cell] = ["candidate's row", *(float(each.number) for each in picked)]
+    for row, number in zip(rows, numbers, strict=True) if plan.candidates else ():
+        row.insert(len(row) - 2 * (len(plan.results) - len(plan.objectives)), number)
     try:
         if adding and points:
             new = [
-                _new_row(campaign, x, chosen[k] if chosen else None) for k, x in enumerate(points)
+                _new_row(campaign, x, picked[k] if picked else None) for k, x in enumerate(points)
             ]
             used = [each.index for each in experiments.runs]
             note(append(experiments.table, new, used, experiments.free_rows()))
         elif options.append and points:
             note(
-                f"nothing to add: these are {name_rows(each.number for each in chosen)} of "
+                f"nothing to add: these are {name_rows(each.number for each in picked)} of "
                 f'{options.file}; type their results there, or "pending" while they run'
             )
     finally:  # the work is not lost if the table cannot take it
-        write([header, *rows], options.output)
+        write(rows, options.output)

@@ -1,22 +1,19 @@
 """The short notations that flags and the campaign's file share."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
-from ..problem.constraints import AtMost, Linear
-from ..problem.goals import Limit
+from ..problem.roles import Fidelity
 from ..problem.variables import Integer, Real
-from ..tables.cells import key
 from ..tables.numbers import InPercent
 from ..tables.numerals import read_number, readings
 from ..tables.words import MEANINGS, Meaning
 
+CONTEXT, TASK, FIDELITY = "context", "task", "fidelity"  # each is a flag and a key
 _PIECE = re.compile(r'\s*"((?:[^"]|"")*)"\s*(?:,|$)|((?:\\,|[^,])*)(?:,|$)')
-_COMPARISON = re.compile(r"(<=|>=|==|[<>=≤≥])")
-_AT_MOST = re.compile(r"at most (\d+) of (.*)", re.IGNORECASE)
-_UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_END = rf"(-?{_UNSIGNED}%?)"
+UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_END = rf"(-?{UNSIGNED}%?)"
 _RANGE = re.compile(rf"[(\[]?{_END}\s*(?:[-\u2013\u2014~;,…]|to|\s)\s*{_END}[)\]]?")
 
 
@@ -57,7 +54,9 @@ def pieces(text: str) -> list[str]:
 class Vary:
     """What the user says of a variable. With no span, levels or choices, the table says the rest.
 
-    `typed` marks choices that were split at commas, perhaps once too often.
+    `typed` marks choices that were split at commas, perhaps once too often. A `role` marks a
+    variable that is no plain setting. A task's first choice is the current one, and a fidelity's
+    choices have `costs`.
     """
 
     span: tuple[float, float] | None = None
@@ -67,6 +66,8 @@ class Vary:
     levels: tuple[float, ...] = ()
     choices: tuple[str, ...] = ()
     typed: bool = False
+    role: str = ""
+    costs: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if self.span:
@@ -94,6 +95,12 @@ class Vary:
         """Its choices, if any are given; or None for a number."""
         return None if self.numeric else self.choices
 
+    def under(self, flag: "Vary") -> "Vary":
+        """Return what a later flag makes of it. New values alone do not take away its role."""
+        if self.role in (TASK, FIDELITY) and not flag.role:
+            raise ValueError(f"it is a {self.role}, so change it by --{self.role}")
+        return replace(self if flag.role and flag.bare else flag, role=flag.role or self.role)
+
 
 def as_range(text: str) -> str | None:
     """Return 20:90 for the other ways to write it, such as 20-90 and 20..90."""
@@ -120,107 +127,22 @@ def vary(spec: str) -> Vary:
     return Vary(span, number(steps[0]) if steps else None, "log" in parts, "int" in parts)
 
 
-def formula(text: str, variables: Collection[str]) -> tuple[dict[str, float], float] | None:
-    """Return the weights and the constant of a sum such as 2*A - B + 5, if it is one."""
-    by_key = {key(name): name for name in variables}
-    cuts = [m.start() for m in re.finditer(r"[-+]|$", text)]
-    weights: dict[str, float] = {}
-    constant, start = 0.0, 0
-    while start < len(text.rstrip()):
-        # A name may hold a hyphen, so the longest term is tried first.
-        for end in reversed([cut for cut in cuts if cut > start]):
-            piece = text[start:end].strip()
-            sign, piece = -1 if piece[:1] == "-" else 1, re.sub("^[-+]", "", piece).strip()
-            scaled = re.fullmatch(rf"({_UNSIGNED})\s*\*?(.+)|(.+)\*\s*({_UNSIGNED})", piece)
-            name, factor = piece, 1.0
-            if key(piece) not in by_key and scaled and not is_numeral(piece):
-                name, factor = scaled[2] or scaled[3], float(scaled[1] or scaled[4])
-            if key(name) in by_key:
-                name = by_key[key(name)]
-                weights[name] = weights.get(name, 0) + sign * factor
-            elif is_numeral(piece):
-                constant += sign * number(piece)
-            else:
-                continue
-            start = end
-            break
-        else:
-            return None
-    return (weights, constant) if text.strip() else None
+def context(spec: str) -> Vary:
+    """Read the values of a variable that is measured, not set."""
+    return replace(vary(spec), role=CONTEXT)
 
 
-def sides(text: str) -> tuple[list[str], list[str]]:
-    """Return the sides of a comparison, and "<", ">" or "=" between them."""
-    if found := _AT_MOST.fullmatch(text.strip()):
-        return [found[2], found[1]], ["of"]
-    split = [part.strip() for part in _COMPARISON.split(text)]
-    parts, signs = split[::2], [{"≤": "<", "≥": ">"}.get(sign, sign[0]) for sign in split[1::2]]
-    if signs == ["="] and parts[1].count(":") == 1:
-        low, high = parts[1].split(":")
-        parts = [part for part in (low, parts[0], high) if part]
-        signs = ["<"] * (len(parts) - 1)
-    between = signs in (["<", "<"], [">", ">"]) and is_numeral(parts[0]) and is_numeral(parts[2])
-    if not (len(signs) == 1 or between) or not all(parts) or all(map(is_numeral, parts)):
-        raise ValueError(
-            'write a limit as "purity >= 95", "6 <= pH <= 8", "A + 2*B <= 50" or '
-            '"at most 2 of A, B, C", in quotes'
-        )
-    for part in parts:
-        if "," in part and readings(part):
-            number(part)
-    return parts, signs
+def task(current: str) -> Vary:
+    """Return a column of tasks. The others are those that the table has."""
+    return Vary(choices=(current.strip(),), role=TASK)
 
 
-def limit(text: str, variables: Collection[str]) -> Limit | Linear | AtMost:
-    """Read a limit on one result, or on the variables."""
-    (parts, signs), by_key = sides(text), {key(name): name for name in variables}
-    if signs == ["of"]:
-        names = pieces(parts[0])
-        if strangers := [name.strip() for name in names if key(name) not in by_key]:
-            raise ValueError(f"{strangers[0]!r} is not among the variables")
-        return AtMost(int(parts[1]), [by_key[key(name)] for name in names])
-    low: float | None
-    high: float | None
-    if len(parts) == 3:
-        subject, ends = parts[1], [number(parts[0]), number(parts[2])]
-        low, high = ends if signs[0] == "<" else reversed(ends)
-    else:
-        flipped = is_numeral(parts[0])
-        subject, other = reversed(parts) if flipped else parts
-        if not is_numeral(other):
-            subject, other = _moved(parts, by_key.values()), "0"
-        sign = {"<": ">", ">": "<"}.get(signs[0], "=") if flipped else signs[0]
-        low, high = (None if sign == end else number(other) for end in "<>")
-    if linear := formula(subject, by_key.values()):
-        weights, constant = linear
-        low, high = (end - constant if end is not None and constant else end for end in (low, high))
-        if low == high:
-            return Linear(weights, equals=low)
-        return Linear(weights, at_least=low, at_most=high)
-    if any(key(term) in by_key for term in re.split("[+*/^]| - ", subject)):
-        raise ValueError(
-            f"{subject!r} is no sum of the variables, which are {', '.join(by_key.values())}"
-        )
-    if low == high:
-        raise ValueError(
-            f"{subject!r} is no sum of variables, and a result cannot be held to one value; "
-            "give it a range, or a target"
-        )
-    return Limit(subject, at_least=low, at_most=high)
-
-
-def _moved(parts: list[str], variables: Collection[str]) -> str:
-    """Return the left side less the right one."""
-    if not formula(parts[0], variables) or not (right := formula(parts[1], variables)):
-        raise ValueError("one side must be a number, or both must be sums of variables")
-    terms = [f"{-weight:+}*{name}" for name, weight in right[0].items()]
-    return " ".join([parts[0], *terms, f"{-right[1]:+}"])
-
-
-def mixture(text: str) -> str:
-    """Return A,B,C=100 as a limit."""
-    names, equals, total = text.rpartition("=")
-    if not equals or len(pieces(names)) < 2:
-        raise ValueError("write the parts and their total, as A,B,C=100")
-    number(total)
-    return f"{' + '.join(name.strip() for name in pieces(names))} = {total.strip()}"
+def fidelity(spec: str | Mapping[str, float]) -> Vary:
+    """Read each level with its cost, as in coarse:0.1,fine:1."""
+    if isinstance(spec, str):
+        pairs = [piece.rpartition(":")[::2] for piece in pieces(spec)]
+        if not all(level.strip() and is_numeral(cost) for level, cost in pairs):
+            raise ValueError("give each level its cost, as in coarse:0.1,fine:1")
+        if len(spec := {level.strip(): number(cost) for level, cost in pairs}) < len(pairs):
+            raise ValueError("a level is repeated")
+    return Vary(choices=tuple(spec), role=FIDELITY, costs=Fidelity(spec).costs)

@@ -1,9 +1,12 @@
 """What the commands say while they work. It all goes to standard error."""
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from .._progress import silenced
 
 TICK = 1.0  # seconds between redrawings on a terminal
 LOG_TICK = 30.0  # and between lines elsewhere
@@ -12,11 +15,12 @@ LOG_TICK = 30.0  # and between lines elsewhere
 def note(*lines: str) -> None:
     """Say something, without any control characters that a cell may have held."""
     for line in lines:
-        print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+        start = "\r\x1b[K" if sys.stderr.isatty() and os.name == "posix" else ""  # over any bar
+        print(start + "".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
 
 
 @contextmanager
-def progress(doing: str, total: int | None = None) -> Iterator[Callable[[], object]]:
+def progress(doing: str, total: int | None = None) -> Iterator[Callable[..., object]]:
     """Show that work goes on, even within one long step. Yield what counts a step."""
     from tqdm import tqdm
 
@@ -28,9 +32,9 @@ def progress(doing: str, total: int | None = None) -> Iterator[Callable[[], obje
         desc=doing, total=total, bar_format=shape, leave=False, disable=not live, file=sys.stderr
     )
 
-    def step() -> None:
-        done[0] += 1
-        bar.update()
+    def step(count: int = 1) -> None:
+        done[0] += count
+        bar.update(count)
 
     def tick() -> None:
         while not over.wait(TICK if live else LOG_TICK):
@@ -42,7 +46,8 @@ def progress(doing: str, total: int | None = None) -> Iterator[Callable[[], obje
     clock = threading.Thread(target=tick, daemon=True)
     clock.start()
     try:
-        yield step
+        with silenced():  # the library's own bars
+            yield step
     finally:
         over.set()
         clock.join()

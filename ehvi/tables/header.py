@@ -41,6 +41,11 @@ def places(header: Sequence[Cell], name: str, loosely: bool = True) -> list[int]
     )
 
 
+def unit_in(name: str) -> str:
+    """Return the unit at the end of a header, such as "min" in "time (min)"; or nothing."""
+    return key(found[0]).strip("()[]/") if (found := _UNIT.search(name)) else ""
+
+
 def _names(row: Row) -> list[str]:
     return ["" if j in row.copies else str(text(cell)) for j, cell in enumerate(row.cells)]
 
@@ -155,6 +160,6 @@ def find_header(grids: list[Grid], names: Sequence[str], n_results: int, headles
                 f"row {header.number}, columns {twins[0] + 1} and {twins[1] + 1}: "
                 f"both are named {name!r}"
             )
-    if len(set(header.columns)) < len(names):
-        raise ValueError(f"each column may be named once, but these are: {', '.join(names)}")
+    if len(set(header.columns)) < len(set(map(key, names))):
+        raise ValueError(f"two of these name one column, so spell it one way: {', '.join(names)}")
     return header

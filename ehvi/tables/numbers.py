@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from statistics import median
+from typing import NamedTuple
 
 from .cells import Cell, Duration, Percent, Unsaved, letter, plain, quoted, text
 from .numerals import read_number, readings, show_number, tidy, typed
@@ -13,6 +14,14 @@ from .words import FAILED, MISSING, PENDING, SECONDS, Quantity, Words, quantity,
 _SAID = {PENDING: "pending", MISSING: "not measured", FAILED: "failed"}
 _TIMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 _MONEY = ("$", "€", "£", "¥", "₹")
+
+
+class Reading(NamedTuple):
+    """`what` was read as `meaning`, in the row of this index or else in its whole column."""
+
+    meaning: str
+    what: str
+    row: int | None = None
 
 
 class InPercent(float):
@@ -32,10 +41,10 @@ class Numbers:
         values: The numbers.
         errors: The standard errors, from cells such as `31.5 ± 0.4`.
         marks: `PENDING`, `MISSING` or `FAILED`, where a word says so.
-        read_as: For each reading, what was read so.
+        read_as: For each reading, what was read so; with its row, unless it holds for the column.
+        unit: The unit in which the values count, if cells or formats show one.
         warnings: What the user should check.
         in_percent: Whether it has percentages, counted from 0 to 100.
-        in_hours: Whether it has times, counted in hours.
     """
 
     def __init__(
@@ -53,9 +62,10 @@ class Numbers:
         self.values: dict[int, float] = {}
         self.errors: dict[int, float] = {}
         self.marks: dict[int, str] = {}
-        self.read_as: list[tuple[str, str]] = []
+        self.read_as: list[Reading] = []
         self.warnings: list[str] = []
-        self.in_percent = self.in_hours = False
+        self.in_percent = False
+        self.unit = ""
         self._unit, self._form, self._size = "", "plain", 1.0  # how `cell` writes
         self._units: dict[int, str] = {}
         self._cells = {i: cell for i in rows if (cell := table.rows[i].cells[j]) != ""}
@@ -64,10 +74,10 @@ class Numbers:
             meaning = words.meaning(cell)
             if isinstance(meaning, float):
                 settled[i] = meaning
-                self.read_as.append((show_number(meaning), quoted(cell)))
+                self.read_as.append(Reading(show_number(meaning), quoted(cell), i))
             elif meaning in _SAID:
                 self.marks[i] = meaning
-                self.read_as.append((_SAID[meaning], quoted(cell)))
+                self.read_as.append(Reading(_SAID[meaning], quoted(cell), i))
             else:
                 self._read(i, cell)
         self._question_thousands()
@@ -109,13 +119,13 @@ class Numbers:
             self.values[i] = read_number(found.number, self._table.mark)
             if found.error:
                 self.errors[i] = abs(read_number(found.error, self._table.mark))
-                self.read_as.append(("a standard error", f"± in {self._name}"))
+                self.read_as.append(Reading("a standard error", f"± in {self._name}"))
         except ValueError as error:
             self._table.fail(i, self._j, error)
         if found.unit:
             self._units[i] = found.unit
         if found.bound:
-            self.read_as.append((show_number(self.values[i]), quoted(cell)))
+            self.read_as.append(Reading(show_number(self.values[i]), quoted(cell), i))
 
     def _refuse(self, i: int, problem: str) -> None:
         word = quoted(self._cells[i])[1:-1]
@@ -177,6 +187,7 @@ class Numbers:
             self._table.fail(i, self._j, f"{quoted(self._cells[i])} {problem}")
         for i in bare if fractions and stored else ():
             self.values[i] = tidy(100 * self.values[i])
+            self.read_as.append(Reading(f"{self.values[i]:.12g}%", quoted(self._cells[i]), i))
         whole, parts = self._inside(shown), self._inside(v / 100 for v in shown)
         if any(isinstance(number, InPercent) for number in given) or (not stored and bare):
             self.in_percent = True
@@ -190,6 +201,7 @@ class Numbers:
             self.in_percent = largest > max(1, most / 50) and not (
                 whole == 0 < parts and largest <= 3
             )
+        self.unit = "%"
         if not self.in_percent:
             self._divide(list(self.values), 100)
             self.values |= {
@@ -202,7 +214,7 @@ class Numbers:
             self._size = 1 if self.in_percent else 100
         if shown:
             value = show_number(self.values[next(iter(self._units))])
-            self.read_as.append((value, f"{shown[0]:.12g}% in {self._name}"))
+            self.read_as.append(Reading(value, f"{shown[0]:.12g}% in {self._name}"))
 
     def _named_time(self) -> str | None:
         names = re.findall(r"[^\W\d_]+", self._label)
@@ -223,8 +235,8 @@ class Numbers:
             key=lambda u: self._inside(self.values[i] / SECONDS[u] for i in own),
         )
         self._divide(own, SECONDS[unit])
-        self.in_hours = unit == "h"
-        self.read_as.append((_TIMES[unit], self._name))
+        self.unit = unit
+        self.read_as.append(Reading(_TIMES[unit], self._name))
         if all(isinstance(self._cells[i], Duration) for i in own):
             self._form, self._size = "duration", SECONDS[unit]
         elif kinds == {None}:
@@ -234,7 +246,7 @@ class Numbers:
 
     def _settle_unit(self) -> None:
         units = [unit.replace(" ", "").replace("℃", "°C") for unit in self._units.values()]
-        unit = max(units, key=units.count)
+        self.unit = unit = max(units, key=units.count)
         self._require_unit(each == unit for each in units)
         # Beside plain numbers, a letter may be a factor, as in 5k, or a footnote.
         named = plain(unit) in re.split(r"[\s()\[\],_]+", plain(self._label))
@@ -243,7 +255,7 @@ class Numbers:
         else:
             self._form, self._unit = "unit", unit if unit in _MONEY else f" {unit}"
         i = next(iter(self._units))
-        self.read_as.append((show_number(self.values[i]), quoted(text(self._cells[i]))))
+        self.read_as.append(Reading(show_number(self.values[i]), quoted(text(self._cells[i]))))
 
     def cell(self, value: float) -> Cell:
         """Return a value as this column holds it."""

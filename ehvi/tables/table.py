@@ -13,6 +13,15 @@ from .words import quantity
 from .workbook import sheet_grids
 
 MAX_BYTES = 20_000_000
+_SQLITE = b"SQLite format 3\0"
+
+
+def is_store(path: Path) -> bool:
+    """Return whether a file is an SQLite store, rather than a table."""
+    if not path.is_file():  # a pipe can be read only once
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE)) == _SQLITE
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,8 @@ class Source:
             return sheet_grids(data, self.sheet)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise ValueError("it is an old or encrypted Excel file; save it as xlsx or CSV")
+        if data.startswith(_SQLITE):
+            raise ValueError("it is a store, not a table")
         return text_grids(data, self.encoding)
 
 

@@ -77,29 +77,38 @@ def _digits(number: str) -> int:
     return len(number.lower().partition("e")[0].replace(".", "").strip("-0"))
 
 
-def pasted_predictions(table: Table, rows: Sequence[int], objectives: Sequence[int]) -> list[int]:
+def pasted_predictions(
+    table: Table, rows: Sequence[int], objectives: Sequence[int], n_limited: int
+) -> list[int]:
     """Return the rows that were pasted from the output of `suggest`.
 
-    Such a row ends in predictions of up to six digits, and as many deviations of up to two. These
-    land in columns that have no header, or no numbers in the other rows.
+    Such a row ends in predictions of up to six digits, and as many deviations of up to two; then
+    perhaps in the same for the limited results. These land in columns that have no header, or no
+    numbers in the other rows.
     """
-    d, first = len(objectives), min(objectives)
-    if sorted(objectives) != list(range(first, first + d)) or first + 2 * d > len(table.header):
+    d, first = len(objectives), min(objectives, default=0)
+    if not d or sorted(objectives) != list(range(first, first + d)):
         return []
-    spare = range(first + d, first + 2 * d)
+    spare = range(first + d, min(first + 2 * (d + n_limited), len(table.header)))
 
     def fits(i: int) -> bool:
-        cells = [text(cell) for cell in table.rows[i].cells]
-        numbers = cells[first : spare.stop]
-        if any(cells[spare.stop :]) or not all("." in readings(cell) for cell in numbers):
+        numbers = [text(cell) for cell in table.rows[i].cells[first:]]
+        while numbers and not numbers[-1]:
+            numbers.pop()
+        if len(numbers) - 2 * d not in (0, 2 * n_limited) or not all(
+            "." in readings(n) for n in numbers
+        ):
             return False
-        return 5 <= max(map(_digits, numbers[:d])) <= 6 and max(map(_digits, numbers[d:])) <= 2
+        return (
+            5 <= max(map(_digits, numbers[:d])) <= 6 and max(map(_digits, numbers[d : 2 * d])) <= 2
+        )
 
     like = [i for i in rows if fits(i)]
     others = [table.rows[i].cells for i in set(rows) - set(like)]
     for j in spare if like else ():
         cells = [row[j] for row in others if row[j] != ""]
         remarks = key(table.header[j]).rstrip("s") in ("", "note", "comment", "remark")
-        if (cells or remarks) and not any(map(is_number, cells)):
+        reached = all(table.rows[i].cells[j] != "" for i in like)
+        if reached and (cells or remarks) and not any(map(is_number, cells)):
             return like
     return []

@@ -2,7 +2,6 @@
 
 import math
 import re
-import shutil
 import tomllib
 from pathlib import Path
 
@@ -42,7 +41,6 @@ def run_the_experiments(path):
 
 @pytest.mark.parametrize("name", ["runs.xlsx", "runs.csv"])
 def test_from_an_empty_table_to_a_decision(ehvi, name):
-    shutil.copytree(ROOT / "examples", "examples")
     for kind, block in BLOCKS:
         block = block.replace(".xlsx", Path(name).suffix)
         for line in block.splitlines() if kind == "sh" else ():
@@ -50,32 +48,35 @@ def test_from_an_empty_table_to_a_decision(ehvi, name):
             assert done.code == 0, done.err
             rows = run_the_experiments(Path(name))
         if kind == "text":
-            assert done.err == block
+            # Which rows have ethanol is up to the seed.
+            assert re.sub("in rows? .*? is", "in rows 5-8 is", done.err) == block
         if kind == "toml":
             assert tomllib.loads(Path("runs.ehvi.toml").read_text()) == tomllib.loads(block) | {
                 "ref": {}
             }
-    assert len({tuple(row[:3]) for row in rows}) == len(rows) == 16
+    assert len({tuple(row[:3]) for row in rows}) == len(rows) == 12
     assert all(float(row[0]) % 5 == 0 for row in rows)
-    assert {row[2] for row in rows[12:]} == {"water"}
+    assert {row[2] for row in rows[8:]} == {"water"}
+    assert len({row[0] for row in rows[8:]}) == 1
     page = Path("report.html").read_text("utf-8")
-    assert "16 experiments, of which" in page
-    assert "1 failed." in page
-    assert "row 17" in page
+    assert "12 experiments" in page
+    assert "1 failed" in page
+    assert "row 13" in page
     best = ehvi(f"front best{Path(name).suffix} --maximize yield --minimize cost")
-    assert len(best.rows) > 2
+    assert len(best.rows) > 1
     assert max(best.numbers("cost")) <= 40
     assert Path("front.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_reference_has_every_flag_and_key(ehvi):
     page = (ROOT / "docs" / "tables.md").read_text("utf-8") + PAGE
-    for command in ("init", "suggest", "front", "report"):
+    for command in ("init", "suggest", "predict", "front", "report"):
         flags = set(re.findall(r"--[a-z-]+", ehvi(f"{command} --help").out))
         assert len(flags) > 20
         assert {flag for flag in flags if flag not in page} <= {
             "--help",
             "--output",
+            "--no-as-measured",
             "--no-skip-hidden",
         }
     assert all(key in page for key in [*SINGLES, *planfile.CHOICES])

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from openpyxl.worksheet.formula import ArrayFormula
 
+from ehvi.cli.account import account
 from tests.cli.sheets import book, case, parts, patched, zipped
 
 HEADER = ["temp", "yield", "cost"]
@@ -20,10 +21,11 @@ def test_each_word_has_one_reading_and_is_reported(read):
     found = read(case("words.csv"), "--vary temp=20:90")
     nan = math.nan
     assert_allclose(column(found), [31, 85, nan, 0.1, nan, nan, nan, 90])
-    assert found.account() == [
+    assert account(found) == [
         "4 experiments with results, 1 pending, 1 failed, 2 partial, 1 left out",
-        "read 'n.d.', 'NA' as not measured, '<0.1' as 0.1, 'failed' as failed, 'PENDING' as "
-        "pending, '≥90' as 90, 85% in yield as 85; left out row 2 (units)",
+        "read 'n.d.', 'NA' as not measured (rows 5, 9), '<0.1' as 0.1 (row 6), 'failed' as failed "
+        "(row 7), 'PENDING' as pending (row 8), '≥90' as 90 (row 10), 85% in yield as 85; "
+        "left out row 2 (units)",
     ]
 
 
@@ -82,7 +84,7 @@ def test_the_user_settles_any_word(read):
         (40, "failed"),
     ]
     assert column(found)[:2] == [0.5, 0]
-    assert "row 5 (it says 'Outlier')" in found.account()[1]
+    assert "row 5 (it says 'Outlier')" in account(found)[1]
 
 
 def test_a_status_column_can_say_that_a_row_failed(read):
@@ -186,7 +188,7 @@ def test_formulas_that_wait_for_a_measurement(read):
     rows += [[n, mass, f"=B{n}*10", f"=100-B{n}/A{n}"] for n, mass in [(2, 4), (3, None)]]
     found = read(book(rows, stored={"C2": 40, "D2": 98, "C3": 0, "D3": 100}), "--vary temp")
     assert [run.status for run in found.runs] == ["ok", "pending"]
-    assert "C3, D3 count as not measured, since they read the empty B3" in found.account()[-1]
+    assert "C3, D3 count as not measured, since they read the empty B3" in account(found)[-1]
 
 
 def test_an_empty_amount_is_not_awaited(read):

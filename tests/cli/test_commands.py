@@ -141,7 +141,7 @@ def test_a_bad_file_gets_one_line(run, message):
         (["--vary", "temp=0,5:9,5"], "decimal point"),
         (["--vary", "solvent=water;ethanol"], "separate choices by commas"),
         ([], "by --vary"),
-        (["--vary", "yield=0:1"], "named once"),
+        (["--vary", "temp", "--vary", "Temp"], "named once"),
         ([*VARY, "--ref", "temp=1"], "--ref temp: it must be one of yield, cost"),
         ([*VARY, "-n", "0"], "-n must be"),
     ],

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from ehvi import AtMost, Limit, Linear
-from ehvi.cli import arguments, opening, planfile, syntax
+from ehvi.cli import arguments, limits, opening, planfile
 from tests.cli.sheets import GOALS, case, values
 
 RUNS = "temp,solvent,yield,cost\n25,water,31,12\n40,Ethanol,55,30\n85,water,58,21\n"
@@ -65,7 +65,9 @@ def test_every_flag_survives_the_file(table):
         --limit 'purity>=95' --candidates stock.csv --descriptors 'c d=sub/d.csv' --word n.d.=0
         --word tar=failed --noisy -n 3 --seed 4 --initial 5 --preset paper --criterion poi
         --model gaussian --fit gradient --search cma --sheet S --encoding cp1251 --decimal ,
-        --no-header --skip-hidden"""
+        --no-header --skip-hidden --as-measured --context hum=0:100 --context day --context 'l="a"'
+        --context p=1:1 --task 'sub=2,4-A' --fidelity mesh=1:0.1,fine:1 --given hum=4% --same a=2
+        --same n --earlier old/a.csv --earlier b.db"""
     given = arguments.flagged(arguments.parse(shlex.split(f"init runs.csv {flags}")))
     table(planfile.as_text(given, Path("runs.csv"), Path()), FILE)
     assert replace(planfile.read(FILE), file=None, filed=set()) == given
@@ -145,13 +147,13 @@ def test_the_file_as_notepad_saves_it(table, codec):
     ],
 )
 def test_limits(text, expected):
-    assert syntax.limit(text, ["a", "b", "2-MeTHF"]) == expected
+    assert limits.limit(text, ["a", "b", "2-MeTHF"]) == expected
 
 
 @pytest.mark.parametrize("text", ["a*b <= 1", "a + c <= 1", "pH = 7", "pH < c", "a", "pH >= 0,5"])
 def test_limits_that_make_no_sense(text):
     with pytest.raises(ValueError, match=r"sum|write"):
-        syntax.limit(text, ["a", "b"])
+        limits.limit(text, ["a", "b"])
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ehvi.cli.account import account
 from tests.cli.sheets import book, case
 
 RUNS = "run,temp,yield,cost\nA1,25,30,12\nA2,40,50,30\nA3,55,70,42\n"
@@ -31,7 +32,7 @@ def test_a_summary_is_not_the_front(front):
 def test_other_rows_under_a_table(read, below, flags):
     found = read(RUNS + below, flags)
     assert [run.y for run in found.runs] == [[30, 12], [50, 30], [70, 42]]
-    assert "left out row" in found.account()[1]
+    assert "left out row" in account(found)[1]
 
 
 @pytest.mark.parametrize("summary", ["SEM,8.7,11.5,8.7", "Count,3,3,3", "Best,55,70,12"])

@@ -207,3 +207,65 @@ def test_progress_goes_on_within_a_long_step(monkeypatch, stream, shown):
                 break
             time.sleep(0.01)
     assert screen.getvalue().count(shown) > 2
+
+
+def test_a_setting_can_be_an_objective(ehvi):
+    ehvi("init a.csv --maximize yield --minimize Time --vary time=1:10")
+    assert Path("a.csv").read_text() == "time,yield,notes\n"
+    Path("a.csv").write_text("time,yield\n1,10\n3,60\n6,80\n8,79\n10,78\n4,\n")
+    assert ehvi("front a.csv").numbers("time") == [1, 3, 6]
+    done = ehvi("suggest a.csv -n 2")
+    assert "5 experiments with results, 1 pending" in done.err
+    assert list(done.rows[0]) == ["time", "predicted yield", "std of yield"]
+    assert max(done.numbers("time")) < 7
+    assert "cannot be an objective" in ehvi("suggest a.csv --vary time=1,3,6,4,8,10").refusal
+
+
+def test_ranges_from_long_decimals_get_few_digits(suggest):
+    settings = enumerate((1.0313647611947, 1.5, 2.1, 2.5, 2.9876543219))
+    content = "eq,other,yield,cost\n" + "".join(f"{x},{k},{x},{-x}\n" for k, x in settings)
+    values = suggest(content, "--vary eq --vary other -n 3").numbers("eq")
+    assert all(value == round(value, 3) and 1.0313 < value < 2.9877 for value in values)
+    bounds = {"eq": Real(1.0313647611947, 2.9876543219)}
+    ends = [rounded({"eq": x}, bounds, [], COARSE)["eq"] for x in (1.0313647611947, 2.9876543219)]
+    assert ends == [1.04, 2.98]
+
+
+def test_front_names_the_rows_that_the_report_leaves_out(front):
+    assert "the report" not in front(RUNS, "--vary solvent --vary temp").err
+    said = front(RUNS, "--vary solvent=water,THF --vary temp=30:90").err
+    assert "but not on the report's, since" in said
+    assert "rule them out: rows 2-3\n" in said
+
+
+@pytest.mark.parametrize(("good", "bad"), [("yes", "no"), ("pass", "fail"), ("none", "some")])
+def test_a_limit_to_a_word(front, suggest, good, bad):
+    rows = [f"{x},{x},{x},{bad if x > 4 else good.title()}\n" for x in range(0, 10, 2)]
+    content, limit = (
+        "x,yield,cost,stable\n" + "".join(rows) + "9,9,9,\n",
+        f"--limit 'stable = {good}'",
+    )
+    done = front(content, limit)
+    assert [(row["x"], row["stable"]) for row in done.rows] == [(x, good.title()) for x in "024"]
+    assert f"'{bad}' as 0 (rows 5-6)" in done.err
+    assert suggest(content, f"{limit} --vary x=0:10").numbers("x")[0] < 6
+
+
+def test_limits_that_cannot_be_kept_say_what_to_do(suggest):
+    flags = "--vary temp=20:90 --vary hours=1:8 --vary solvent --limit"
+    assert (
+        "--candidates, or calculate it" in suggest(RUNS, f"{flags} 'temp * hours <= 300'").refusal
+    )
+    assert "--given NAME=CHOICE" in suggest(RUNS, f"{flags} 'solvent = water'").refusal
+    assert "use >= or <=" in suggest(RUNS, "--vary temp --limit 'cost = low'").refusal
+
+
+def test_a_limited_result_is_predicted_and_never_pasted_as_measured(table, ehvi):
+    content = "x,yield,purity,notes\n" + "".join(
+        f"{x},{x**0.5},{100 - x}\n" for x in (0, 2, 4, 9, 10)
+    )
+    line = f"suggest {table(content)} --maximize yield --vary x=0:10 --limit 'purity>=94.5'"
+    done = ehvi(line)
+    assert done.numbers("predicted purity") == pytest.approx([100 - done.numbers("x")[0]], abs=0.2)
+    table(content + "5.4,2.32379,0.012,94.6001,0.0031\n")
+    assert "taken as pending, since pasted predictions" in ehvi(line).err

@@ -1,0 +1,94 @@
+"""The rows among which `suggest` chooses: this table's without results, or another table's."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..tables.cells import Cell, key
+from ..tables.table import Source
+from .columns import holds_numbers
+from .experiments import CANDIDATE, OK, PARTIAL, Experiments
+from .side_tables import SideTable, open_side
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A row to choose: its settings, its known objectives, and its cells by their column's key.
+
+    It may lack a context, task or level.
+    """
+
+    number: int
+    x: dict[str, Any]
+    known: dict[str, float]
+    cells: dict[str, Cell]
+
+
+def _own(experiments: Experiments, known: list[str]) -> list[Candidate]:
+    found = []
+    for run in experiments.having(CANDIDATE):
+        for name in known:
+            if run.index not in experiments.measured[name].values:
+                problem = "a known objective needs a number"
+                experiments.table.fail(run.index, experiments.place[name], problem)
+        values = {name: experiments.measured[name].values[run.index] for name in known}
+        found.append(Candidate(run.number, run.x, values, {}))
+    return found
+
+
+def _listed(experiments: Experiments, known: list[str], path: Path) -> list[Candidate]:
+    """A variable that only they show to be a number is marked as one in `experiments`."""
+    plan, words = experiments.plan, experiments.words
+    source = Source(path, decimal=experiments.table.source.decimal)
+    table = open_side(source, [*known, *plan.vary], plan.vary.keys() - plan.having(""))
+    side = SideTable(table, {name: experiments.form(name) for name in plan.vary}, words)
+    variables = table.names[len(known) :]
+    for name in variables:
+        if plan.vary[name].bare and not experiments.runs:
+            cells = [table.rows[i].cells[side.place[name]] for i in side.rows]
+            experiments.numeric[name] = holds_numbers(cells, words)
+    values = side.read({name: experiments.form(name) for name in table.names})
+    experiments.warnings += side.notes
+    rows = table.with_points(side.rows)
+    return [
+        Candidate(
+            table.rows[i].number,
+            {name: row[name] for name in variables},
+            {name: row[name] for name in known},
+            {key(name): cell for name, cell in zip(table.header, rows[i], strict=True) if name},
+        )
+        for i, row in zip(side.rows, values, strict=True)
+    ]
+
+
+def candidates(experiments: Experiments) -> list[Candidate]:
+    """Return them all, and give the experiments what the candidates know of them."""
+    plan = experiments.plan
+    known = [n for n in plan.objectives if n in experiments.known and not plan.formula(n)]
+    if isinstance(plan.candidates, Path):
+        found = _listed(experiments, known, plan.candidates)
+    else:
+        found = _own(experiments, known)
+    by_settings = {tuple(each.x.values()): each.known for each in found}
+    for run in experiments.having(PARTIAL) if found else ():
+        values = by_settings.get(tuple(run.x[name] for name in found[0].x), {})
+        pairs = zip(plan.results, run.y, strict=True)
+        run.y = [values.get(name, y) if math.isnan(y) else y for name, y in pairs]
+        run.status = PARTIAL if any(map(math.isnan, run.y)) else OK
+    return found
+
+
+def chosen(pool: Sequence[Candidate], x: dict[str, Any]) -> Candidate:
+    """Return the candidate that a proposal stands for."""
+
+    def distance(candidate: Candidate) -> float:
+        pairs = [(value, x[name]) for name, value in candidate.x.items()]
+        return sum(
+            float(a != b) if isinstance(a, str) else abs(a - b) / (abs(a) + abs(b) or 1)
+            for a, b in pairs
+        )
+
+    exact = (each for each in pool if each.x.items() <= x.items())
+    return next(exact, None) or min(pool, key=distance)

@@ -1,0 +1,101 @@
+"""Earlier campaigns, from their tables or stores, as other tasks of this one."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..loop.loading import load
+from ..problem.categorical import Categorical
+from ..tables.cells import key
+from ..tables.header import places
+from ..tables.table import Source, is_store
+from ..tables.words import FAILED
+from .account import account
+from .choices import match
+from .experiments import OK, PARTIAL, Experiments, Run
+from .plan import Plan
+from .side_tables import open_side, other_unit
+from .syntax import TASK
+
+
+def _agree(own: Experiments, name: str, numeric: bool, path: Path) -> None:
+    """Let an earlier campaign say whether a variable is a number, if nothing else does."""
+    if own.plan.vary[name].bare and not own.runs:
+        own.numeric[name] = numeric
+    if own.numeric[name] != numeric:
+        there, here = ("numbers", "choices") if numeric else ("choices", "numbers")
+        raise ValueError(f"{path} has {there} for {name}, but this campaign has {here}")
+
+
+def _from_table(path: Path, own: Experiments) -> list[Run]:
+    plan, source = own.plan, Source(path, decimal=own.table.source.decimal)
+    names = [*plan.results, *plan.vary, *plan.std_columns]
+    table = open_side(source, names, [*plan.having(TASK), *plan.std_columns])
+    vary = {name: each for name, each in own.vary.items() if name in table.names}
+    std = {name: e for name, e in plan.std.items() if e in table.names or isinstance(e, float)}
+    old = Experiments(table, replace(plan, vary=vary, std=std, candidates=None), True, True)
+    for name in vary if old.runs else ():
+        _agree(own, name, old.numeric[name], path)
+    runs = old.having(OK, PARTIAL, FAILED)
+    lines = account(old)
+    for name in vary:
+        form = own.form(name)
+        if problem := other_unit(form, old.label(old.place[name]), old.columns[name]):
+            raise ValueError(f"{path}: {problem}")
+        for run in () if form.numeric else runs:
+            run.x[name] = match(run.x[name], form.vary.choices) or run.x[name]
+    own.warnings += [f"{path}: {line}" for line in lines]
+    return runs
+
+
+def _from_store(path: Path, own: Experiments) -> list[Run]:
+    plan, result, runs = own.plan, load(path), []
+    names = [*result.variables, *result.outputs.names]
+    missing = [
+        n for n in plan.vary if n not in plan.having(TASK) and not places(result.variables, n)
+    ]
+    if missing := missing + [name for name in plan.results if not places(names, name)]:
+        raise ValueError(f"{path} has no {missing[0]!r}, only {', '.join(names)}")
+    variables = result.predictor.problem.space.variables
+    shared = {name: j for name in plan.vary for j in places(result.variables, name)[:1]}
+    for name, j in shared.items():
+        _agree(own, name, not isinstance(variables[j], Categorical), path)
+    choices = {name: own.form(name).vary.choices for name in shared if not own.numeric[name]}
+    for k, e in enumerate(result.evaluations[: len(result)]):
+        row = [*e.values, *([math.nan] * len(result.outputs.names) if e.y is None else e.y)]
+        x: dict[str, Any] = {
+            name: float(row[j]) for name, j in shared.items() if name not in choices
+        }
+        for name, ours in choices.items():
+            x[name] = match(shown := str(row[shared[name]]), ours) or shown
+        y = [float(row[places(names, name)[0]]) for name in plan.results]
+        runs.append(Run(k, k + 1, x, y, [math.nan] * len(y), e.status))
+    own.warnings.append(f"{path}: {len(runs)} finished evaluations")
+    return runs
+
+
+def task_name(plan: Plan) -> str:
+    """Return the variable that tells campaigns apart: the plan's task, or else a new name."""
+    name = "campaign"
+    while key(name) in map(key, [*plan.vary, *plan.results]):
+        name = f"which {name}"
+    return next(iter(plan.having(TASK)), name)
+
+
+def earlier_runs(own: Experiments) -> list[Run]:
+    """Return their finished rows. Each file is a task, or several if it has the task's column."""
+    plan, runs = own.plan, []
+    current = {name: plan.vary[name].choices[0] for name in plan.having(TASK)}
+    seen = [own.table.source.path.resolve()]
+    for path in plan.earlier:
+        if path.resolve() in seen:
+            raise ValueError(f"--earlier {path}: that file is read already")
+        seen.append(path.resolve())
+        alike = sum(other.name == path.name for other in [seen[0], *plan.earlier]) > 1
+        file = str(path.resolve()) if alike else path.name
+        for run in (_from_store if is_store(path) else _from_table)(path, own):
+            inner = run.x.get(task_name(plan))
+            task = {task_name(plan): f"{inner} in {file}" if inner else file}
+            runs.append(replace(run, x=current | run.x | task, file=file))
+    return runs

@@ -1,0 +1,210 @@
+"""What the library has found, in the rows and names of the user's table or store."""
+
+import math
+import warnings
+from argparse import Namespace
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._warning import GuessWarning
+from ..diagnostics.contradictions import contradicted
+from ..loop.loading import load
+from ..loop.optimizer import Optimizer
+from ..loop.result import Result
+from ..problem.categorical import Categorical
+from ..tables.cells import Cell, listed, name_rows
+from ..tables.header import places
+from ..tables.numerals import show_number
+from ..tables.words import FAILED, Words
+from .arguments import flagged
+from .campaign import Campaign
+from .columns import Form
+from .experiments import HOW_TO_SKIP, Run
+from .plan import Plan
+from .side_tables import typed_value
+from .syntax import Vary
+
+Point = dict[str, Any]
+
+
+def _grouped(result: Result, campaign: Campaign) -> list[list[Run]]:
+    """Return each evaluation's rows: several, where later ones complete or repeat a partial one."""
+    if len(result) == len(campaign.finished):
+        return [[run] for run in campaign.finished]
+    X, rows, target = result.X, np.hstack([result.Y, result.C]), campaign.target
+    measured = [name not in campaign.experiments.known for name in campaign.plan.results]
+
+    def agrees(run: Run, k: int) -> bool:
+        pairs = [(value, X[k][name]) for name, value in (target | run.x).items()]
+        if not all(
+            a == b if isinstance(a, str) else math.isclose(a, b, rel_tol=1e-5) for a, b in pairs
+        ):
+            return False
+        if run.status == FAILED:
+            return bool(np.isnan(rows[k]).all())
+        return bool((np.isnan(run.y) | np.isclose(rows[k], run.y, 1e-8, 0))[measured].all())
+
+    groups: list[list[Run]] = []
+    for run in campaign.finished:
+        if len(groups) < len(X) and agrees(run, len(groups)):
+            groups.append([run])
+        else:
+            next((group for k, group in enumerate(groups) if agrees(run, k)), []).append(run)
+    return groups
+
+
+def name_runs(runs: Iterable[Run]) -> str:
+    """Return "rows 4, 7", or "old.csv row 3"."""
+    by_file = defaultdict(list)
+    for run in runs:
+        by_file[run.file].append(run.number)
+    return "; ".join(f"{file} {name_rows(rows)}".strip() for file, rows in by_file.items())
+
+
+def _form(name: str, variable: Any) -> Form:
+    if isinstance(variable, Categorical):
+        return Form(Vary(choices=tuple(map(str, variable.choices))), False, name)
+    return Form(Vary(span=(float(variable.low), float(variable.high))), True, name)
+
+
+class Findings:
+    """A result, and the `campaign` that it comes from; which is None for a store.
+
+    Attributes:
+        groups: The table's rows behind each finished evaluation.
+        forms: How to read a value of each variable that the user knows of.
+        predicted: The places of the results that are no settings.
+    """
+
+    def __init__(self, result: Result, campaign: Campaign | None = None) -> None:
+        self.result, self.campaign, self.space = result, campaign, result.predictor.problem.space
+        self.groups = _grouped(result, campaign) if campaign else []
+        names = campaign.plan.results if campaign else result.outputs.names
+        settings = Plan(vary=dict.fromkeys(self.space.names, Vary()))
+        self.predicted = [k for k, name in enumerate(names) if not settings.setting(name)]
+        self.words = campaign.experiments.words if campaign else Words()
+        pairs = zip(self.space.names, self.space.variables, strict=True)
+        self.forms = {name: _form(name, variable) for name, variable in pairs}
+        if campaign:
+            self.forms = {name: campaign.experiments.form(name) for name in campaign.vary}
+
+    @classmethod
+    def of(cls, campaign: Campaign, optimizer: Optimizer | None = None) -> "Findings":
+        """Return those of a table, at the context that is given."""
+        warnings.simplefilter("ignore", GuessWarning)  # `guesses` has them, with the user's rows
+        return cls((optimizer or campaign.optimizer()).result(campaign.context or None), campaign)
+
+    @classmethod
+    def stored(cls, options: Namespace) -> "Findings":
+        """Return those of a store, which has its own declarations."""
+        plan = flagged(options)
+        changes = {k: plan.singles.pop(k) for k in ("model", "as_measured") if k in plan.singles}
+        if plan != Plan(given=plan.given, singles={"n": options.n} if options.n else {}):
+            raise ValueError(
+                f"{options.file} is a store, which keeps its own objectives, variables and limits; "
+                "of such flags it takes only --given, --model, --as-measured and -n"
+            )
+        warnings.simplefilter("ignore", GuessWarning)
+        found = cls(load(options.file, **changes))
+        if given := dict(found.setting(*pair) for pair in plan.given.items()):
+            found = cls(found.result.at(given))
+        return found
+
+    def value(self, name: str, read: Any) -> Any:
+        """Return a variable's own value for one that was read in its form."""
+        variable = self.space.variables[self.space.names.index(name)]
+        if not isinstance(variable, Categorical):
+            return read
+        choices = {str(choice): choice for choice in variable.choices}
+        if read not in choices:
+            raise ValueError(f"{name} = {read!r} is not among {listed(choices, 12)}")
+        return choices[read]
+
+    def setting(self, typed: str, text: str) -> tuple[str, Any]:
+        """Return the variable and value that NAME=VALUE stands for."""
+        names = list(self.forms)
+        labels = [form.label for form in self.forms.values()]
+        if not (found := places(names, typed) or places(labels, typed)):
+            raise ValueError(f"{typed!r} is not among the variables: {', '.join(names)}")
+        try:
+            read = typed_value(text, self.forms[name := names[found[0]]], self.words)
+        except ValueError as error:
+            raise ValueError(f"{typed}={text}: {error}") from None
+        return name, self.value(name, read)
+
+    def header(self, name: str) -> str:
+        """Return a variable's name as the table has it."""
+        if self.campaign is None:
+            return name
+        return self.campaign.experiments.table.header[self.campaign.experiments.place[name]]
+
+    def named(self, rows: Iterable[int]) -> str:
+        """Name rows of the result. A store's count from 1, as in its report."""
+        if self.campaign is None:
+            return name_rows(k + 1 for k in rows)
+        return name_runs(run for k in rows for run in self.groups[k])
+
+    def merges(self) -> list[str]:
+        """Name the rows that count as one experiment."""
+        if not (merged := [name_runs(group) for group in self.groups if len(group) > 1]):
+            return []
+        return [
+            f"merged for the models, as they have the same settings and complete or repeat each "
+            f"other: {listed(f'[{rows}]' for rows in merged)}; to leave a row out, {HOW_TO_SKIP}"
+        ]
+
+    def guesses(self) -> list[str]:
+        """Name the measurements that the models do not take as they stand."""
+        remedy = "If it was so measured, add --as-measured"
+        return self.merges() + [
+            f"warning: {self.named(guess.rows)}: {guess.text} {remedy}"
+            for guess in self.result.guesses
+        ]
+
+    def contradictions(self) -> list[str]:
+        """Name the rows that the others contradict."""
+        remedy = f"; correct it, or {HOW_TO_SKIP}" if self.campaign else ""
+        return [
+            f"warning: {self.named([each.row])} has {each.name} = {each.measured:.6g}, but the "
+            f"other rows predict {each.predicted:.3g}, and it is used all the same{remedy}"
+            for each in contradicted(self.result.predictor)
+        ]
+
+    def scope(self) -> list[str]:
+        """Say what context, task or level the front is for, and how much the others helped."""
+        scope = ", ".join(
+            f"{name} = {show_number(value) if isinstance(value, float) else value}"
+            for name, value in self.result.scope.items()
+        )
+        return [f"the front is for {scope}", *map(str, self.result.helped)] if scope else []
+
+    def prediction_header(self) -> list[str]:
+        """Return the names of the columns of `predictions`."""
+        names = self.result.outputs.names
+        return [f"{'std of' if std else 'predicted'} {names[k]}" for std, k in self._columns()]
+
+    def _columns(self) -> list[tuple[int, int]]:
+        """The objectives' means, then their deviations; then the same for the limited results."""
+        d = len(self.result.objectives)
+        pairs = [(std, k) for std in (0, 1) for k in self.predicted]
+        return sorted(pairs, key=lambda pair: pair[1] >= d)
+
+    def predictions(self, points: Sequence[Point]) -> list[list[Cell]]:
+        """Return a row for each point, which is blank while an objective has under two values."""
+        counts = np.isfinite(self.result.Y).sum(axis=0)
+        if not points or counts.min() < 2:
+            return [["" for _ in self._columns()] for _ in points]
+        X = points if self.space.named else [[x[n] for n in self.space.names] for x in points]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*extrapolation")  # `predict` names those rows
+            both = np.stack(self.result.predict(X, constraints=True), axis=1)
+        return [
+            [
+                float(f"{row[std, k]:.{2 if std else 6}g}") if math.isfinite(row[std, k]) else ""
+                for std, k in self._columns()
+            ]
+            for row in both
+        ]

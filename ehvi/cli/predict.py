@@ -1,0 +1,142 @@
+"""`ehvi predict`."""
+
+from argparse import ArgumentParser, Namespace
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from ..diagnostics.gain import distrusted
+from ..tables.cells import Cell, listed, name_rows
+from ..tables.table import Source, is_store
+from ..tables.writing import write
+from . import opening
+from .account import account
+from .arguments import add_table_flags
+from .campaign import Campaign
+from .columns import as_cell
+from .findings import Findings, Point
+from .side_tables import SideTable, open_side
+from .terminal import note, progress
+
+_FRONT = 10  # points, unless -n says otherwise
+
+
+def _open(options: Namespace) -> Findings:
+    if is_store(options.file):
+        return Findings.stored(options)
+    plan = opening.plan_of(options, needs_variables=True)
+    experiments = opening.read(options, plan, with_variables=True)
+    campaign = Campaign(experiments, round_steps=True)
+    note(*account(experiments), *campaign.notes)
+    return Findings.of(campaign)
+
+
+def _defaults(found: Findings, options: Namespace) -> Point:
+    """Return what need not be typed: fixed and given values, the task, and the dearest level."""
+    space = found.space
+    only = space.decode(space.spread(np.zeros((1, len(space.names))))[0])
+    values = {n: v for n, v, fixed in zip(space.names, only, space.fixed, strict=True) if fixed}
+    if found.campaign:
+        return values | found.campaign.given
+    return values | dict(found.setting(*pair) for pair in options.given)
+
+
+def _typed(found: Findings, words: list[str], defaults: Point) -> Point:
+    if strange := [word for word in words if not word.partition("=")[2].strip()]:
+        raise ValueError(f"{strange[0]!r} is neither NAME=VALUE nor a table of settings")
+    typed = dict(found.setting(*word.partition("=")[::2]) for word in words)
+    if len(typed) < len(words):
+        raise ValueError("a variable has two values; for several settings, give a table of them")
+    if missing := [name for name in found.forms if name not in defaults | typed]:
+        raise ValueError(f"say the value of {', '.join(missing)} too, as in {missing[0]}=VALUE")
+    return defaults | typed
+
+
+def _listed(
+    found: Findings, path: Path, defaults: Point, decimal: str | None
+) -> tuple[list[Point], list[int], dict[str, list[Cell]]]:
+    """Return a table's settings, their rows' numbers, and its other columns."""
+    optional = defaults if found.forms.keys() - defaults.keys() else ()
+    table = open_side(Source(path, decimal=decimal), [*found.forms], optional)
+    side, points = SideTable(table, found.forms, found.words), []
+    numbers = [table.rows[i].number for i in side.rows]
+    for number, row in zip(numbers, side.read(found.forms), strict=True):
+        try:
+            points.append(defaults | {name: found.value(name, read) for name, read in row.items()})
+        except ValueError as error:
+            raise ValueError(f"{path}: row {number}: {error}") from None
+    note(*side.notes)
+    rows, ours = table.with_points(side.rows).values(), found.prediction_header()
+    others = {
+        name: [row[j] for row in rows]
+        for j, name in enumerate(table.header)
+        if name and j not in table.columns and name not in ours
+    }
+    return points, numbers, others
+
+
+def _best_untried(found: Findings, count: int) -> list[Point]:
+    campaign = found.campaign
+    if campaign and campaign.pool == []:
+        raise ValueError("every candidate has been tried; name the settings to predict")
+    X = found.result.predicted_front(count).X
+    points = [x if found.space.named else dict(zip(found.space.names, x, strict=True)) for x in X]
+    return campaign.settable(points, coarse=True) if campaign and not campaign.pool else points
+
+
+def _extrapolations(found: Findings, points: list[Point], numbers: list[int]) -> list[str]:
+    space = found.space
+    U = space.encode_many([tuple(x[name] for name in space.names) for x in points])
+    if not (beyond := found.result.predictor.beyond(U)).any():
+        return []
+    names = listed(compress(space.names, beyond.sum(axis=0)))
+    where = f"{name_rows(compress(numbers, beyond.sum(axis=1)))}: " if numbers else ""
+    return [
+        f"warning: {where}{names} lies outside its range and all results, so the prediction is an "
+        "extrapolation: do not rely on it"
+    ]
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.usage = "%(prog)s file [NAME=VALUE ... | TABLE] [options]"
+    add_table_flags(parser, "write a .csv or .xlsx file")
+    help = f"each NAME=VALUE, or a table; or none, for the best {_FRONT} (or -n) untried points"
+    parser.add_argument("settings", nargs="*", help=help)
+
+
+def run(options: Namespace) -> None:
+    """Print the results that the models expect, with their standard deviations."""
+    words, numbers, others = options.settings, list[int](), dict[str, list[Cell]]()
+    path = (
+        Path(words[0])
+        if len(words) == 1 and ("=" not in words[0] or Path(words[0]).is_file())
+        else None
+    )
+    opening.check_outputs(options, path)
+    found = _open(options)
+    if len(found.result.objectives) == 0 or np.isfinite(found.result.Y).sum(axis=0).min() < 2:
+        raise ValueError("a prediction needs at least two values of each objective")
+    defaults = _defaults(found, options)
+    if path:
+        points, numbers, others = _listed(found, path, defaults, options.decimal)
+    else:
+        points = [_typed(found, words, defaults)] if words else []
+    with progress("fitting the models"):
+        points = points if words else _best_untried(found, options.n or _FRONT)
+        predictions = found.predictions(points)
+        lines = [*found.guesses(), *found.contradictions()]
+        lines += _extrapolations(found, points, numbers) if words else found.scope()
+        if names := distrusted(found.result.predictor):
+            lines.append(
+                f"warning: the models have not yet shown that they predict {listed(names)}"
+            )
+    note(*lines)
+    rows: list[list[Cell]] = [
+        [*map(found.header, found.forms), *found.prediction_header(), *others]
+    ]
+    for k, x in enumerate(points):
+        settings = [as_cell(x[name]) for name in found.forms]
+        rows.append([*settings, *predictions[k], *(column[k] for column in others.values())])
+    write(rows, options.output)
