@@ -138,6 +138,9 @@ def forecast(result: Progress, count: int) -> Forecast:
     if not result.hypervolume:
         reason = "no result keeps the limits and beats ref, so there is no hypervolume to share"
         return Forecast(len(U), obstacle="no volume", reason=reason)
+    if result.hypervolume == math.inf:
+        reason = "the hypervolume is too large for a float; tell the results in larger units"
+        return Forecast(len(U), obstacle="no volume", reason=reason)
     if names := distrusted(result.predictor):
         reason = f"the models have not shown that they can predict {', '.join(names)}"
         return Forecast(len(U), obstacle="doubtful", reason=reason, doubtful=tuple(names))

@@ -1,5 +1,6 @@
 """The rule behind `optimize(stop_below=)`: stop once further evaluations would add little."""
 
+import math
 from numbers import Real
 
 from .gain import Progress, distrusted, gain_share, next_batch, recent_gain, too_early
@@ -41,7 +42,7 @@ class StoppingRule:
         return not distrusted(result.predictor)
 
     def _gains_are_small(self, result: Progress) -> bool:
-        if too_early(result) or not result.hypervolume:
+        if too_early(result) or not 0 < result.hypervolume < math.inf:
             return False
         own = result.predictor.problem.roles.on_target(result.predictor.data.finished)
         if recent_gain(result.history[own], RECENT) >= self._below * RECENT:

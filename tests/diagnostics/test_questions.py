@@ -178,6 +178,12 @@ def test_a_limit_that_was_never_near_does_not_stop_a_forecast(rng):
     assert result.expected_gain() > 0
 
 
+def test_a_hypervolume_that_overflows_gets_no_forecast(rng):
+    result = told(X := rng.random((10, 2)), 1e160 * spheres(X)).result()
+    with pytest.warns(UserWarning, match="too large for a float"):
+        assert np.isnan(result.expected_gain())
+
+
 def test_nothing_is_gained_when_nothing_is_left(rng):
     X = rng.random((5, 2))
     assert told(X, spheres(X), candidates=X).result().expected_gain() == 0
