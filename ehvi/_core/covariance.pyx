@@ -3,12 +3,12 @@
 Arrays are contiguous doubles. `layout` is (p, n_warped, choices), as gp_features.pxd describes.
 """
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cython.parallel cimport prange, threadid
 from libc.math cimport log, sqrt
 from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 
+from ehvi._core.contiguous cimport doubles
 from ehvi._core.gp_blas cimport (
     FEW, Matrix, cholesky, clear, corner, gram, invert, matrix, multiply, row, solve, square,
     times_symmetric, times_triangular,
@@ -22,20 +22,6 @@ from ehvi._core.gp_terms cimport (
     Sums, add_choices, covariances, dot, pull_back, sum_where_equal, total,
 )
 from ehvi._core.views cimport room
-
-
-cdef double* doubles(object array, Py_ssize_t count) except? NULL:
-    """The first item of a contiguous array of that many doubles, or NULL for None."""
-    cdef Py_buffer buffer
-    if array is None:
-        return NULL
-    PyObject_GetBuffer(array, &buffer, PyBUF_C_CONTIGUOUS)
-    cdef double* first = <double*>buffer.buf
-    cdef bint fits = buffer.itemsize == 8 and buffer.len == 8 * count
-    PyBuffer_Release(&buffer)
-    if not fits:
-        raise ValueError(f"expected an array of {count} doubles")
-    return first
 
 
 cdef double* aligned(list owner, Py_ssize_t count) except NULL:

@@ -52,7 +52,8 @@ cdef class Posterior:
 
     cdef Py_ssize_t scratch_size(self, Py_ssize_t k) noexcept nogil:
         cdef Py_ssize_t per_point = embedding_rows(self.inputs) + padded(self.n) + padded(self.S)
-        return kernel_size(self.inputs) + FEW * padded(self.n) + 2 * padded(min(k, BLOCK)) * per_point
+        cdef Py_ssize_t fixed = kernel_size(self.inputs) + FEW * padded(self.n)
+        return fixed + 2 * padded(min(k, BLOCK)) * per_point
 
     cdef void begin(
         self, Task* task, Py_ssize_t index, const double* X, int k, double* scratch

@@ -13,6 +13,23 @@ cdef inline int end_row(double* x, int length) noexcept nogil:
     return length
 
 
+cdef inline double summed(const double* x, int n) noexcept nogil:
+    cdef double result = 0
+    cdef int i
+    for i in range(n):
+        result += x[i]
+    return result
+
+
+cdef inline double centred(double* x, int n) noexcept nogil:
+    """Subtract the mean, and return it."""
+    cdef double mean = summed(x, n) / n
+    cdef int i
+    for i in range(n):
+        x[i] -= mean
+    return mean
+
+
 cdef class Training:
     """Scratch for the inputs X. Each `gradient` or `inverse_factor` uses up one `factorise`."""
 
@@ -39,7 +56,7 @@ cdef class Training:
         self.matches = take(&scratch, self.inputs.c, 2)
         clear(self.by, rows, stride)
 
-    cdef bint try_factor(self, const double* diagonal, double jitter) noexcept nogil:
+    cdef bint try_factor(self, double nugget, const double* noise, double jitter) noexcept nogil:
         cdef int i
         cdef double* K
         gram(self.points, self.G, self.n, self.inputs.p)
@@ -48,32 +65,37 @@ cdef class Training:
             K = row(self.K, i)
             end_row(K, end_row(row(self.G, i), i + 1))
             covariances(&self.kernel, self.points, i, self.points, i + 1, row(self.G, i), K)
-            K[i] = (K[i] + diagonal[i]) + jitter * K[i]
+            K[i] = (K[i] + (noise[i] + nugget)) + jitter * K[i]
         return cholesky(self.K, self.n)
 
-    def factorise(self, theta, diagonal, residual):
-        """Factorise K + diag(diagonal) as L L'. Whiten `residual` in place, and return log |L|.
+    def factorise(self, theta, double nugget, noise, values, out):
+        """Factorise K + diag(nugget + noise) as L L', and set `out` to L^-1 r.
 
-        A share of each variance is added as jitter, which grows if rounding has made K indefinite.
+        r is `values` less their mean. Return log |L|, that mean, and r' K^-1 r. A share of each
+        variance is added as jitter, which grows if rounding has made K indefinite.
         """
         cdef const double* hyperparameters = doubles(theta, n_hyperparameters(self.inputs))
-        cdef const double* added = doubles(diagonal, self.n)
-        cdef double* white = doubles(residual, self.n)
-        cdef double log_determinant = 0, jitter = self.jitter
+        cdef const double* added = doubles(noise, self.n)
+        cdef const double* w = doubles(values, self.n)
+        cdef double* white = doubles(out, self.n)
+        cdef double log_determinant = 0, misfit = 0, centre, jitter = self.jitter
         cdef int i, _
         with nogil:
             unpack(self.inputs, hyperparameters, self.unpacked, &self.kernel)
             embed(&self.kernel, self.X, self.n, self.points)
             for _ in range(JITTER_STEPS):
-                if self.try_factor(added, jitter):
+                if self.try_factor(nugget, added, jitter):
                     break
                 jitter *= 10
             else:
                 raise ValueError("the covariance matrix is not finite")
+            memcpy(white, w, self.n * sizeof(double))
+            centre = centred(white, self.n)
             solve(self.K, False, white, self.n)
             for i in range(self.n):
                 log_determinant += log(row(self.K, i)[i])
-        return log_determinant
+                misfit += white[i] * white[i]
+        return log_determinant, centre, misfit
 
     def inverse_factor(self, out):
         """Write L^-1 into the lower triangle of `out`, (n, n)."""
@@ -84,13 +106,19 @@ cdef class Training:
             for i in range(self.n):
                 memcpy(row(R, i), row(self.K, i), (i + 1) * sizeof(double))
 
-    def gradient(self, white, by_diagonal, by_theta):
-        """Differentiate r' K^-1 r / 2 + log |L|. `white` is L^-1 r, and becomes K^-1 r."""
+    def gradient(self, white, double sigma, by_diagonal, by_theta):
+        """Differentiate r' K^-1 r / (2 sigma^2) + log |L|, and return its derivative by the nugget.
+
+        `white` is L^-1 r, and becomes the derivative by the values, times sigma.
+        """
         cdef double* alpha = doubles(white, self.n)
         cdef double* diagonal = doubles(by_diagonal, self.n)
         cdef double* out = doubles(by_theta, n_hyperparameters(self.inputs))
         cdef Sums sums
+        cdef int i
         with nogil:
+            for i in range(self.n):
+                alpha[i] /= sigma
             solve(self.K, True, alpha, self.n)
             invert(self.K, self.n)
             square(self.K, self.n)
@@ -99,6 +127,8 @@ cdef class Training:
             gather_by_features(&self.kernel, self.points, self.n, self.by)
             self.by_relevances(&sums, out)
             self.by_warps(out + self.inputs.p + self.inputs.c)
+            centred(alpha, self.n)
+        return summed(diagonal, self.n)
 
     cdef void by_embedding(
         self, const double* alpha, double* by_diagonal, Sums* sums
@@ -157,10 +187,8 @@ cdef class Training:
 
     cdef void by_relevances(self, const Sums* sums, double* out) noexcept nogil:
         cdef int j, p = self.inputs.p, groups = p + self.inputs.c
-        cdef double by_q = 0, by_all = 0
+        cdef double by_all, by_q = summed(norms(&self.kernel, self.by), self.n)
         cdef const Choice* choice
-        for j in range(self.n):
-            by_q += norms(&self.kernel, self.by)[j]
         for j in range(p):
             out[j] = self.by_scale(j)
         for j in range(self.inputs.c):
@@ -170,8 +198,7 @@ cdef class Training:
                 + choice.product.equal * (row(self.matches, j)[0] + by_q)
                 + 2 * self.by_choice_squares(sums, j)
             )
-        for j in range(groups):
-            by_all += out[j]
+        by_all = summed(out, groups)
         for j in range(groups):  # through the softmax
             out[j] -= self.kernel.shares[j] * by_all
 

@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array
+from .._core.steps import rprop
 from . import projected
 from .domain import Domain, Score
 
 _CANDIDATES = 600
 _STARTS = 5
 _STEPS = 20
-_GROWTH = np.array([1, 1.4, 0.5])  # of a step, by the product of two slopes' signs: 0, 1 or -1
 _MUTATION_ROUNDS = 6
 _FEW_CELLS = 30  # a variable with no more values than this is not climbed, but mutated
 
@@ -34,24 +34,22 @@ def _climb(
     This is Rprop. It reads only the signs of the gradient, so starts whose logarithms differ by
     orders of magnitude can share a batch, which they cannot in one run of L-BFGS-B.
     """
-    U, best, top = starts, starts.copy(), np.full(len(starts), -np.inf)
-    step, last = np.tile(0.02 * free, (len(U), 1)), np.zeros(U.shape, dtype=np.int8)
+    state, top = np.zeros((4, *starts.shape)), np.full(len(starts), -np.inf)
+    U, step, best = state[0], state[1], state[3]
+    U[:], step[:], best[:] = starts, 0.02 * free, starts
     for _ in range(steps):
-        values, gradient = score.with_gradient(U)
-        direction = (gradient > 0).view(np.int8) - (gradient < 0).view(np.int8)
-        better, origin = values > top, U
+        values, gradient = score.with_gradient(U.copy())
         if domain.allows is not None:
             # A point that has broken a known constraint goes back to its best, with shorter steps.
             broken = ~domain.passes(U)
-            better[broken], direction[broken] = False, 0
-            step[broken] /= 2
-            origin = np.where(broken[:, None], best, U)
-        np.copyto(best, U, where=better[:, None])
-        np.copyto(top, values, where=better)
-        turn = direction * last
-        step = np.minimum(step * _GROWTH.take(turn), 0.25)
-        last = direction * (turn >= 0)
-        U = np.minimum(np.maximum(origin + step * direction, 0), 1)
+            U[broken], step[broken] = best[broken], step[broken] / 2
+            values, gradient = (
+                np.where(broken, -np.inf, values),
+                np.where(broken[:, None], 0, gradient),
+            )
+        rprop(
+            np.ascontiguousarray(values, float), np.ascontiguousarray(gradient, float), state, top
+        )
     return domain.snap(best)
 
 

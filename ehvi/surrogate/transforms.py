@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._core import steps
 
-_POWERS = {"identity": 1.0, "log": 0.0, "root": 0.5}
 _LARGEST = 700  # exponent
 
 
@@ -71,6 +71,8 @@ class Warped(NamedTuple):
     log_slope: Array
     d_w: Array
     d_log_slope: Array
+    log_jacobian: float  # the sum of the log slopes
+    d_log_jacobian: float
 
 
 class BoxCox:
@@ -82,10 +84,12 @@ class BoxCox:
     """
 
     def __init__(self, shape: TransformKind, y: Array, reach: Array) -> None:
-        self.shape, self._power = shape, _POWERS[shape.kind]
-        reach = reach[: 0 if shape.kind == "identity" else None]
-        self._end = min((shape.sign * y).min(), (shape.sign * reach).min(initial=np.inf))
-        distances = shape.sign * y / 2 - self._end / 2  # halves cannot overflow
+        self.shape = shape
+        oriented = shape.sign * y
+        self._end = oriented.min()
+        if len(reach) and shape.kind != "identity":
+            self._end = min(self._end, (shape.sign * reach).min())
+        distances = oriented / 2 - self._end / 2  # halves cannot overflow
         apart = np.sort(distances[distances > 0])
         self._half = apart[(len(apart) - 1) // 2]
         self._nearest = apart[0] / self._half / 2
@@ -101,21 +105,13 @@ class BoxCox:
             return np.minimum((self.shape.sign * y / 2 - self._end / 2) / self._half, 1e100)
 
     def warp(self, x: Array, margin: float) -> Warped:
-        """Return the Box-Cox transform of x + margin."""
-        power, size = self._power, 1 + margin
-        if power == 1:
-            return Warped(x - 1, *np.zeros((3, len(x))))
-        a = (x + margin) / size
-        if power == 0:
-            log_a = np.log(a)
-            w, d_w = size * log_a, margin * (log_a + 1 / a - 1)
-        else:
-            root = np.sqrt(a)
-            w, d_w = 2 * size * (root - 1), margin * (root + 1 / root - 2)
+        """Return (1 + margin) times the Box-Cox transform of (x + margin) / (1 + margin)."""
+        out = np.zeros((4, len(x)))
+        if self.shape.kind == "identity":
+            return Warped(x - 1, out[1], out[2], out[3], 0.0, 0.0)
         # At the end itself the slope has no bound, and a likelihood could live on that alone.
-        inverse = size / (np.maximum(x, self._nearest) + margin)
-        log_slope = (1 - power) * np.log(inverse)
-        return Warped(w, log_slope, d_w, (power - 1) * margin / size * (inverse - 1))
+        sums = steps.box_cox(x, self.shape.kind == "root", margin, self._nearest, out)
+        return Warped(out[0], out[1], out[2], out[3], *sums)
 
     def scale(self, margin: float) -> tuple[OutputTransform, float, float]:
         """Return the output transform, and the offset and gain for which W = offset + gain w."""

@@ -57,6 +57,8 @@ def test_the_factor_and_the_likelihoods_gradient(rng, build, space, n):
     layout, U = Layout(*space), points(rng, space[0], n)
     theta = hyperparameters(rng, layout)[layout.at.kernel]
     diagonal, residual = rng.uniform(0.1, 1, n), rng.standard_normal(n)
+    residual -= residual.mean()
+    arguments = 0.05, diagonal - 0.05, residual + 3
 
     def loss(theta):
         K = twins.covariance(*space, theta, U) + np.diag(diagonal)
@@ -64,18 +66,19 @@ def test_the_factor_and_the_likelihoods_gradient(rng, build, space, n):
 
     training = kernel.compiled.Training(layout.spec, layout.inputs(U), 0)
     for each in (theta + 1, theta):  # the scratch of an earlier call does no harm
-        white, by_diagonal, by_theta = residual.copy(), np.empty(n), np.empty(len(theta))
-        value = training.factorise(each, diagonal, white) + white @ white / 2
-        training.gradient(white, by_diagonal, by_theta)
+        white, by_diagonal, by_theta = np.empty(n), np.empty(n), np.empty(len(theta))
+        log_determinant, centre, misfit = training.factorise(each, *arguments, white)
+        by_nugget = training.gradient(white, 1, by_diagonal, by_theta)
     K = twins.covariance(*space, theta, U) + np.diag(diagonal)
     alpha = np.linalg.solve(K, residual)
-    assert value == pytest.approx(loss(theta), rel=1e-10)
-    np.testing.assert_allclose(white, alpha, atol=1e-9)
+    assert log_determinant + misfit / 2 == pytest.approx(loss(theta), rel=1e-10)
+    assert (centre, by_nugget) == pytest.approx((3, by_diagonal.sum()))
+    np.testing.assert_allclose(white, alpha - alpha.mean(), atol=1e-9)
     np.testing.assert_allclose(by_diagonal, (np.diag(np.linalg.inv(K)) - alpha**2) / 2, atol=1e-8)
     np.testing.assert_allclose(by_theta, central_differences(loss, theta, 1e-4), 1e-6, 1e-6)
 
     R = np.zeros((n, n))
-    training.factorise(theta, diagonal, residual.copy())
+    training.factorise(theta, *arguments, white)
     training.inverse_factor(R)
     np.testing.assert_allclose(R @ np.linalg.cholesky(K), np.eye(n), atol=1e-9)
 
@@ -118,7 +121,8 @@ def test_far_points_and_extreme_hyperparameters(rng, build):
 def test_jitter_grows_until_repeated_points_can_be_factorised(rng, build):
     layout, X = Layout([0, 0]), np.tile(rng.random((3, 2)), (20, 1))
     training, white = kernel.compiled.Training(layout.spec, X, 1e-20), np.ones(60)
-    assert np.isfinite(training.factorise(np.zeros(layout.at.kernel.stop), np.zeros(60), white))
+    theta = np.zeros(layout.at.kernel.stop)
+    assert np.isfinite(training.factorise(theta, 0, np.zeros(60), X.sum(axis=1), white)).all()
     assert np.isfinite(white).all()
 
 
@@ -126,7 +130,7 @@ def test_arrays_of_another_size_are_refused():
     layout = Layout([0, 0])
     training = kernel.compiled.Training(layout.spec, np.zeros((4, 2)), 0)
     with pytest.raises(ValueError, match="4 doubles"):
-        training.factorise(np.zeros(layout.at.kernel.stop), np.zeros(3), np.zeros(4))
+        training.factorise(np.zeros(layout.at.kernel.stop), 0, np.zeros(3), *np.zeros((2, 4)))
 
 
 def test_no_points_and_no_rows(rng):

@@ -82,7 +82,7 @@ class Hyperprior:
         table[at.amplitudes] = SMOOTH, ROUGH, PRODUCTS, LINEAR, BOWL, SQUARES
         table[at.nugget], table[at.noise] = NOISY_NUGGET if learns_noise else NUGGET, NOISE
         table[at.margin], table[at.variance] = NOISY_MARGIN if noisy else MARGIN, VARIANCE
-        self._centre, self._slope, self._width, self.lower, self.upper = table.T
+        self._centre, self._slope, self._width, self.lower, self.upper = table.T.copy()
         self.start = self._centre.clip(self.lower, self.upper)
         self.deviations = np.sqrt(self._width / self._slope)
         # A few rows can be fitted exactly by chance, and the model would then be sure of itself.
@@ -96,4 +96,4 @@ class Hyperprior:
         if self._has_spikes:
             offset[theta == OFF] = 0
         distance = np.hypot(offset, self._width)
-        return self._slope.dot(distance), self._slope * offset / distance
+        return float(self._slope.dot(distance)), self._slope * offset / distance

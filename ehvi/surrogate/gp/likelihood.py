@@ -26,13 +26,14 @@ JITTER = 1e-11  # of each variance
 class Solved(NamedTuple):
     """The data at given hyperparameters, with L the Cholesky factor of K.
 
-    `white` is L^-1 (w - centre) / sigma. K's diagonal holds the nugget, and by row the `fitted`
-    noise and the `given` one.
+    `white` is L^-1 (w - centre), and `misfit` its square over sigma^2. K's diagonal holds the
+    nugget, and by row the `fitted` noise and the `given` one.
     """
 
     warped: Warped
     log_determinant: float  # of L
     white: Array
+    misfit: float
     centre: float
     sigma: float
     nugget: float
@@ -53,13 +54,15 @@ class NegLogPosterior:
         self._x = box_cox.x(sample.y)
         # A far `reach` can round the values' differences away.
         self.resolves = bool(self._x.max() - self._x.min() > 1e-6)
+        self._log_unit = log(box_cox.unit)
         untold = np.isnan(sample.std)
         self._unknown, self._given = untold * float(sample.noisy), np.zeros(self._n)
+        self._variance: float | None = None
         if not untold.all():
             self._given = np.minimum(np.where(untold, 0, sample.std) / box_cox.unit, 1e100) ** 2
-        # Where errors are given, sigma^2 is a hyperparameter, in units of this.
-        self._variance = box_cox.warp(self._x, 1).w.var() if self._given.any() else None
-        self._has_noise = self._variance is not None or bool(self._unknown.any())
+            if self._given.any():  # then sigma^2 is a hyperparameter, in units of this
+                self._variance = float(box_cox.warp(self._x, 1).w.var())
+        self._has_noise = sample.noisy or self._variance is not None
         self._straight = box_cox.warp(self._x, 1) if shape.kind == "identity" else None
 
     @cached_property
@@ -73,18 +76,18 @@ class NegLogPosterior:
         warped = self._straight or self.box_cox.warp(self._x, exp(theta[at.margin]))
         variance = None if self._variance is None else exp(theta[at.variance]) * self._variance
         nugget, fitted, given = exp(theta[at.nugget]), self._unknown, self._given
+        noise, white = given, np.empty(n)
         if self._has_noise:
             squares = np.exp(2 * warped.log_slope)
-            fitted, given = (
-                exp(theta[at.noise]) * squares * fitted,
-                squares * given / (variance or 1),
-            )
-        centre = np.add.reduce(warped.w) / n
-        white = warped.w - centre
-        log_determinant = self._training.factorise(theta[at.kernel], fitted + given + nugget, white)
-        sigma = sqrt(variance or white.dot(white) / n)
-        white /= sigma
-        return Solved(warped, log_determinant, white, centre, sigma, nugget, fitted, given)
+            fitted = exp(theta[at.noise]) * squares * fitted
+            given = squares * given / (variance or 1)
+            noise = fitted + given
+        log_determinant, centre, square = self._training.factorise(
+            theta[at.kernel], nugget, noise, warped.w, white
+        )
+        variance = variance or square / n
+        misfit, sigma = square / variance, sqrt(variance)
+        return Solved(warped, log_determinant, white, misfit, centre, sigma, nugget, fitted, given)
 
     def condition(self, theta: Array) -> tuple[Solved, Array]:
         """Return what `solve` does, and L^-1."""
@@ -94,24 +97,20 @@ class NegLogPosterior:
 
     def __call__(self, theta: Array, grad: bool = True) -> tuple[float, Array]:
         """Return the loss, which compares between transforms, and its gradient if asked."""
-        warped, log_determinant, white, _, sigma, nugget, fitted, given = self.solve(theta)
+        warped, log_determinant, white, misfit, _, sigma, nugget, fitted, given = self.solve(theta)
         at, n, (penalty, gradient) = self._at, self._n, self.prior(theta)
-        misfit = white.dot(white)
-        loss = misfit / 2 + log_determinant + n * (log(sigma) + log(self.box_cox.unit)) + penalty
-        if not self._straight:
-            loss -= np.add.reduce(warped.log_slope)
+        loss = misfit / 2 + log_determinant + n * (log(sigma) + self._log_unit)
+        loss += penalty - warped.log_jacobian
         if not grad:
-            return float(loss), gradient
+            return loss, gradient
 
-        alpha, by_diagonal, by_theta = white, np.empty(n), np.zeros(at.size)
-        self._training.gradient(alpha, by_diagonal, by_theta[at.kernel])
-        by_theta[at.nugget] = nugget * np.add.reduce(by_diagonal)
-        if not self._straight:
-            by_w = (alpha - np.add.reduce(alpha) / n).dot(warped.d_w) / sigma
-            by_theta[at.margin] = by_w - np.add.reduce(warped.d_log_slope)
+        by_w, by_diagonal, by_theta = white, np.empty(n), np.zeros(at.size)
+        by_nugget = self._training.gradient(by_w, sigma, by_diagonal, by_theta[at.kernel])
+        by_theta[at.nugget] = nugget * by_nugget
+        by_theta[at.margin] = by_w.dot(warped.d_w) / sigma - warped.d_log_jacobian
         if self._has_noise:
             by_theta[at.noise] = by_diagonal.dot(fitted)
             by_theta[at.margin] += 2 * (by_diagonal * (fitted + given)).dot(warped.d_log_slope)
             # This is 0 at the closed form.
             by_theta[at.variance] = (n - misfit) / 2 - by_diagonal.dot(given)
-        return float(loss), gradient + by_theta
+        return loss, gradient + by_theta

@@ -45,7 +45,8 @@ class ExactGP:
         self.transform, offset, gain = objective.box_cox.scale(np.exp(theta[layout.at.margin]))
         self.offset, self.gain = offset + gain * solved.centre, gain * solved.sigma
         typical = np.sort(solved.fitted + solved.given)[n // 2]
-        self.white, self.noise = solved.white, self.gain * np.sqrt(solved.nugget + typical)
+        self.white = solved.white / solved.sigma
+        self.noise = self.gain * np.sqrt(solved.nugget + typical)
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Predict each row from the others, by equation 5.12 of Rasmussen and Williams (2006)."""
@@ -170,6 +171,6 @@ class StackedPosterior:
 
 def _full(values: Array, like: Array) -> Array:
     """Broadcast values to a contiguous array of doubles."""
-    out = np.empty(like.shape)
-    out[...] = values
-    return out
+    if values.shape != like.shape:
+        values = np.broadcast_to(values, like.shape)
+    return np.ascontiguousarray(values, dtype=float)
