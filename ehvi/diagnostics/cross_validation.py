@@ -1,7 +1,7 @@
 """How well the models predict experiments that they have not seen."""
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any, Literal
 
@@ -20,7 +20,7 @@ ENOUGH = 8  # values, for a verdict in a model's favour
 GOOD, USEFUL = 0.7, 0.2  # of Q²
 _ORDERED = 0.8  # a rank correlation that makes a model useful, whatever outliers do to its Q²
 _LUCK = 4  # over the number of values: a Q² that noise can reach
-_MANY_ROWS = 150
+_MANY_ROWS, _MANY_VALUES = 150, 800
 Verdict = Literal["good", "fair", "bad", "none"]
 
 
@@ -123,7 +123,8 @@ def _folds(predictor: Predictor) -> Indices | None:
     _, first, point = np.unique(
         predictor.problem.space.keys(U), return_index=True, return_inverse=True
     )
-    if len(U) > _MANY_ROWS and len(first) > 0.8 * len(U):
+    many = max(80, min(_MANY_ROWS, _MANY_VALUES / _modelled(predictor).sum()))
+    if len(U) > many and len(first) > 0.8 * len(U):
         return None
     # The points are dealt out in a scrambled order, since a table's own may have a period.
     turns = np.random.default_rng(0).permutation(len(first))[first.argsort().argsort()]
@@ -171,4 +172,5 @@ def _cross_validate(predictor: Predictor) -> CrossValidation:
     arrays = np.full((4, len(data.succeeded), modelled.sum()), np.nan)
     arrays[:, np.flatnonzero(data.succeeded)[own]] = found
     names = list(compress(predictor.problem.outputs.names, modelled))
-    return CrossValidation(names, *arrays, *scores.T, tuple(contradicted(predictor)))
+    checked = CrossValidation(names, *arrays, *scores.T)
+    return replace(checked, contradicted=tuple(contradicted(predictor)))

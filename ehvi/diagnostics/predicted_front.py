@@ -13,7 +13,7 @@ from .._arrays import Array, Mask
 from .._warning import warn
 from ..criteria.boxes import EHVI, POI, Boxes
 from ..model.fitted import FittedModels, one_blas_thread
-from ..model.front import complete_ref, on_front
+from ..model.front import complete_ref, dominated, on_front
 from ..model.predictor import Predictor
 from ..problem.space import Values
 from ..proposal.acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess, Term
@@ -92,8 +92,9 @@ class _Greedy:
         anywhere = Boxes.build(np.empty((0, models.d)), np.full(models.d, np.inf))
         limits = ConstrainedLogEHVI(models, Fantasies(models.posterior, anywhere), POI, 1)
         self._success = [LogProbSuccess(*models.failure, 1)] if models.failure else []
-        self._chances: list[Term] = [limits] * (_CAUTION - 1) * bool(len(limits.limited))
-        self._chances += self._success * _CAUTION
+        # The gain has the chance of keeping the limits once already.
+        cautions = [limits] * (_CAUTION - 1) if len(limits.limited) else []
+        self._chances: list[Term] = [*cautions, *self._success * _CAUTION]
         self._rng = np.random.default_rng(0)
         self.U, self.Y = data.U[:0], np.empty((0, models.d))
 
@@ -116,10 +117,10 @@ class _Greedy:
         outputs, state = self._models.outputs, self._state
         results = self._predictor.predict(U, constraints=True)[0]
         Y = np.maximum(outputs.minimised(results), state.floor)
-        adds = ~((results < outputs.lower) | (results > outputs.upper)).any(axis=1)
+        adds: Mask = ~np.any((results < outputs.lower) | (results > outputs.upper), axis=1)
         adds &= (state.ref > Y).all(axis=1)
         slack = 1e-6 * (state.ref - self.Y.min(axis=0)) if len(self.Y) else 0
-        adds &= ~(self.Y - slack <= Y[:, None]).all(axis=2).any(axis=1)
+        adds &= ~dominated(Y + slack, self.Y)
         if self._success:
             adds &= Acquisition(self._success, has_cliffs=True)(U) > np.log(0.5)
         return Y, adds

@@ -1,7 +1,8 @@
 """The rule behind `optimize(stop_below=)`: stop once further evaluations would add little."""
 
 import math
-from numbers import Real
+
+import numpy as np
 
 from .gain import Progress, distrusted, gain_share, next_batch, recent_gain, too_early
 
@@ -18,7 +19,7 @@ class StoppingRule:
     """
 
     def __init__(self, stop_below: float) -> None:
-        if not isinstance(stop_below, Real) or not 0 < stop_below < 1:
+        if not isinstance(stop_below, float | np.floating) or not 0 < stop_below < 1:
             raise ValueError(
                 "stop_below is a share of the hypervolume, between 0 and 1, such as 0.001; "
                 f"not {stop_below!r}"

@@ -110,7 +110,8 @@ class Predictor:
 
         They are smoothed where noisy, and estimated at the context if there is one.
         """
-        problem, results, allowed = self.problem, self.data.results, np.True_
+        problem, results = self.problem, self.data.results
+        allowed = np.ones(len(results), dtype=bool)
         if len(results) and (problem.noisy or problem.context or (self.data.std > 0).any()):
             try:
                 with one_blas_thread():

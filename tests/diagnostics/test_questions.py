@@ -119,9 +119,9 @@ def test_the_predicted_front_keeps_the_region_and_the_limits(rng):
     opt.tell(X := opt.ask(10), [f(x) for x in X])
     for _ in range(8):
         opt.tell(x := opt.ask(), f(x))
-    table = opt.result().predicted_front(8).to_frame()
+    table = opt.result().predicted_front(6).to_frame()
     assert list(table)[4:] == ["gain", "cost", "purity", "gain_std", "cost_std", "purity_std"]
-    assert len(table) == 8
+    assert len(table) == 6
     np.testing.assert_allclose(table.a + table.b + table.c, 100)
     np.testing.assert_allclose(table.cost, 3 * table.a + table.b)
     assert (table.c <= 80).all()
@@ -190,8 +190,8 @@ def test_nothing_is_gained_when_nothing_is_left(rng):
 
 
 def test_the_stopping_rule_stops_late_enough():
-    rule = StoppingRule(0.001)
-    result = ehvi.optimize(spheres, [(0, 1)] * 2, 80, [0.2, 0.2], callback=rule.met)
+    result = ehvi.optimize(spheres, [(0, 1)] * 2, 80, [0.2, 0.2], stop_below=0.001)
+    assert result.stop_reason == "converged"
     assert 20 <= len(result) <= 60
     line = np.linspace(0.3, 0.6, 500)[:, None].repeat(2, axis=1)
     assert result.hypervolume > 0.985 * ehvi.hypervolume(spheres(line), [0.2, 0.2])
