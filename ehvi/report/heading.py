@@ -1,5 +1,10 @@
 """The lines under the title: what was counted, and what the campaign aims at."""
 
+from collections import defaultdict
+from typing import Any
+
+from ..model.predictor import Predictor
+from ..model.settings import Absent, Settings
 from ..problem.constraints import AtMost, Linear
 from .experiments import Experiments
 from .wording import joined
@@ -34,6 +39,29 @@ def _rule(experiments: Experiments, rule: Linear | AtMost) -> str:
     return f"{' '.join(terms).removeprefix('+ ')} {' and '.join(said)}"
 
 
+def _models(experiments: Experiments, predictor: Predictor) -> list[str]:
+    """Name the models that are not the default, and those for which the default stands in."""
+    users = defaultdict(list)
+    for name, std in zip(experiments.outputs.names, predictor.data.std.T, strict=True):
+        if name not in predictor.problem.sources:
+            users[_model_words(predictor.settings.model_of(name), (std > 0).any())].append(name)
+    return [
+        f"The model of {joined(experiments.headers(names))} is {words}."
+        for words, names in users.items()
+        if words
+    ]
+
+
+def _model_words(model: Any, has_errors: bool) -> str:
+    if isinstance(model, Absent):
+        return f"the default here: the campaign's own, {model.name}, was not saved with it"
+    if not isinstance(model, str):
+        return type(model).__name__
+    if model == Settings.model:
+        return ""
+    return f'the default: "{model}" cannot use standard errors' if has_errors else f'"{model}"'
+
+
 def heading(experiments: Experiments) -> list[str]:
     """Count the experiments, and state the aims and the constraints on the settings."""
     lines = [f"{experiments.summary()} {_aims(experiments)}".strip()]
@@ -49,6 +77,7 @@ def heading(experiments: Experiments) -> list[str]:
         )
     if rules := [_rule(experiments, rule) for rule in problem.region.declared]:
         lines.append(f"Constraints on the settings: {'; '.join(rules)}.")
+    lines += _models(experiments, experiments.predictor)
     if problem.lost:
         lines.append(
             f"This result was loaded without its {joined(problem.lost)}, which are not stored."

@@ -8,7 +8,6 @@ from contextlib import ExitStack
 import pytest
 
 import ehvi.report
-from ehvi.diagnostics import cross_validation as diagnostics
 
 FLAGS = [
     "--disable-gpu",
@@ -18,12 +17,6 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-
-
-@pytest.fixture(autouse=True)
-def few_fits(monkeypatch):
-    """Most of a page's time goes to its 20 fits, which tests/proposal covers."""
-    monkeypatch.setattr(diagnostics, "_FOLDS", 4)
 
 
 @pytest.fixture

@@ -64,6 +64,14 @@ def test_the_page_judges_the_chosen_model(read):
     words, _ = read(spheres(16, 2, m=2, model={"f1": Mean()}, objectives=["f0", "f1"]).result())
     assert "The models predict f0 well. The models cannot yet predict f1." in words
     assert "There is no forecast" in words
+    assert "The model of f1 is Mean." in words
+
+
+@pytest.mark.filterwarnings("ignore:.*stands in")
+def test_a_model_that_was_not_stored_is_named(read, tmp_path):
+    with spheres(5, 2, model=Mean(), store=tmp_path / "run.db"):
+        words, _ = read(ehvi.load(tmp_path / "run.db"), batch=0)
+    assert "is the default here: the campaign's own, Mean, was not saved" in words
 
 
 class Broken(Mean):
