@@ -17,7 +17,6 @@ from .errors import Cancelled, Retry, SolverError
 
 STDOUT, STDERR = "stdout.txt", "stderr.txt"
 TEMPORARY_FAULT = 75  # EX_TEMPFAIL in sysexits.h
-_POLL = 0.1  # seconds
 _SHUTDOWN = 1, 2, 15  # SIGHUP, SIGINT and SIGTERM
 
 
@@ -50,12 +49,11 @@ def _wait(
     solver: subprocess.Popen[bytes], limit: float, cancelled: Callable[[], bool]
 ) -> int | None:
     """Return the exit code, or None at the time limit."""
-    deadline = time.monotonic() + limit
+    start = time.monotonic()
     while not cancelled():
-        with suppress(subprocess.TimeoutExpired):
-            return solver.wait(_POLL)
-        if time.monotonic() > deadline:
-            return None
+        if (code := solver.poll()) is not None or (waited := time.monotonic() - start) > limit:
+            return code
+        time.sleep(min(0.002 + waited / 300, 0.1))  # so its end is seen within 0.3 % of its time
     raise Cancelled
 
 
