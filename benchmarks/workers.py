@@ -49,7 +49,7 @@ def _rows(quick: bool) -> Iterator[dict[str, object]]:
     if quick:
         yield busy(3, 2, 2, 4, 0.05)
         return
-    for variables, objectives, budget in [(3, 2, 160), (6, 3, 160), (6, 3, 320)]:
+    for variables, objectives, budget in [(3, 2, 160), (6, 3, 320)]:
         yield busy(variables, objectives, 16, budget, 2)
 
 
