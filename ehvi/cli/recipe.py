@@ -19,6 +19,7 @@ from ..campaign.store import read
 from . import planfile
 from .arguments import flagged
 from .plan import Plan
+from .plantext import as_text
 from .terminal import note
 
 NOTE = "run"  # its key among the store's notes
@@ -54,7 +55,7 @@ class Recipe:
     def as_note(self) -> dict[str, Any]:
         """Return it as JSON values."""
         return {
-            "plan": planfile.as_text(self.plan, self.store, self.store.parent),
+            "plan": as_text(self.plan, self.store, self.store.parent),
             "objectives": list(self.plan.objectives),  # the text loses their order
             "flags": self.flags,
             "directory": self.directory,

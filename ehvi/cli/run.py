@@ -2,10 +2,11 @@
 
 import re
 import warnings
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import ExitStack, chdir
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from .._arrays import whole_number
 from .._extras import extra
@@ -24,6 +25,12 @@ from .terminal import note
 _EXIT_CODES = {"failures": 1, "retries": 75, "interrupted": 130}
 _EARLY = {"max_time": "--max-time has passed", "converged": "the gains are below --stop-below"}
 _FOR_PROGRAMMERS = "On the worker:", "The finished evaluations", "For processes"
+_FOR_TABLES = {
+    "--context": "to fix a variable for this run, write --vary NAME=47:47",
+    "--given": "to fix a variable for this run, write --vary NAME=47:47, or one choice",
+    "--same": "a run has no rounds, since each worker gets a point as soon as it is free",
+    "--earlier": "keep related campaigns in one store, and name the current one by --task",
+}
 _UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 _AS_FLAGS = {"forget_failures=True": "--forget-failures", "check f.": "check the command."}
 
@@ -33,6 +40,10 @@ def _duration(text: str) -> float:
     if not found or not float(found[1]):
         raise ArgumentTypeError(f"{text}: write a time above 0 as 90, 90s, 10m, 8h or 2d")
     return float(found[1]) * _UNITS[found[2]]
+
+
+def _refuse(instead: str, _: str) -> NoReturn:
+    raise ArgumentTypeError(f"it is for tables; {instead}")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -56,14 +67,16 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--forget-failures", action="store_true", help="withdraw those since the last success")
     add("--trust", metavar="CODE", help="run the command that a store from elsewhere has shown")
     arguments.add_search_flags(parser)
+    for flag, instead in _FOR_TABLES.items():
+        parser.add_argument(flag, type=partial(_refuse, instead), default=SUPPRESS, help=SUPPRESS)
 
 
-def _in_flags(text: object) -> list[str]:
-    """Return a message of the library's in the command's terms, line by line."""
+def _in_flags(text: object) -> str:
+    """Return a message of the library's in the command's terms."""
     text = str(text)
     for argument, flag in _AS_FLAGS.items():
         text = text.replace(argument, flag)
-    return text.splitlines()
+    return text
 
 
 def _workers(flags: dict[str, Any], stack: ExitStack) -> dict[str, Any]:
@@ -85,7 +98,8 @@ def _log(result: Result) -> None:
 
 def _optimize(recipe: Recipe, options: Namespace, stack: ExitStack) -> Result:
     """Check everything, then keep the recipe in the store, and then run it."""
-    flags, problem = recipe.flags, optimizer_arguments(recipe.plan) | {"store": recipe.store}
+    flags, problem = recipe.flags, optimizer_arguments(recipe.plan)
+    problem["store"] = recipe.store
     with chdir(recipe.working_directory):
         given = {name: flags.get(name) for name in ("results", "timeout", "folder")}
         command = Command(flags["program"], templates=flags.get("template", ()), **given)
@@ -107,12 +121,12 @@ def _optimize(recipe: Recipe, options: Namespace, stack: ExitStack) -> Result:
 
 def run(options: Namespace) -> int:
     """Optimise a program, and print the status."""
-    said: set[str] = set()
+    said, show = set[str](), warnings.showwarning
 
-    def say(message: object, *_: object) -> None:
-        if str(message) not in said:
-            said.add(str(message))
-            note(*_in_flags(message))
+    def say(message: object, *origin: Any) -> None:
+        if (text := _in_flags(message).replace("\n", " | ")) not in said:
+            said.add(text)
+            show(text, *origin)
 
     with ExitStack() as stack, warnings.catch_warnings(action="always", category=UserWarning):
         warnings.showwarning = say  # type: ignore[assignment]
@@ -121,7 +135,8 @@ def run(options: Namespace) -> int:
         except Exception as error:
             if not hasattr(error, "result"):
                 raise
-            say("\n".join([f"ehvi: {str(error) or repr(error)}", *_advice(error)]))
+            lines = [f"ehvi: {str(error) or repr(error)}", *_advice(error)]
+            note(*_in_flags("\n".join(lines)).splitlines())
             return 1
     if reason in _EARLY:
         note(f"stopped before the budget was spent: {_EARLY[reason]}")

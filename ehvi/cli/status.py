@@ -58,7 +58,8 @@ def _front(result: Result, most: int) -> Iterator[str]:
         yield "no front yet" + (": no result keeps the limits" if "ok" in result.status else "")
         return
     problem = result.predictor.problem
-    yield f"front of {len(rows)}, hypervolume {result.hypervolume_text()}:"
+    scope = f" at {_pairs(result.scope, result.scope.values())}" if result.scope else ""
+    yield f"front of {len(rows)}{scope}, hypervolume {result.hypervolume_text()}:"
     ordered = sorted(zip(result.pareto_Y.tolist(), rows, strict=True), key=lambda pair: pair[0])
     shown = {round(k * (len(rows) - 1) / max(1, most - 1)) for k in range(most)}
     for y, e in (ordered[k] for k in sorted(shown)):

@@ -4,14 +4,15 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
-from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
 from ..campaign.evaluation import Evaluation
 from ..campaign.store import StoreError
 from ..proposal.proposer import SpaceExhausted
-from ..simulation.errors import Retry, SolverError
+from ..simulation.errors import Retry
 from ..simulation.job import Outcome
+from ..simulation.results import lacking, refuse_misspelt
 from . import streaks
 from .engine import Engine
 from .signals import Signals
@@ -24,8 +25,8 @@ _WAKE = 0.5  # a wait without an end would miss a signal that another thread rec
 class Dispatcher:
     """Runs the points that `claim` gives, until it gives None or something stops the run.
 
-    `claim` takes the points that are out. `stop` is None, or the reason and what to say of it.
-    `errors` has the first few failures.
+    `claim` takes the points that are out, and whether to hurry. `stop` is None, or the reason and
+    what to say of it. `errors` has the first few failures.
     """
 
     def __init__(
@@ -118,7 +119,7 @@ class Dispatcher:
         if (length := streaks.longest(self._failed.values())) < streaks.WITHOUT_SUCCESS:
             return False
         before, streak = streaks.split(self._engine.evaluations())  # other processes' rows too
-        return streaks.too_long(min(length, len(streak)), before)
+        return streaks.too_long(streak[-length:], before)
 
     def _record(self, future: Future[Outcome]) -> bool:
         """Record a finished call, and say whether it counts. If this raises, it stays pending."""
@@ -158,37 +159,30 @@ class Dispatcher:
         self, point: Evaluation, y: Any, details: dict[str, Any], keep_failure: bool
     ) -> BaseException | None:
         """Enter what `f` gave, and return the error if that is a failure."""
-        x = self._engine.problem.space.present(point.values)
+        engine, x = self._engine, self._engine.problem.space.present(point.values)
+        from_solver = self._workers.run_a_command and not isinstance(y, BaseException)
         try:
-            if self._engine.answer(point, y, keep_failure, details):
+            if engine.answer(point, y, keep_failure and not from_solver, details):
                 return None
         except StoreError:
-            self._engine.leave_store()  # so that `abort` can keep this result in memory
+            engine.leave_store()  # so that `abort` can keep this result in memory
             raise
         except ValueError as malformed:
-            if self._workers.run_a_command and (failure := self._unusable(y)):
-                return self._answer(point, failure, details, keep_failure)
-            malformed.add_note(f"At {x}, f returned {y!r}.")
-            raise
-        return y if isinstance(y, BaseException) else ValueError(f"f returned {y} at {x}")
-
-    def _unusable(self, y: Any) -> SolverError | None:
-        """A solver that cannot measure a result leaves it out, or writes a word: that is a failure.
-
-        But before any success, a name that is nearly right is a mistake in the declaration.
-        """
-        if not isinstance(y, dict):
-            return None
-        problem = self._engine.problem
-        wanted = [name for name in problem.outputs.names if name not in problem.sources]
-        others = {str(key).lower(): key for key in y if key not in wanted}
-        proven = any(e.y is not None for e in self._engine.evaluations())
-        for name in (name for name in wanted if name not in y and not proven):
-            if close := get_close_matches(name.lower(), others, 1, 0.8):
-                raise ValueError(f"the solver reports {others[close[0]]!r}, but not {name!r}")
-        lacking = [name for name in wanted if not isinstance(y.get(name), int | float)]
-        shown = repr(y) if len(repr(y)) < 300 else f"{repr(y)[:300]}..."
-        return SolverError(f"no number for {', '.join(lacking)} in {shown}") if lacking else None
+            # A solver that cannot measure a result leaves it out, or writes a word in its place.
+            if not (from_solver and isinstance(y, dict) and engine.problem.outputs.named):
+                malformed.add_note(f"At {x}, f returned {y!r}.")
+                raise
+        if not from_solver:
+            return y if isinstance(y, BaseException) else ValueError(f"f returned {y} at {x}")
+        names = [
+            name for name in engine.problem.outputs.names if name not in engine.problem.sources
+        ]
+        if all(e.y is None for e in engine.evaluations()):
+            refuse_misspelt(y, names)
+        if isinstance(y, dict):
+            details = details | {"extras": {key: y[key] for key in y if key not in names}}
+        failure = lacking(y, names, Path(details["folder"]))
+        return self._answer(point, failure, details, keep_failure)
 
     def abort(self, interrupted: bool) -> None:
         """End the solvers, and keep what has finished. After Ctrl-C, that is only the successes."""

@@ -183,7 +183,7 @@ def _old_failures(engine: Engine, forget: bool) -> None:
     if streak and forget:
         engine.forget_failures([e.number for e in streak])
         warn(f"forgot the last {len(streak)} failures, which ended with {streak[-1].message}")
-    elif streaks.too_long(len(streak), before):
+    elif streaks.too_long(streak, before):
         warn(
             f"the store ends with {len(streak)} failures, which count and steer the search. If "
             f"their points were not to blame, run with {FORGET}"
@@ -195,7 +195,8 @@ def _check_for_bug(engine: Engine, errors: list[BaseException], store: Any) -> N
     before, streak = streaks.split(engine.evaluations())
     if errors and not before:
         first = next((e for e in errors if e.__traceback__ or e.__cause__), errors[0])
-        advice = f" Once it is mended, resume with {FORGET}." if store else ""
+        advice = f" If their points were to blame, just resume; otherwise, resume with {FORGET}."
+        advice = advice if store else ""
         first.add_note(f"The first {len(streak)} evaluations all failed: check f.{advice}")
         raise first
 

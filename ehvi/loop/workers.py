@@ -49,8 +49,9 @@ class Workers:
         self._f = f
         self._executor: Any = executor
         self._dask = any(c.__module__.startswith("distributed.") for c in type(executor).__mro__)
-        self._remote = executor is not None and not isinstance(executor, ThreadPoolExecutor)
-        self._stop = StopFlag(shared=self._remote)
+        remote = executor is not None and not isinstance(executor, ThreadPoolExecutor)
+        self._stop = StopFlag(shared=remote)
+        self._pickler = "cloudpickle" if self._dask else "pickle" if remote else ""
         self._folders = f.parent_folder(store) if isinstance(f, Command) else None
 
     @property
@@ -69,7 +70,7 @@ class Workers:
 
     def submit(self, x: Any, folder: Path | None) -> Future[Outcome]:
         """Start one real call."""
-        job = Job(self._f, x, self._stop, self._remote, folder)
+        job = Job(self._f, x, self._stop, self._pickler, folder)
         if self._executor is None:
             future: Future[Outcome] = Future()
             future.set_result(job())
@@ -82,7 +83,7 @@ class Workers:
                 return self._executor.submit(job, pure=False)
             # A copy cannot be imported, so Dask sends its code, and the workers need no ehvi.
             copy = FunctionType(timed.__code__, timed.__globals__)
-            return self._executor.submit(copy, self._f, x, True, pure=False)
+            return self._executor.submit(copy, self._f, x, self._pickler, pure=False)
         except Exception as error:
             _blame_executor(error)
             raise

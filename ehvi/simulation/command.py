@@ -15,7 +15,7 @@ from ..problem.space import Space
 from . import placeholders, process
 from .errors import Retry
 from .job import CURRENT, cancelled
-from .results import from_file, last_line
+from .results import by_function, from_file, last_line
 
 PathLike = str | os.PathLike[str]
 _SCRIPTS = ".py", ".sh", ".jl", ".R", ".m", ".pl", ".js", ".jar"
@@ -156,7 +156,7 @@ class Command:
             raise Retry(f"the solver's folder could not be prepared: {error}") from error
         process.run(arguments, folder, self.timeout, cancelled)
         if callable(self.results):
-            return self.results(folder)
+            return by_function(folder, self.results)
         return last_line(folder) if self.results is None else from_file(folder, str(self.results))
 
     def parent_folder(self, store: PathLike | None = None) -> Path:

@@ -11,15 +11,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 Outcome = tuple[Any, dict[str, Any]]  # what f returned or raised, and the details for the record
 
 
-def timed(f: Callable[[Any], Any], x: Any, remote: bool) -> Outcome:
+def timed(f: Callable[[Any], Any], x: Any, pickler: str) -> Outcome:
     """Call `f`, and return its exception rather than raise it: what is raised is the executor's.
 
+    `pickler` is the module that carries the outcome back from another process, or empty.
     This uses the standard library alone, since a cluster's workers need not have ehvi.
     """
     start, clock = time.time(), time.monotonic()
@@ -27,13 +29,13 @@ def timed(f: Callable[[Any], Any], x: Any, remote: bool) -> Outcome:
         y = f(x)
     except Exception as error:
         y = error
-        if remote:  # a traceback does not pickle, and nor does every exception
+        if pickler:  # a traceback does not pickle, and nor does every exception
             trace = "".join(traceback.format_exception(error)).rstrip()
             for kind in type(error).__mro__:
                 with suppress(Exception):
                     own = kind is type(error)
                     y = error if own else kind(f"{type(error).__name__}: {error}")
-                    if str(pickle.loads(pickle.dumps(y))) == str(y):
+                    if str(pickle.loads(import_module(pickler).dumps(y))) == str(y):
                         break
             y.add_note(f"On the worker:\n{trace}")
     return y, {"start": start, "duration": time.monotonic() - clock}
@@ -74,14 +76,14 @@ class Job:
     f: Callable[[Any], Any]
     x: Any
     stop: StopFlag
-    remote: bool
+    pickler: str
     folder: Path | None = None
 
     def __call__(self) -> Outcome:
         """Make the call."""
         token = CURRENT.set(self)
         try:
-            y, details = timed(self.f, self.x, self.remote)
+            y, details = timed(self.f, self.x, self.pickler)
         finally:
             CURRENT.reset(token)
         return y, details | ({"folder": str(self.folder)} if self.folder else {})

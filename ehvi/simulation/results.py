@@ -1,12 +1,16 @@
 """Reading the results that a solver has left in its folder."""
 
 import json
+import math
 import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from difflib import get_close_matches
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from .errors import SolverError
+from .errors import Retry, SolverError
 from .process import STDOUT, explained, tail
 
 _LINE = re.compile(r"^[ \t]*([^=\s][^=\n]*?)[ \t]*=[ \t]*(\S.*?)\s*$", re.MULTILINE)
@@ -48,3 +52,33 @@ def from_file(folder: Path, name: str) -> dict[str, Any]:
         fault = f"{name} holds neither a JSON object nor lines of name = value"
         raise SolverError(explained(fault, folder))
     return found
+
+
+def by_function(folder: Path, read: Callable[[Path], Any]) -> Any:
+    """Return what the user's function reads."""
+    try:
+        return read(folder)
+    except Retry:
+        raise
+    except Exception as error:
+        fault = f"reading the results raised {type(error).__name__}: {error}"
+        raise SolverError(explained(fault, folder)) from error
+
+
+def lacking(y: Any, names: Sequence[str], folder: Path) -> SolverError:
+    """Return the failure for results in which some of `names` are no finite numbers."""
+    shown = repr(y) if len(repr(y)) < 300 else f"{repr(y)[:300]}..."
+    given = y if isinstance(y, dict) else {}
+    bad = [n for n in names if not (isinstance(v := given.get(n), Real) and math.isfinite(v))]
+    return SolverError(
+        explained(f"no number for {', '.join(bad) or 'a result'} in {shown}", folder)
+    )
+
+
+def refuse_misspelt(y: Any, names: Sequence[str]) -> None:
+    """Raise if a result is missing, and another has nearly its name."""
+    if isinstance(y, dict):
+        others = {str(key).lower(): key for key in y if key not in names}
+        for name in names:
+            if name not in y and (close := get_close_matches(name.lower(), others, 1, 0.8)):
+                raise ValueError(f"the solver reports {others[close[0]]!r}, but not {name!r}")

@@ -81,7 +81,7 @@ def test_an_outage_names_the_flag_that_forgets_it(cli):
 def test_a_solver_that_never_works_ends_without_a_traceback(cli):
     solver("echo bad input >&2; exit 2")
     said = cli(FIRST, 1)
-    assert said.endswith("check the command. Once it is mended, resume with --forget-failures.\n")
+    assert re.search("check the command. .* resume with --forget-failures.\n$", said)
     assert "ehvi: exit code 2: bad input" in said
 
 
@@ -119,3 +119,21 @@ def test_status_watches_another_process_without_writing(cli, tmp_path):
     assert "0002 failed: SolverError: exit code 4:  [2Jno mesh" in said
     assert re.search(r"front of 1, .*\n  x=(\S+) -> a=\1 b=-\1\n", said)
     assert "0 running, 1 left pending" in cli("status run.db")
+
+
+def test_roles_survive_a_resume(cli):
+    solver(f'echo "$2 $3" > got; {ANSWER}')
+    roles = "--fidelity mesh=coarse:1,fine:4 --vary site=A,B --task site=A"
+    cli(f"run run.db {PROBLEM} {roles} --budget 4.5 -- ./solve {{x}} {{mesh}} {{site}}")
+    assert " at site=A mesh=fine," in cli("run run.db --budget 6.5")
+    got = [path.read_text() for path in Path().rglob("got")]
+    assert set(got) == {"coarse A\n", "fine A\n"}
+    assert 5.5 < got.count("fine A\n") + got.count("coarse A\n") / 4 <= 6.5
+    assert " at site=B mesh=fine," in cli("run run.db --task site=B --budget 3")
+
+
+@pytest.mark.parametrize("flag", ["--context", "--given", "--same", "--earlier"])
+def test_a_flag_for_tables_is_refused_by_name(flag, capsys):
+    with pytest.raises(SystemExit):
+        main(["run", "run.db", flag, "x"])
+    assert f"{flag}: it is for tables" in capsys.readouterr().err

@@ -81,6 +81,7 @@ def test_results_in_a_file(text, expected):
         ("kill -SEGV $$", {}, "killed by SIGSEGV"),
         (f"{ANSWER}; echo bye", {}, "no JSON object of results, but 'bye'"),
         (ANSWER, {"results": "out.json"}, "cannot read out.json"),
+        ("echo empty >&2", {"results": lambda folder: 1 / 0}, "raised ZeroDivisionError.*: empty"),
         ("touch out", {"results": "out"}, "out holds neither"),
     ],
 )
@@ -134,11 +135,12 @@ def test_a_variable_that_the_solver_never_sees_is_pointed_out():
         ehvi.optimize(ehvi.Command(sh(ANSWER)), SPACE | {"y": (0, 1)}, 1)
 
 
-@pytest.mark.parametrize("line", ['{"a": 1}', '{"a": 1, "b": "diverged"}', '{"a": 1, "b": null}'])
+@pytest.mark.parametrize("line", ['{"a": 1}', '{"a": 1, "b": "diverged"}', '{"a": 1, "b": NaN}'])
 def test_a_result_that_the_solver_lacks_is_a_failure(line):
-    f = ehvi.Command(sh(f"case $PWD in *1) echo '{line}';; *) {ANSWER};; esac"))
+    f = ehvi.Command(sh(f"case $PWD in *1) echo '{line}'; echo singular >&2;; *) {ANSWER};; esac"))
     result = ehvi.optimize(f, SPACE, 3, objectives=["a", "b"])
     assert result.status == ["failed", "ok", "ok"]
+    assert re.fullmatch("SolverError: no number for b in .*: singular", result.messages[0])
 
 
 def test_a_misspelt_objective_costs_one_evaluation():

@@ -80,3 +80,17 @@ def test_a_closed_cluster_is_named(tmp_path):
         with pytest.raises(RuntimeError, match="Dask's cluster or client was closed"):
             run.result(200)
     assert len(ehvi.load("run.db")) == 0
+
+
+def test_a_python_function_needs_no_ehvi_on_the_workers(tmp_path):
+    class Diverged(Exception):
+        pass
+
+    def f(x):
+        import sys
+
+        raise Diverged([name for name in sys.modules if name.startswith("ehvi")])
+
+    with local_client(tmp_path / "dask", n_workers=1) as client, pytest.raises(Diverged) as caught:
+        ehvi.optimize(f, BOUNDS, 1, executor=client.get_executor(), n_workers=1)
+    assert caught.value.args == ([],)

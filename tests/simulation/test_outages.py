@@ -116,6 +116,19 @@ def test_quick_failures_beside_slow_successes_are_no_outage():
     assert len(ehvi.optimize(f, BOUNDS, 30, n_workers=16, **NO_MODELS)) == 30
 
 
+@pytest.mark.parametrize(("cause", "streak"), [("no licence", 10), ("diverged at step", 25)])
+def test_a_familiar_cause_needs_a_longer_streak(cause, streak):
+    calls = itertools.count(1)
+
+    def f(x):
+        if (call := next(calls)) > 30 or call % 7 == 0:
+            raise OSError(f"{cause if call > 30 else 'diverged at step'} {call}")
+        return bowls(x)
+
+    with pytest.warns(UserWarning, match=f"the last {streak} all failed"):
+        assert len(ehvi.optimize(f, BOUNDS, 99, **NO_MODELS)) == 30 + streak
+
+
 def test_a_hard_problem_finishes():
     def f(x):
         return bowls(x) if np.sin(40 * x[0]) * np.sin(50 * x[1]) > 0.15 else None
@@ -127,10 +140,10 @@ def test_a_hard_problem_finishes():
 @pytest.mark.parametrize("rate", [0.2, 0.5, 0.8])
 def test_random_failures_are_rarely_taken_for_an_outage(rate, rng):
     def stops(failed):
-        rows = [SimpleNamespace(status="failed" if each else "ok") for each in failed]
+        rows = [SimpleNamespace(status="failed" if each else "ok", message="") for each in failed]
         ends = [*np.flatnonzero(~failed) + 1, len(rows) + 1]
         gaps = ((a, b - a - 1) for a, b in itertools.pairwise(ends))
-        return any(length > 5 and streaks.too_long(length, rows[:end]) for end, length in gaps)
+        return any(n > 5 and streaks.too_long(rows[end : end + n], rows[:end]) for end, n in gaps)
 
     assert np.mean([stops(rng.random(200) < rate) for _ in range(1000)]) < 0.01
 
