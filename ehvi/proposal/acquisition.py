@@ -82,7 +82,10 @@ class ConstrainedLogEHVI:
         return term
 
     def _criteria(self, mean: Array, std: Array, grad: bool, average: bool) -> list[Array]:
-        mean, std, boxes = mean[..., : self._d], self._spread * std[:, : self._d], self._boxes
+        boxes, spread = self._boxes, self._spread
+        if std.shape[1] > self._d:
+            mean, std = mean[..., : self._d], std[:, : self._d]
+        std = std if spread == 1 else spread * std
         if isinstance(boxes, Boxes):
             parts = boxes.score(self._criterion, mean[:, 0], std, log=True, grad=grad)
             if not average:
@@ -91,8 +94,8 @@ class ConstrainedLogEHVI:
                 parts[1] = parts[1][:, None]
         else:
             parts = boxes.score(self._criterion, mean, std, log=True, grad=grad, average=average)
-        if grad:
-            parts[2] *= self._spread
+        if grad and spread != 1:
+            parts[2] *= spread
         return parts
 
     def __call__(self, mean: Array, std: Array, grad: bool) -> Sequence[Array]:
@@ -164,8 +167,8 @@ class Acquisition:
         """Return the scores and their gradients."""
         total, gradient = np.zeros(len(U)), np.zeros(U.shape)
         for term in self._terms:
-            mean, std, back = term.posterior.differentiate(U)
+            mean, std, vjp = term.posterior.differentiate(U)
             value, by_mean, by_std = term(mean, std, True)
             total += value
-            gradient += back(by_mean, by_std)
+            gradient += vjp(by_mean, by_std)
         return total, gradient

@@ -1,5 +1,7 @@
 """Which points would repeat an experiment."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,28 +21,35 @@ class Repeats:
         self._space = space = problem.space
         done = [] if problem.noisy else [data.finished, data.asked]
         self._barred, self._cancelled = np.vstack([*done, data.pending]), data.cancelled
-        self._keys = np.sort(space.keys(self._barred))
-        # Round numbers among candidates are no sign of rounding.
-        seen = len(data.asked) > 0
-        shown = data.finished if seen or not problem.region.n_candidates else data.finished[:0]
-        self._rounding = Rounding(space, shown, seen)
-        self._rounded = np.sort(self._rounding.keys(self._barred)) if self._rounding else None
+        self._problem, self._data = problem, data
         self._continuous = (space.cells == 0) & (not problem.region.n_candidates)
         # A result from a file may be a candidate that has lost its last digits.
         self._unlisted = self._barred[:0]
         if problem.region.n_candidates:
             self._unlisted = self._barred[problem.region.index(self._barred) < 0]
 
+    @cached_property
+    def _keys(self) -> NDArray[np.uint64]:
+        return np.sort(self._space.keys(self._barred))
+
+    @cached_property
+    def _rounding(self) -> tuple[Rounding, NDArray[np.uint64]] | None:
+        """The lab's rounding, if it shows one, and the keys of the barred points under it."""
+        finished, seen = self._data.finished, len(self._data.asked) > 0
+        # Round numbers among candidates are no sign of rounding.
+        shown = finished if seen or not self._problem.region.n_candidates else finished[:0]
+        rounding = Rounding(self._space, shown, seen)
+        return (rounding, np.sort(rounding.keys(self._barred))) if rounding else None
+
     def barred(self, U: Array) -> NDArray[np.bool_]:
         """Mark the points that are pending or, unless results are noisy, done."""
+        if len(U) == 1 and (np.abs(self._barred - U) > _SAME).any(axis=1).all():
+            return np.zeros(1, dtype=bool)  # the usual case, which needs no keys
         return _among(self._space.keys(U), self._keys)
 
     def nearly_barred(self, u: Array) -> bool:
         """Say whether one point differs from such a point by next to nothing."""
-        near = self._barred
-        for j, tolerance in enumerate(_SAME * self._continuous):
-            near = near[np.abs(near[:, j] - u[j]) <= tolerance]
-        return len(near) > 0
+        return bool((np.abs(self._barred - u) <= _SAME * self._continuous).all(axis=1).any())
 
     def unwelcome(self, U: Array) -> NDArray[np.bool_]:
         """Mark the points that were cancelled, or that the lab would round to a barred one."""
@@ -49,8 +58,9 @@ class Repeats:
             marks |= (np.abs(U - u) <= np.where(self._continuous, _NEAR, 1e-14)).all(axis=1)
         for u in self._unlisted:
             marks |= (np.abs(U - u) <= _NEAR / np.maximum(self._space.cells, 1)).all(axis=1)
-        if self._rounded is not None:
-            marks |= _among(self._rounding.keys(U), self._rounded)
+        if self._rounding is not None:
+            rounding, keys = self._rounding
+            marks |= _among(rounding.keys(U), keys)
         return marks
 
 

@@ -29,3 +29,10 @@ def test_searches_find_a_top_inside_or_on_a_face(rng, search, centre):
     U, values = search.maximise(Bowl(centre), cube(len(centre)), rng, rng.random((3, len(centre))))
     assert ((U >= 0) & (U <= 1)).all()
     np.testing.assert_allclose(U[values.argmax()], np.clip(centre, 0, 1), atol=5e-3)
+
+
+def test_a_climb_stops_at_the_edge_of_what_a_function_allows(rng):
+    domain = cube(1, allows=lambda u: u[0] <= 0.6)
+    U, values = multistart.maximise(Bowl([0.9]), domain, rng, rng.random((3, 1)))
+    assert domain.passes(U[-5:]).all()
+    assert U[-5:][values[-5:].argmax(), 0] == pytest.approx(0.6, abs=1e-3)

@@ -1,10 +1,11 @@
 """Local fits of the hyperparameters: maximum a posteriori, from a given start."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Array, Indices
 from ..data import TrainingData
 from ..minimisers import descend, simplex
 from ..transforms import TransformKind
@@ -34,13 +35,24 @@ class Mode(NamedTuple):
 
 
 class LocalFits:
-    """Fits to one sample, which varies, by L-BFGS-B or by the simplex."""
+    """Fits to one sample, which varies, by L-BFGS-B or by the simplex.
 
-    def __init__(self, layout: Layout, sample: TrainingData, method: str) -> None:
+    They cover the given output transforms, or else all of the sample's.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        sample: TrainingData,
+        method: str,
+        shapes: Sequence[TransformKind] = (),
+    ) -> None:
         self._at, self._rows, self._method = layout.at, len(sample.y), method
-        objectives = {shape: NegLogPosterior(layout, sample, shape) for shape in sample.shapes}
+        objectives = {
+            shape: NegLogPosterior(layout, sample, shape) for shape in shapes or sample.shapes
+        }
         self._objectives = {shape: each for shape, each in objectives.items() if each.resolves}
-        self.prior = next(iter(self._objectives.values())).prior
+        self.shapes, self.prior = list(self._objectives), next(iter(objectives.values())).prior
 
     def _handicap(self, shape: TransformKind) -> float:
         """Return the log likelihood that a transform must gain: more for a tail of good values."""
@@ -58,8 +70,9 @@ class LocalFits:
     def descend(self, shape: TransformKind, start: Array, calls: int, alike: bool = False) -> Mode:
         """Descend from a start. With `alike`, only the hyperparameters of no one variable move."""
         objective, prior = self._objectives[shape], self.prior
-        free = np.flatnonzero(start != OFF)
-        free = free[free >= self._at.shared.start] if alike else free
+        free: slice | Indices = self._at.shared if alike else slice(None)
+        if self._at.described and not alike:
+            free = np.flatnonzero(start != OFF)
         theta = start.copy()
         theta[free] = start[free].clip(prior.lower[free], prior.upper[free])
         steps, lower, upper = prior.deviations[free], prior.lower[free], prior.upper[free]
@@ -79,12 +92,16 @@ class LocalFits:
             )
             theta[free] = x * steps
         else:
-            theta[free], loss = simplex(value, theta[free], lower, upper)
+            theta[free], loss = simplex(value, theta[free].copy(), lower, upper)
         return Mode(loss + self._handicap(shape), shape, theta, objective.box_cox.unit)
 
-    def resume(self, last: Mode, calls: int = WARM) -> Mode | None:
-        """Go on from a fit to other rows, if its transform still applies."""
-        if last.shape not in self._objectives:
-            return None
-        unit = self._objectives[last.shape].box_cox.unit
-        return self.descend(last.shape, last.theta_for(unit, self._at), calls)
+
+def resume(
+    layout: Layout, sample: TrainingData, method: str, last: Mode, calls: int = WARM
+) -> Mode | None:
+    """Go on from a fit to other rows, if its transform still applies."""
+    if last.shape not in sample.shapes:
+        return None
+    fits = LocalFits(layout, sample, method, [last.shape])
+    start = last.theta_for(sample.box_cox(last.shape).unit, layout.at)
+    return fits.descend(last.shape, start, calls) if fits.shapes else None

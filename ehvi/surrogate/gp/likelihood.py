@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..data import TrainingData
-from ..transforms import BoxCox, TransformKind, Warped
+from ..transforms import TransformKind, Warped
 from . import kernel
 from .features import Layout
 from .hyperparameters import Hyperprior
@@ -50,10 +50,8 @@ class NegLogPosterior:
     def __init__(self, layout: Layout, sample: TrainingData, shape: TransformKind) -> None:
         self._at, self._sample, self._n = layout.at, sample, len(sample.y)
         self._training = kernel.compiled.Training(layout.spec, layout.inputs(sample.U), JITTER)
-        self.box_cox = box_cox = BoxCox(shape, sample.y, sample.reach)
+        self.box_cox = box_cox = sample.box_cox(shape)
         self._x = box_cox.x(sample.y)
-        # A far `reach` can round the values' differences away.
-        self.resolves = bool(self._x.max() - self._x.min() > 1e-6)
         self._log_unit = log(box_cox.unit)
         untold = np.isnan(sample.std)
         self._unknown, self._given = untold * float(sample.noisy), np.zeros(self._n)
@@ -64,6 +62,11 @@ class NegLogPosterior:
                 self._variance = float(box_cox.warp(self._x, 1).w.var())
         self._has_noise = sample.noisy or self._variance is not None
         self._straight = box_cox.warp(self._x, 1) if shape.kind == "identity" else None
+
+    @property
+    def resolves(self) -> bool:
+        """Whether the values still differ: a far `reach` can round their differences away."""
+        return bool(self._x.max() - self._x.min() > 1e-6)
 
     @cached_property
     def prior(self) -> Hyperprior:

@@ -8,7 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from ..data import TrainingData
-from .descent import COLD, WARM, LocalFits, Mode
+from .descent import COLD, WARM, LocalFits, Mode, resume
 from .descriptors import selected_start
 from .features import Layout
 from .hyperparameters import OFF
@@ -24,7 +24,7 @@ def best_mode(layout: Layout, sample: TrainingData, method: str, resumed: Mode |
         return _compete(layout, sample, method, resumed, pilot=False)
     pilot = _compete(layout, thinned(sample, len(sample.y) // 2), method, None, pilot=True)
     # The half has both extremes but another median, so its transform may not resolve the whole.
-    finished = LocalFits(layout, sample, method).resume(pilot, FINISH)
+    finished = resume(layout, sample, method, pilot, FINISH)
     if finished is None:
         return _compete(layout, sample, method, resumed, pilot=False)
     if resumed and np.array_equal(resumed.theta == OFF, finished.theta == OFF):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..data import TrainingData
-from ..transforms import BoxCox, TransformKind
-from .descent import LocalFits, Mode
+from ..transforms import TransformKind
+from .descent import Mode, resume
 from .features import Layout
 from .hyperparameters import OFF
 from .modes import best_mode, thinned
@@ -35,15 +35,13 @@ class Selector:
             if self._mode is None or told - self._fitted >= step:
                 self._mode = self._refit(thinned(sample, MAX_FIT_ROWS), told)
             shape = self._mode.shape
-            theta = self._mode.theta_for(
-                BoxCox(shape, sample.y, sample.reach).unit, self._layout.at
-            )
+            theta = self._mode.theta_for(sample.box_cox(shape).unit, self._layout.at)
         self._model = ExactGP(self._layout, sample, shape, theta)
         return self._model
 
     def _refit(self, sample: TrainingData, told: int) -> Mode:
         layout, self._fitted = self._layout, told
-        resumed = self._mode and LocalFits(layout, sample, self._fit).resume(self._mode)
+        resumed = self._mode and resume(layout, sample, self._fit, self._mode)
         # That descriptors explain the choices is checked at every refit: no descent could undo it.
         explained = resumed and any(resumed.theta[j] == OFF for j, _ in layout.at.described)
         if resumed and told < RESTART * self._restarted and not explained:
@@ -55,6 +53,6 @@ class Selector:
 def _continues(old: TrainingData, new: TrainingData, told: int) -> bool:
     """Say whether the old hyperparameters still apply: values and noise are of the same kind."""
     kinds = [(s.noisy, s.guessed, np.isnan(s.std).all()) for s in (old, new)]
-    if kinds[0] != kinds[1] or not old.varies or np.ptp(new.y / 8) > np.ptp(old.y / 2):
+    if kinds[0] != kinds[1] or not old.varies or new.half_range / 4 > old.half_range:
         return False
     return new.guessed or told > len(new.y) or set(new.y.tolist()).issuperset(old.y.tolist())
