@@ -32,6 +32,7 @@ from .violations import continued, is_clipped
 
 SHAPES = (("identity", 1), ("log", 1), ("root", 1), ("log", -1))
 _PILOT_ROWS = 200
+_CURIOSITY = 0.4  # the share of the doubt about a new value that draws a search to it
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -202,7 +203,9 @@ class FittedModels:
     def doubting(self, columns: Sequence[int]) -> Self:
         """Return the same models, widened where these variables have values that are new."""
         pairs = zip(self.posterior.transforms, self.samples, strict=True)
-        spreads = np.array([spread(transform.gaussian(data.y)) for transform, data in pairs])
+        spreads = _CURIOSITY * np.array(
+            [spread(transform.gaussian(data.y)) for transform, data in pairs]
+        )
         new = self.with_pending(self.data.pending)
         new.posterior = Wrapped(self.posterior, doubt=lambda U: self._unseen(columns, U) * spreads)
         return new

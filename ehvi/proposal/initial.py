@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -94,10 +94,14 @@ class InitialDesign:
         data: Observations,
         region: Region,
         domain: Domain,
+        fitter: ModelFitter,
         left: float,
         rng: np.random.Generator,
     ) -> Iterator[Array]:
-        """Yield points of the cheapest level whose own design is not complete."""
+        """Yield points of the cheapest level whose own design is not complete.
+
+        The first half is spread out. The second seeks the front, as far as the results show one.
+        """
         if (j := self._roles.fidelity) is None or not left:
             return
         taken = np.vstack([data.finished, data.pending, data.cancelled])
@@ -106,9 +110,22 @@ class InitialDesign:
             theirs = taken[taken[:, j] == place]
             if len(theirs) < (size := levels.design_size(cost, self._usual)):
                 lifted = self._roles.at_target(theirs)
-                for source in (
-                    self._spread(region, len(theirs), size, self._seed + k),
+                batches = chain(
+                    self._spread(
+                        region, len(theirs), spread := max(FEWEST, size // 2), self._seed + k
+                    ),
                     islice(spread_out(region, domain, lifted, rng), 3),
-                ):
-                    for U in source:
-                        yield np.where(np.arange(U.shape[1]) == j, place, U)
+                )
+                if len(theirs) >= spread:
+                    batches = islice(spread_out(region, domain, lifted, rng), 3)
+                    if (
+                        isinstance(models := fitter.fit(data), RelatedModels)
+                        and models.predictable.all()
+                    ):
+                        lifted = self.counted(lifted, region)
+                        front = warm_start.on_predicted_front(
+                            models, region, domain, lifted, rng, True
+                        )
+                        batches = chain([front], batches)
+                for U in batches:
+                    yield np.where(np.arange(U.shape[1]) == j, place, U)

@@ -13,7 +13,7 @@ from .policy import Step
 
 SLACK = 1e-9  # of a budget, for the rounding of summed costs
 _COMPARED = 2000  # the best points of the search
-DESIGN_SHARE = 0.15  # of the cost of the usual initial design, for each cheap level's own
+DESIGN_SHARE = 0.25  # of the cost of the usual initial design, for each cheap level's own
 EAGERNESS = 1.0
 
 
@@ -32,8 +32,11 @@ def affordable(roles: Roles, left: float, reserve: int = 1) -> list[tuple[float,
 
 
 def design_size(cost: float, n_initial: int) -> int:
-    """Return the number of points with which a cheap level starts."""
-    return int(min(2 * n_initial, max(3, round(DESIGN_SHARE * n_initial / cost))))
+    """Return the number of points with which a cheap level starts.
+
+    Their cost is rounded up to whole evaluations, since a remainder would buy nothing else.
+    """
+    return int(min(3 * n_initial, max(3, np.ceil(DESIGN_SHARE * n_initial) / cost + SLACK)))
 
 
 def with_levels(step: Step, U: Array, values: Array, left: float) -> tuple[Array, Array]:

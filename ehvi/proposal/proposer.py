@@ -53,7 +53,8 @@ def domain_of(region: Region) -> Domain:
 
 def _best_first(U: Array, values: Array) -> Iterator[Array]:
     order = np.argsort(-values, kind="stable")
-    return (U[rows] for rows in _chunks(order[values[order] > -np.inf]))
+    order = order[values[order] > -np.inf]
+    return (U[rows] for rows in (order[:1], *_chunks(order[1:])))  # the first is nearly always new
 
 
 def _step(data: Observations) -> int:
@@ -157,7 +158,7 @@ class Proposer:
         region, roles, number = self._region(given), self.problem.roles, _step(data)
         domain, rng = self._domain(region), np.random.default_rng([self._seed, number])
         taken = np.vstack([data.finished, data.pending])
-        yield from self._design.cheap_points(data, region, domain, left, rng)
+        yield from self._design.cheap_points(data, region, domain, self.fitter, left, rng)
         if not self._design.is_over(data):
             yield from self._design.points(data, region, domain, self.fitter, rng)
             taken = self._design.counted(taken, region)

@@ -20,9 +20,17 @@ def is_warm(index: int) -> bool:
 
 
 def on_predicted_front(
-    models: RelatedModels, region: Region, domain: Domain, taken: Array, rng: np.random.Generator
+    models: RelatedModels,
+    region: Region,
+    domain: Domain,
+    taken: Array,
+    rng: np.random.Generator,
+    explores: bool = False,
 ) -> Array:
-    """Return points in the order of the hypervolume that they are predicted to add to `taken`."""
+    """Return points in the order of the hypervolume that they are predicted to add to `taken`.
+
+    One that `explores` is scored by EHVI with the sources' uncertainty, and else by its mean alone.
+    """
     problem, outputs = models.problem, models.outputs
 
     def predicted(U: Array) -> tuple[Array, Array]:
@@ -49,4 +57,8 @@ def on_predicted_front(
         taken = taken[region.index(taken) >= 0]
     boxes = affordable_boxes(predicted(taken)[0] if len(taken) else Y[:0], ref, None)
     blur = np.tile(1e-3 * (ref - Y.min(axis=0)), (len(U), 1))
+    if explores:
+        transfer, columns = models.borrowing.transfer, np.flatnonzero(models.modelled[: models.d])
+        for weights, source in zip(transfer.weights, transfer.sources, strict=True):
+            blur[:, columns] += (np.abs(weights) * source.news(U))[:, : len(columns)]
     return U[np.lexsort([-boxes.score(EHVI, Y, blur, log=True, grad=False)[0], excess])]
