@@ -92,7 +92,7 @@ class Planner:
         data, given = Observations.gather(problem, ledger.evaluations.values()), request.given
         if request.same:
             given = {**given, **plates.shared_values(self._proposer, data, request)}
-        values = self._proposer.choose(data, given, left)
+        values = self._proposer.choose(data, given, left, hurried=request.hurried)
         if (models := self._proposer.fitter.last) is not None:
             self._warner(models)
         for name in problem.sources:  # a fault of theirs must not cost an experiment

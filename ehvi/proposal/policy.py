@@ -51,6 +51,7 @@ class Policy:
         number: int,
         given: Mapping[str, Any] | None = None,
         comparing: Sequence[int] = (),
+        hurried: bool = False,
     ) -> Step:
         """Return the score of one step, at the context in `given`.
 
@@ -77,6 +78,8 @@ class Policy:
         # Models that cannot sample believe their means.
         count = scenarios.SCENARIOS if tuned else 1
         rows = scenarios.open_rows(models, state.front, ref, noise)
+        if hurried and not len(rows):  # the Kriging believer, for pending points alone
+            count = 1
         fantasies = scenarios.fantasize(models, rows, data.pending, ref, ideal, count, number)
         criterion = POI if settings.criterion == "poi" else EHVI
         gain = ConstrainedLogEHVI(models, fantasies, criterion, spread)

@@ -86,13 +86,15 @@ class Proposer:
         given: Mapping[str, Any],
         left: float = np.inf,
         conditions: Conditions | None = None,
+        hurried: bool = False,
     ) -> Values:
         """Return the best point that is allowed, new, has the `given` values and costs `left`."""
         region, roles = self._region(given), self.problem.roles
         repeats, spare, refused = Repeats(self.problem, data), None, False
         level = None if roles.fidelity is None else self._level(given)
+        left = left if level is None else 0
         with one_blas_thread():
-            for batch in self._candidates(data, given, left if level is None else 0, conditions):
+            for batch in self._candidates(data, given, left, conditions, hurried):
                 for U in _chunks(batch if conditions is None else conditions.settle(batch)):
                     if roles.fidelity is not None:
                         U = self._runnable(U, level)
@@ -153,6 +155,7 @@ class Proposer:
         given: Mapping[str, Any],
         left: float,
         conditions: Conditions | None,
+        hurried: bool,
     ) -> Iterator[Array]:
         """Yield batches of points, from the most wanted down. `left` may buy cheap levels."""
         region, roles, number = self._region(given), self.problem.roles, _step(data)
@@ -163,7 +166,7 @@ class Proposer:
             yield from self._design.points(data, region, domain, self.fitter, rng)
             taken = self._design.counted(taken, region)
         elif self._has_models(data):
-            step = self._policy.step(data, number, given)
+            step = self._policy.step(data, number, given, hurried=hurried)
             score = step.score if conditions is None else conditions.scoring(step.score)
             U, values = self._search(score, step.good, region, rng)
             if roles.fidelity is not None and left and len(U):

@@ -18,12 +18,14 @@ class Request:
         same: For each shared variable, the most values that it may take in the batch.
         size: The number of points in the batch.
         earlier: Those that the batch has so far.
+        hurried: Workers are waiting, so a cheaper criterion will do.
     """
 
     given: Mapping[Any, Any] = field(default_factory=dict)
     same: Mapping[str, int] = field(default_factory=dict)
     size: int = 1
     earlier: tuple[Values, ...] = ()
+    hurried: bool = False
 
     @classmethod
     def of(cls, space: Space, given: Any, same: Any, size: int) -> Self:
