@@ -181,7 +181,10 @@ def _repeats(ledger: Ledger, rows: list[Evaluation]) -> list[str]:
 
 
 def add_pending(ledger: Ledger, points: Sequence[Values]) -> list[str]:
-    """Note points that are out, unless they are pending. One that was abandoned is taken over."""
+    """Note points that are out, unless they are pending.
+
+    An abandoned one is taken over, and moves to its rounding if that is how it is being run.
+    """
     space, abandoned = ledger.problem.space, ledger.abandoned()
     U, free = space.encode_many(points) + 0.0, {e.number for e in abandoned}
     held = [e for e in ledger.pending() if e.number not in free]
@@ -189,7 +192,10 @@ def add_pending(ledger: Ledger, points: Sequence[Values]) -> list[str]:
     new = {i: values for i, values in enumerate(points) if i not in known}
     matched, numbers = answers(ledger.problem, new, abandoned), count(len(ledger.evaluations))
     for i, values in new.items():
-        ledger.put(matched.get(i) or Evaluation(next(numbers), values, U[i]))
+        old = matched.get(i) or Evaluation(next(numbers), values, U[i])
+        ledger.put(
+            old if is_same(space, values, old.values) else replace(old, values=values, u=U[i])
+        )
     return _by_chance(ledger, [(points[i], e.values) for i, e in matched.items()], len(abandoned))
 
 

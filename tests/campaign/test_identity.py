@@ -200,3 +200,14 @@ def test_a_correction_does_not_choose_between_a_whole_row_and_one_that_lacks_its
         opt.tell([[70], [70]], [[1, 2], [3, NAN]], partial=True)
     with pytest.raises(ValueError, match="any of 2 results"):
         opt.correct([70], {"cost": 4}, partial=True)
+
+
+def test_a_rounded_point_takes_the_place_of_an_abandoned_one(store):
+    with campaign(store=store) as opt:
+        opt.add_pending([63.37])
+    with campaign(store=store) as opt:
+        for _ in range(2):
+            opt.add_pending([63.4])
+            assert opt.pending.tolist() == [[63.4]]
+        opt.add_pending([63.37])
+        assert opt.pending.tolist() == [[63.4], [63.37]]

@@ -139,6 +139,8 @@ class Campaign(RuleBasedStateMachine):
 
     @rule(points=st.lists(POINTS, max_size=3), again=st.booleans())
     def add_pending(self, points, again):
+        # A rounding of an abandoned point would take that over, as test_identity.py shows.
+        points = [x for x in points if all(x[1:] != old[1:] for old in self.left)]
         points = Counter(points) + (self.pending if again else Counter())
         self.opt.add_pending([named(x) for x in points.elements()])
         self.left &= self.pending - points
