@@ -52,7 +52,7 @@ class Budget:
         """Say whether the rest buys no evaluation at the dearest level."""
         return self.spent(engine, out) + 1 > self.total + SLACK
 
-    def claim(self, engine: Engine, out: list[Evaluation]) -> Evaluation | None:
+    def claim(self, engine: Engine, out: list[Evaluation], hurried: bool) -> Evaluation | None:
         """Return the next point, or None."""
         given = self._given or {}
         if callable(given):
@@ -68,7 +68,7 @@ class Budget:
                     f"the budget and the front are the current task's, so given cannot change "
                     f"{name}: declare it as Task(..., current={value!r})"
                 )
-        return engine.claim(self.total, Request(dict(given)), timed=True)
+        return engine.claim(self.total, Request(dict(given), hurried=hurried), timed=True)
 
 
 class Bar:

@@ -15,6 +15,7 @@ from ..simulation.job import Outcome
 from ..simulation.results import lacking, refuse_misspelt
 from . import streaks
 from .engine import Engine
+from .pace import Pace
 from .signals import Signals
 from .workers import Workers
 
@@ -34,7 +35,7 @@ class Dispatcher:
         engine: Engine,
         workers: Workers,
         signals: Signals,
-        claim: Callable[[list[Evaluation]], Evaluation | None],
+        claim: Callable[[list[Evaluation], bool], Evaluation | None],
         *,
         raises: bool,
         retries: int,
@@ -44,6 +45,7 @@ class Dispatcher:
         self._raises, self._retries, self._deadline = raises, retries, deadline
         self._running: dict[Future[Outcome], Evaluation] = {}
         self._paused: dict[Evaluation, float] = {}  # and when each is tried again
+        self._pace = Pace(workers.count)
         self._attempts: dict[int, int] = {}
         self._failed: dict[int, bool] = {}  # of those started since the last success, in order
         self._waiting = False  # for a result, without which there is no new point
@@ -109,7 +111,8 @@ class Dispatcher:
                 self.halt("failures")
             return None
         try:
-            return self._claim(out)
+            with self._pace.proposing() as hurried:
+                return self._claim(out, hurried)
         except SpaceExhausted as error:
             if not out:
                 self.halt("exhausted", str(error))
@@ -132,6 +135,7 @@ class Dispatcher:
         error = self._answer(point, y, details, keep_failure=not self._raises)
         del self._running[future]
         if error is None:
+            self._pace.durations.append(details["duration"])
             later = list(self._failed.items())
             if point.number in self._failed:
                 self._failed = dict(later[list(self._failed).index(point.number) + 1 :])

@@ -1,0 +1,28 @@
+"""Noticing that proposals, which are made one at a time, cannot keep up with many workers."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from statistics import fmean, median
+
+_MANY_WORKERS = 8
+_MOST_LOAD = 0.25  # the share of the time that full proposals may take
+
+
+class Pace:
+    """`durations` takes those of the successful evaluations."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers = workers
+        self.durations: deque[float] = deque(maxlen=2 * workers)
+        self._proposals = deque([0.0] * 5, maxlen=5)  # of the last that were not hurried
+
+    @contextmanager
+    def proposing(self) -> Iterator[bool]:
+        """Time a proposal, and yield whether it should be hurried."""
+        start, for_all = time.monotonic(), self._workers * median(self._proposals)
+        many = self._workers >= _MANY_WORKERS and bool(self.durations)
+        yield (hurried := many and for_all > _MOST_LOAD * fmean(self.durations))
+        if not hurried:
+            self._proposals.append(time.monotonic() - start)
