@@ -67,7 +67,8 @@ THERE = cd build/$@ && PYTHONPATH="$$PWD"
 BUILD = $(BIN)/python setup.py -q build_ext --inplace
 
 # AddressSanitizer, UBSan and bounds checks. Needs GCC on Linux.
-sanitize: TESTS = tests/core tests/criteria tests/loop/test_optimize.py tests/loop/test_campaigns.py
+sanitize: TESTS = tests/core tests/criteria tests/surrogate/test_compiled.py \
+	tests/loop/test_optimize.py tests/loop/test_campaigns.py
 sanitize: dev
 	$(COPY)
 	$(THERE) EHVI_SANITIZE=1 $(BUILD)
@@ -87,7 +88,8 @@ clang: dev
 # Needs Debian's qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross.
 ARM = $(abspath build/arm-python)
 ARM_CC = aarch64-linux-gnu-gcc
-aarch64: TESTS = tests/core tests/criteria --ignore tests/criteria/test_process.py
+aarch64: TESTS = tests/core tests/criteria tests/surrogate/test_compiled.py \
+	--ignore tests/criteria/test_process.py
 aarch64: dev $(ARM)/python
 	$(COPY)
 	$(THERE) CC=$(ARM_CC) LDSHARED="$(ARM_CC) -shared" SETUPTOOLS_EXT_SUFFIX=.so \

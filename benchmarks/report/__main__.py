@@ -57,6 +57,8 @@ def main(argv: Sequence[str] | None = None) -> None:
         lines, boxes, builds = map(pd.read_csv, files)
         pictures.speed(lines, images / "speed.png")
         pictures.growth(boxes, builds, images / "growth.png")
+    if (estimates := folder / "approximate-peers.csv").exists():
+        pictures.estimates(pd.read_csv(estimates), images / "estimates.png")
     if (folder / "paper.csv").exists():
         paper.picture(folder, images / "paper.png")
     if (folder / peers.FILE).exists():
