@@ -94,7 +94,7 @@ def picture() -> None:
 
 def parts(quick: bool) -> dict[str, Measure]:
     """Return the one measurement."""
-    sizes = [(30, 3, 2)] if quick else [(50, 6, 2), (2000, 6, 3), (2000, 10, 10)]
+    sizes = [(30, 3, 2)] if quick else [(50, 6, 2), (2000, 6, 3), (150, 10, 16), (2000, 10, 10)]
     return {"cost": lambda: cost(sizes)}
 
 

@@ -103,10 +103,11 @@ def _failures(experiments: Experiments, failures: Any) -> list[Column]:
 def table(experiments: Experiments, columns: Any, failures: Any) -> dict[str, Any]:
     """Return the rows' labels, states and cells. `repeats` lists each group of equal settings."""
     repeats = [rows for i, rows in enumerate(experiments.repeats) if rows[0] == i and rows[1:]]
+    unchanged = ~(np.abs(experiments.believed - experiments.measured) > 0).any(axis=1)
     return {
         "labels": experiments.labels,
         "states": experiments.states,
-        "own": experiments.own.tolist(),
+        "asMeasured": np.flatnonzero(unchanged).tolist(),
         "repeats": repeats,
         "columns": [
             *_results(experiments),

@@ -103,6 +103,8 @@ def _advise(section: Section, experiments: Experiments, chosen: int, ties: int) 
             f"{size:,} of the {among} are best trade-offs: no other is better on one objective "
             "without being worse on another."
         )
+        if (points := len(np.unique(experiments.losses[experiments.front], axis=0))) < size:
+            section.answer += f" Some have equal results, so they make {counted(points, 'point')}."
         advice = f"A balanced choice is {label}{f', with {values}' if d <= 3 else ''}."
         section.method.insert(
             0,

@@ -50,6 +50,7 @@ def test_a_mixture_states_its_total_and_repeats_count_once(read):
     assert sorted(data["tradeoffs"]["ranking"]) == list(range(6))
     words, _ = read(opt.result(), batch=0, units=dict.fromkeys(space, ("%", 100)))
     assert "oil + wax + water = 100%." in words
+    assert "they make 6 points" in read(Outcomes(opt.result().outputs, opt.result().Y))[0]
 
 
 @pytest.mark.filterwarnings("ignore:repeats of")

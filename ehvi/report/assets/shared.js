@@ -5,6 +5,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const experiments = data.experiments;
 const everyRow = experiments.labels.map((_, row) => row);
 const abbreviations = new Map(data.abbreviations);
+const asMeasured = new Set(experiments.asMeasured);
 const repeats = new Map(experiments.repeats.flatMap((rows) => rows.map((row) => [row, rows])));
 const FRONT = "#1f6fb4", CHOICE = "#d9730d", OTHER = "#a9b2bd", BAD = "#b3362b", INK = "#1c2530";
 const HOVER_WIDTH = innerWidth < 500 ? 32 : 56, HOVER_CELLS = 20;
@@ -33,8 +34,8 @@ const control = (tag, properties, ...children) => {
 const printing = () => document.body.classList.contains("printing");
 const runsOf = (row) => repeats.get(row) ?? [row];
 const cautionsOn = (row) => [...new Set(runsOf(row).flatMap((run) => experiments.cautions[run]))];
-/** A row of another task or level is shown as it was measured. */
-const isEstimate = (column, row) => column.estimated && column.text[row] !== "" && experiments.own[row];
+/** Some rows are never estimated: penalties, and those of other tasks or levels. */
+const isEstimate = (column, row) => column.estimated && column.text[row] !== "" && !asMeasured.has(row);
 const cellText = (column, row) => (isEstimate(column, row) ? "≈" : "") + column.text[row];
 const ofRuns = (column, runs) => runs.map((run) => column.text[run]).filter(Boolean).join(", ");
 
