@@ -13,8 +13,7 @@ from .policy import Step
 
 SLACK = 1e-9  # of a budget, for the rounding of summed costs
 _COMPARED = 2000  # the best points of the search
-DESIGN_SHARE = 0.25  # of the cost of the usual initial design, for each cheap level's own
-EAGERNESS = 1.0
+DESIGN_SHARE = 0.2  # of the cost of the usual initial design, for each cheap level's own
 
 
 def affordable(roles: Roles, left: float, reserve: int = 1) -> list[tuple[float, float, bool]]:
@@ -68,7 +67,7 @@ def with_levels(step: Step, U: Array, values: Array, left: float) -> tuple[Array
             if weights.any() and (cheap[0, roles.sources] == lender.source).all():
                 whole = worth(np.abs(weights) * source.news(best))
                 with np.errstate(divide="ignore", invalid="ignore"):
-                    score = whole + np.log(-np.expm1(certain - whole)) - np.log(cost / EAGERNESS)
+                    score = whole + np.log(-np.expm1(certain - whole)) - np.log(cost)
                 for term in step.success:
                     score += term(*term.posterior.predict(cheap), False)[0]
                 points.append(cheap)
