@@ -147,7 +147,8 @@ class _Rows:
 
     def _is_all_zero(self, i: int) -> bool:
         settings, cells = list(self.choices) or self.others[1:] or self.others, self.rows[i].cells
-        void = all(self._is_void(cells[j]) for j in [*settings, *self.results])
+        typed = [j for j in self.others[1:] if j not in self.rows[i].formulas]  # the first is an id
+        void = all(self._is_void(cells[j]) for j in [*settings, *typed, *self.results])
         chosen = any(text(cells[j])[:1].isalpha() for j in settings)
         labelled = (
             not self.choices
@@ -174,7 +175,8 @@ class _Rows:
             return False
         void = [self._is_void(row.cells[j]) for j in self.results]
         if not any(j < min(self.results) for j in lacking):  # perhaps only a note is missing
-            return all(void) and not typed
+            zeros = any(_value(row.cells[j]) == 0 for j in self.others if j not in row.formulas)
+            return all(void) and not (typed or zeros)
         same = [[r.cells[j] for j in self.results] for r in self.rows[max(i - 1, 0) : i + 2]]
         repeated = same.count([row.cells[j] for j in self.results]) > 1
         apart = i > 0 and self.rows[i - 1].number < row.number - 1 and not typed

@@ -65,6 +65,8 @@ def test_a_summary_formula_needs_no_label(read):
         ("yield,cost,note\n1,2,a\n5,3,b\n6,7,\n", ""),
         ("x,yield,cost\n1,0,0\n2,0,0\n3,0,0\n", ""),
         ("x,yield,cost\n1,2,3\n0,0,0\n", "--vary x"),
+        ("x,yield,cost,note\n1,2,3,ok\n0,0,0,\n2,3,4,\n", ""),
+        ("x,yield,cost,vial\n1,2,3,1\n0,0,0,7\n0,0,0,4\n", "--vary x"),
         ("x,yield,cost\nA,2,3\nNone,,\nNone,,\n", "--vary x"),
         (RUNS + "Best,60,75,40\n", "--word best=keep"),
     ],
