@@ -228,7 +228,8 @@ class Experiments:
     def outcomes(self) -> Outcomes:
         """Return the complete rows' results, as they were measured."""
         rows = np.array([run.y for run in self.having(OK)]).reshape(-1, len(self.results))
-        return Outcomes(Outputs.declare(**result_arguments(self.plan, self.results, {})), rows)
+        outputs = Outputs.declare(**result_arguments(self.plan, self.results, {}))
+        return Outcomes(replace(outputs, as_measured=self.plan.singles.get("as_measured")), rows)
 
     def free_rows(self) -> list[int]:
         """Return the unused rows that new experiments may fill."""

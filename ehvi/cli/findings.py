@@ -5,6 +5,8 @@ import warnings
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from ..diagnostics.contradictions import contradicted
 from ..loop.loading import load
 from ..loop.optimizer import Optimizer
 from ..loop.result import Result
+from ..model.data import Observations
+from ..model.predictor import Predictor
 from ..problem.categorical import Categorical
 from ..tables.cells import Cell, listed, name_rows
 from ..tables.header import places
@@ -64,6 +68,18 @@ def name_runs(runs: Iterable[Run]) -> str:
     return "; ".join(f"{file} {name_rows(rows)}".strip() for file, rows in by_file.items())
 
 
+def _load(store: Path, model: str | None, as_measured: bool | None) -> Result:
+    """Return a store's result, with the options that are not None in place of its own."""
+    result = load(store, model=model)
+    if as_measured is None:
+        return result
+    problem = replace(
+        result.predictor.problem, outputs=replace(result.outputs, as_measured=as_measured)
+    )
+    data = Observations.gather(problem, result.evaluations)
+    return Result(problem, result.evaluations, Predictor(problem, result.predictor.settings, data))
+
+
 def _form(name: str, variable: Any) -> Form:
     if isinstance(variable, Categorical):
         return Form(Vary(choices=tuple(map(str, variable.choices))), False, name)
@@ -101,14 +117,14 @@ class Findings:
     def stored(cls, options: Namespace) -> "Findings":
         """Return those of a store, which has its own declarations."""
         plan = flagged(options)
-        changes = {k: plan.singles.pop(k) for k in ("model", "as_measured") if k in plan.singles}
+        changes = [plan.singles.pop(name, None) for name in ("model", "as_measured")]
         if plan != Plan(given=plan.given, singles={"n": options.n} if options.n else {}):
             raise ValueError(
                 f"{options.file} is a store, which keeps its own objectives, variables and limits; "
                 "of such flags it takes only --given, --model, --as-measured and -n"
             )
         warnings.simplefilter("ignore", GuessWarning)
-        found = cls(load(options.file, **changes))
+        found = cls(_load(options.file, *changes))
         if given := dict(found.setting(*pair) for pair in plan.given.items()):
             found = cls(found.result.at(given))
         return found

@@ -9,7 +9,9 @@ from ..tables.table import Source, Table, is_store
 from . import planfile
 from .arguments import flagged
 from .experiments import Experiments
-from .plan import MOVE_UP, SINGLES, Plan
+from .plan import MOVE_UP, SINGLES, Plan, lookup
+from .syntax import CONTEXT
+from .terminal import note
 
 
 def plan_of(options: Namespace, needs_variables: bool) -> Plan:
@@ -29,6 +31,9 @@ def plan_of(options: Namespace, needs_variables: bool) -> Plan:
             )
     settle_candidates(plan, options.file)
     plan.check(needs_variables)
+    if options.command != "suggest" and not getattr(options, "settings", None):
+        for name in (name for name in plan.given if lookup(plan.vary, name).role != CONTEXT):
+            note(f"{name} is no context, so its given value holds for suggestions, not for a front")
     check_outputs(options, plan.file, plan.candidates, *plan.descriptors.values(), *plan.earlier)
     return plan
 

@@ -13,7 +13,6 @@ from ..tables.cells import key
 from ..tables.delimited import decode
 from . import limits, syntax
 from .plan import CHOICES, MOVE_UP, SINGLES, Plan
-from .plantext import as_text as as_text
 from .plantext import literal
 
 _LISTS = "maximize", "minimize", "limits"
@@ -160,7 +159,7 @@ def read(path: Path) -> Plan:
 
 
 def from_text(text: str | bytes, path: Path) -> Plan:
-    """Return the plan that `as_text` wrote, and that is kept at `path`."""
+    """Return the plan that `plantext.as_text` wrote, and that is kept at `path`."""
     plan = Plan(file=path)
     for kind, value in _parse(text.encode() if isinstance(text, str) else text, path).items():
         entries: dict[str, Any] = {}

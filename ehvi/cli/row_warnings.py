@@ -1,8 +1,11 @@
 """Warnings of rows that can be read, and are used, but may not be what the user means."""
 
+from itertools import compress
+
 import numpy as np
 
 from ..loop.outcomes import Outcomes
+from ..model.penalties import penalties
 from ..tables.cells import listed, quoted
 from ..tables.numerals import show_number
 from ..tables.words import FAILED, PENDING
@@ -100,6 +103,24 @@ def _out_of_reach(experiments: Experiments, found: Outcomes) -> list[str]:
     ]
 
 
+def _penalties(experiments: Experiments, found: Outcomes) -> list[str]:
+    """Name what the default reference passes over. With variables, the models' guesses do that."""
+    if (
+        experiments.plan.vary
+        or len(experiments.plan.ref) == len(found.objectives)
+        or not len(found)
+    ):
+        return []
+    marked = penalties(found.outputs, np.hstack([found.Y, found.C])).any(axis=1)
+    rows = [run.index for run in compress(experiments.having(OK), marked)]
+    if not rows:
+        return []
+    return [
+        f"warning: {experiments.named(rows)}: a value is taken for a penalty, which does not set "
+        "the reference. If it was so measured, add --as-measured"
+    ]
+
+
 def row_warnings(experiments: Experiments) -> list[str]:
     """Return every warning."""
     found = experiments.outcomes()
@@ -107,5 +128,6 @@ def row_warnings(experiments: Experiments) -> list[str]:
         *_disowned(experiments),
         *_too_good(experiments),
         *_gaps(experiments, found),
+        *_penalties(experiments, found),
         *_out_of_reach(experiments, found),
     ]

@@ -34,6 +34,11 @@ def test_a_penalty_is_said_once_with_its_row(table, ehvi, monkeypatch, command):
     assert (done.code, "penalty" in done.err) == (0, False)
 
 
+def test_a_penalty_without_variables(front):
+    assert "row 11: a value is taken for a penalty" in front(PENALISED).err
+    assert "warning" not in front(PENALISED, "--as-measured").err
+
+
 def test_a_contradicted_row_is_named_and_can_be_left_out(suggest):
     rows = [f"{x},{95 if x == 12 else 30 + x / 2},{x},{'slip' * (x == 12)}\n" for x in range(24)]
     content = "x,yield,cost,note\n0.5,,\n" + "".join(rows)

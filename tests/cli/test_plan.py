@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from ehvi import AtMost, Limit, Linear
-from ehvi.cli import arguments, limits, opening, planfile
+from ehvi.cli import arguments, limits, opening, planfile, plantext
 from tests.cli.sheets import GOALS, case, values
 
 RUNS = "temp,solvent,yield,cost\n25,water,31,12\n40,Ethanol,55,30\n85,water,58,21\n"
@@ -69,7 +69,7 @@ def test_every_flag_survives_the_file(table):
         --context p=1:1 --task 'sub=2,4-A' --fidelity mesh=1:0.1,fine:1 --given hum=4% --same a=2
         --same n --earlier old/a.csv --earlier b.db"""
     given = arguments.flagged(arguments.parse(shlex.split(f"init runs.csv {flags}")))
-    table(planfile.as_text(given, Path("runs.csv"), Path()), FILE)
+    table(plantext.as_text(given, Path("runs.csv"), Path()), FILE)
     assert replace(planfile.read(FILE), file=None, filed=set()) == given
     assert len(given.singles) == len(planfile.SINGLES)
 

@@ -64,6 +64,11 @@ def test_a_new_day_is_a_new_choice(table, ehvi):
     assert "'Wde' is not among" in ehvi(f"{line} day=Mon,Wed --given day=Wde").refusal
 
 
+def test_a_front_says_that_it_holds_no_setting(front):
+    said = front("x,yield,cost\n1,2,3\n", "--vary x=0:9 --given x=5").err
+    assert "x is no context, so its given value holds for suggestions" in said
+
+
 def test_a_plate_shares_values_as_written(suggest):
     flags = "--vary temp=20:90 --vary conc=0.001:1:log --vary A=0:100 --vary B=0:100 --vary C=0:100"
     flags += " --mixture A,B,C=100 --given A=12.5 --same temp=2 --same conc -n 6 --append"
