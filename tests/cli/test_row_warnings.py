@@ -26,7 +26,7 @@ def test_a_suspect_row_is_named(table, ehvi, command, row, warning):
     assert warning in done.err
 
 
-@pytest.mark.parametrize("row", ["60,99,5,ok", "60,1,1e6,ok", "60,,,failed", "60,70,,pending"])
+@pytest.mark.parametrize("row", ["60,99,5,ok", "60,1,8712.5,ok", "60,,,failed", "60,70,,pending"])
 def test_a_good_a_poor_and_an_unfinished_row_are_not(front, row):
     done = front(RUNS + row)
     assert done.rows
