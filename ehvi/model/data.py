@@ -78,14 +78,3 @@ class Observations:
             asked=space.encode_many(moved),
             context=context | dict(problem.scope),
         )
-
-
-def dead_ends(data: Observations) -> NDArray[np.bool_]:
-    """Mark the partial rows that share an objective's worst value with another.
-
-    Where nothing is made, the yield is zero and no purity can be measured. A model of the purity
-    would stay unsure there for ever, and draw the search back, so the search avoids such rows as it
-    avoids failures. Their values still teach the models.
-    """
-    worst = ~data.complete[:, None] & (np.fmax.reduce(data.Y, axis=0, initial=-np.inf) == data.Y)
-    return np.asarray((worst & (worst.sum(axis=0) > 1)).any(axis=1))

@@ -21,7 +21,8 @@ from ..surrogate.data import TrainingData
 from ..surrogate.protocol import Family, MultiOutputPosterior, Name
 from ..surrogate.transforms import TransformKind
 from ..surrogate.wrappers import Wrapped
-from .data import Observations, dead_ends
+from . import failures
+from .data import Observations
 from .families import orientation
 from .front import on_front
 from .penalties import penalised
@@ -232,28 +233,19 @@ class FittedModels:
 
     @cached_property
     def failure(self) -> tuple[MultiOutputPosterior, float] | None:
-        """Once something has failed, a model that is high there, and the line not to be passed.
-
-        The line is drawn nearer to the successes. Nothing is ever gained where f fails, so the
-        criterion stays high there, and even a small chance would draw the search back.
-        """
+        """Once something has failed, a model that is high there, and the line not to be passed."""
         data, worked = self.data, self.data.succeeded.copy()
-        worked[worked] = ~self.penalised & (~dead_ends(data) | bool(self.outputs.as_measured))
+        worked[worked] = ~self.penalised & (
+            ~failures.dead_ends(data) | bool(self.outputs.as_measured)
+        )
         if worked.all() or not worked.any():
             return None
         rows = np.arange(len(worked))
         if len(rows) > MAX_ROWS:
-            merits = np.full(len(rows), np.inf)
-            merits[data.succeeded] = self._merits
-            merits[scattered(rows[~worked], MAX_ROWS // 5)] = -1
-            merits[rows[worked][:1]] = -1
-            rows = subset(rows, merits)
-        U, worked = data.finished[rows], worked[rows]
-        # Its noise takes up the failures that have no pattern.
-        labels = TrainingData(U, np.where(worked, -1.0, 1.0), np.full(len(U), np.nan), noisy=True)
+            rows = failures.affordable(data, worked, self._merits)
+        labels = failures.labels(data.finished[rows], worked[rows])
         posterior = self.fit({("failure", 0): (labels, len(data.finished))}, self._setup.failures)
-        level = posterior.predict(U)[0].ravel()
-        return posterior, 0.7 * level[worked].mean() + 0.3 * level[~worked].mean()
+        return posterior, failures.line(posterior, labels)
 
     def untransform(self, gaussians: Array, posterior: MultiOutputPosterior | None = None) -> Array:
         """Turn latent values, (..., modelled), into results as measured, (..., r)."""

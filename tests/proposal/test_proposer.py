@@ -129,7 +129,7 @@ def test_a_list_is_searched_by_the_models_and_may_repeat_if_noisy(rng):
 
 
 def test_constraints_and_bounds_narrow_a_list():
-    pool = [[0.5, 0.5], [0.2, 0.8], [0.3, 0.699], [-1, 2], [0.9, 0.1]]
+    pool = [[0.5, 0.5], [0.2, 0.8], [0.3, 0.65], [-1, 2], [0.9, 0.1]]
     known = [Linear({0: 1, 1: 1}, equals=1), lambda x: x[0] < 0.8]
     with pytest.warns(UserWarning, match="first row 3, are outside"):
         opt = Optimizer([(0, 1), (0, 2)], candidates=pool, known_constraints=known)
