@@ -188,7 +188,10 @@ class FittedModels:
         space = self.problem.space
         inputs = fixed_inputs(space, self.data.finished) or np.asarray
         rows = inputs(self.data.U[self.measured.any(axis=1)])
-        return np.sqrt(unseen_share(space.levels, rows, columns, inputs(U)))[:, None]
+        parts = np.array_split(inputs(U), len(U) // 2048 + 1)
+        return np.sqrt(np.hstack([unseen_share(space.levels, rows, columns, V) for V in parts]))[
+            :, None
+        ]
 
     def doubt(self, U: Array) -> Array:
         """Return the std, (k, r), that a prediction gains from a choice or context that is new."""
