@@ -111,7 +111,7 @@ def _penalties(experiments: Experiments, found: Outcomes) -> list[str]:
         or not len(found)
     ):
         return []
-    marked = penalties(found.outputs, np.hstack([found.Y, found.C])).any(axis=1)
+    marked = penalties(found.outputs, np.hstack([found.Y, found.C])).sum(axis=1)
     rows = [run.index for run in compress(experiments.having(OK), marked)]
     if not rows:
         return []
