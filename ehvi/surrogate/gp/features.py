@@ -55,7 +55,7 @@ class Layout:
         self._levels = np.array(levels, dtype=np.intp)[self._categorical]
         self._tables = {
             i: _described(np.asarray(given, dtype=float))
-            for i, j in enumerate(self._categorical)
+            for i, j in enumerate(self._categorical.tolist())
             if descriptors is not None and (given := descriptors[j]) is not None
         }
         # Beside descriptors the one-hot row stays, at half the size, for what they miss.

@@ -1,5 +1,6 @@
 """The GPs of a campaign's outputs, fitted side by side."""
 
+import threading
 from collections.abc import Hashable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -31,7 +32,9 @@ class GPFitter:
             return self._selectors[name].update(*samples[name])
 
         large = sum(len(sample.y) >= THREAD_ROWS for sample, _ in samples.values())
-        if (threads := min(thread_limit(None), large)) < 2:
+        threads = min(thread_limit(None), large)
+        # Python starts no pool for a thread that outlives the main one.
+        if threads < 2 or not threading.main_thread().is_alive():
             return list(tracked(map(update, samples), "fitting the models", len(samples)))
         pool = ThreadPoolExecutor(threads)
         try:
