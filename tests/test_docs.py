@@ -19,10 +19,9 @@ PAGES = {
 }
 PYTHON = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"^ehvi ((?:front|init|predict|report|suggest) .*)", re.MULTILINE)
-# That page needs results typed in between its commands, which tests/cli/test_campaign.py does.
-WITH_COMMANDS = sorted(
-    {name for name in PAGES if COMMAND.search(PAGES[name])} - {"command-line.md"}
-)
+# These need a lab and a solver: tests/cli/test_campaign.py and tests/simulation/test_example.py.
+RUN_ELSEWHERE = {"command-line.md", "simulations.md"}
+WITH_COMMANDS = sorted({name for name in PAGES if COMMAND.search(PAGES[name])} - RUN_ELSEWHERE)
 WITH_DOCTESTS = sorted(
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
     for path in ROOT.glob("ehvi/**/*.py")
