@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arrays import Array
 from ..campaign.evaluation import Evaluation
+from ..model.guesses import GuessWarner
 from ..model.settings import Settings
 from ..problem.outputs import Outputs
 from ..problem.problem import Problem
@@ -57,14 +58,20 @@ class ProblemSpec:
     noisy: bool
     n_initial: int | None
     seed: int
+    as_measured: bool = False
 
 
 class StatelessOptimizer:
-    """Keeps the models of one spec. They are only extended while finished rows keep their order."""
+    """Keeps the models of one problem, and extends them while finished rows keep their order.
 
-    def __init__(self, spec: ProblemSpec) -> None:
+    `warner` says what they guess, and may outlive them.
+    """
+
+    def __init__(self, spec: ProblemSpec, warner: GuessWarner | None = None) -> None:
         self.spec, self._space = spec, Space(spec.variables)
+        self._warner = warner or GuessWarner()
         outputs = Outputs.declare(None, spec.constraints, spec.maximize, spec.ref)
+        outputs = replace(outputs, as_measured=spec.as_measured)
         settings = Settings.choose("default", n_initial=spec.n_initial)
         self._proposer = Proposer(Problem(self._space, outputs, spec.noisy), settings, spec.seed)
 
@@ -102,6 +109,8 @@ class StatelessOptimizer:
         conditions = replace(conditions, held=self._encode([held])[0])
         restricts = conditions.rules or held or not conditions.alive.all()
         values = self._proposer.propose(evaluations, conditions if restricts else None)
+        if (models := self._proposer.fitter.last) is not None:
+            self._warner(models)
         return dict(self._space.present(values))
 
     def alike(self, point: Point, others: Sequence[Point]) -> bool:

@@ -250,3 +250,12 @@ def test_jobs_and_resuming_from_storage(tmp_path):
 def test_a_wrong_ref_is_refused_before_any_evaluation():
     with pytest.raises(ValueError, match="ref has 3 values"):
         new_study(EHVISampler(ref=[1, 1, 1])).ask()
+
+
+@pytest.mark.parametrize("as_measured", [False, True])
+def test_a_penalty_is_said_once_and_can_be_overruled(as_measured, recwarn):
+    study = new_study(EHVISampler(0, REF, as_measured=as_measured))
+    study.optimize(lambda t: [1e9, 1e9] if (y := objective(t)) and t.number == 6 else y, 14)
+    said = [w for w in recwarn if "taken for a penalty" in str(w.message)]
+    assert bool(said) != as_measured
+    assert len({str(w.message) for w in said}) == len(said)

@@ -18,6 +18,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from ..._arrays import whole_number
 from ..._warning import warn
+from ...model.guesses import GuessWarner
 from ...problem.outputs import ref_point
 from ...proposal.proposer import SpaceExhausted
 from ...proposal.stateless import ProblemSpec, StatelessOptimizer
@@ -38,6 +39,7 @@ class EHVISampler(BaseSampler):
         seed: The same seed gives the same study, with one job. Workers may share a seed.
         ref: The worst values of interest, in the study's directions; by default from the data.
         noisy: Whether repeating a trial would give other values.
+        as_measured: Never take a value for a penalty, a floor or a clipped violation.
         n_startup_trials: The size of the initial design.
         independent_sampler: Draws the first value of each parameter, and takes over when a
             discrete space is used up; at random by default.
@@ -50,13 +52,15 @@ class EHVISampler(BaseSampler):
         ref: ArrayLike | None = None,
         *,
         noisy: bool = False,
+        as_measured: bool = False,
         n_startup_trials: int | None = None,
         independent_sampler: BaseSampler | None = None,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
     ) -> None:
         self._seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
         self._ref = None if ref is None else ref_point(ref)
-        self._noisy = bool(noisy)
+        self._noisy, self._as_measured = bool(noisy), bool(as_measured)
+        self._warner = GuessWarner()
         if n_startup_trials is not None:
             n_startup_trials = whole_number("n_startup_trials", n_startup_trials)
         self._n_initial = n_startup_trials
@@ -67,13 +71,14 @@ class EHVISampler(BaseSampler):
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_stateless": None, "_lock": None}
+        return vars(self) | {"_stateless": None, "_lock": None, "_warner": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_settings" in state:  # from release 0.1
             old = vars(state.pop("_settings"))
             state |= {"_noisy": old["noisy"], "_n_initial": old["n_initial"], "_warned": set()}
-        self.__dict__.update(state, _stateless=None, _lock=threading.Lock())
+        state = {"_as_measured": False} | state  # releases up to 0.2 had no such option
+        vars(self).update(state, _stateless=None, _lock=threading.Lock(), _warner=GuessWarner())
 
     def reseed_rng(self) -> None:
         """Reseed `independent_sampler`. Our own trials differ anyway, since running ones repel."""
@@ -187,10 +192,10 @@ class EHVISampler(BaseSampler):
     ) -> StatelessOptimizer:
         variables = {p.key: p.variable for p in known}
         maximize = [direction == StudyDirection.MAXIMIZE for direction in study.directions]
-        options = self._noisy, self._n_initial, self._seed
+        options = self._noisy, self._n_initial, self._seed, self._as_measured
         spec = ProblemSpec(variables, maximize, self._ref, constraints, *options)
         if self._stateless is None or self._stateless.spec != spec:
-            self._stateless = StatelessOptimizer(spec)
+            self._stateless = StatelessOptimizer(spec, self._warner)
         return self._stateless
 
     @property
