@@ -25,7 +25,7 @@ def front_of(shape: str, n: int, d: int, rng: np.random.Generator) -> Array:
     """Return a front to minimise, in the unit cube."""
     points = sphere(n, d, int(rng.integers(2**32))) / 10
     if shape == "clustered":
-        points = np.abs(points[np.arange(n) % 5] + rng.normal(0, 0.02, (n, d)))
+        points = np.abs(points[np.arange(n) % 5] + rng.normal(0, 0.01, (n, d)))
         return points / np.linalg.norm(points, axis=1, keepdims=True)
     others = {"convex": 1 - points, "tied": points.round(1), "linear": rng.dirichlet([1] * d, n)}
     return others.get(shape, points)
@@ -78,16 +78,18 @@ def times(quick: bool) -> Iterator[Row]:
         cases = [("wide", 0, 0.3), ("narrow", 0, 0.03), ("narrow, behind", 0.15, 0.03)]
         for name, shift, std in cases:
             estimate = partial(ehvi.approximate_ehvi, std=std, front=front, ref=ref, n_threads=1)
-            lone = np.mean([_seconds(partial(estimate, mean), 3)[0] for mean in near + shift])
+            lone, exact = [], []
+            for mean in near + shift:  # in turns, against drift
+                lone.append(_seconds(partial(estimate, mean), 3)[0])
+                exact += [_seconds(partial(part.ehvi, mean, std, 1), 2)[0]] if part else []
             batch = _seconds(partial(estimate, near + shift), 3)[0] / k
-            exact = _seconds(partial(part.ehvi, near[0] + shift, std, 1), 3)[0] if part else None
             yield {
                 "d": d,
                 "n": n,
                 "prediction": name,
-                "a whole call, ms": float(lone * 1e3),
+                "a whole call, ms": float(np.mean(lone) * 1e3),
                 "in a batch, ms": batch * 1e3,
-                "exact on a ready partition, ms": exact * 1e3 if exact else "",
+                "exact on a ready partition, ms": float(np.mean(exact) * 1e3) if exact else "",
             }
 
 

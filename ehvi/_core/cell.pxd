@@ -87,10 +87,13 @@ cdef inline double log_length(Side s) noexcept nogil:
     return log(s.length) + s.power * LN_2
 
 
-cdef inline vec share(vec value, vec power, Side s) noexcept nogil:
-    """The share of a side that lies below an entry."""
-    cdef vec length = muladd(value, two_to(power - splat(s.power)), splat(-s.base))
-    return vmin(vmax(length * splat(ROUND_UP / s.length), splat(0)), splat(1))
+cdef inline vec in_units(const double* value, const double* power, Side s) noexcept nogil:
+    return load(value) * two_to(load(power) - splat(s.power))
+
+
+cdef inline vec share(vec entry, Side s) noexcept nogil:
+    """The share of a side that lies below an entry, which is in its units."""
+    return vmin(vmax((entry - splat(s.base)) * splat(ROUND_UP / s.length), splat(0)), splat(1))
 
 
 cdef inline vec unite(vec a, vec b) noexcept nogil:
@@ -121,7 +124,7 @@ cdef inline int measure(const Mapped* front, Cell* cell, Py_ssize_t m) noexcept 
     cdef double* others = front.shares + (3 * d + 1) * m
     cdef Table table = front.table
     cdef Side whole, below, above
-    cdef vec value, power, low, count
+    cdef vec entry, low, count
     cdef Cut* cut
     cdef int n_cuts = 0
     for i in range(m):
@@ -133,17 +136,17 @@ cdef inline int measure(const Mapped* front, Cell* cell, Py_ssize_t m) noexcept 
         below = side(&table, cell.lower[j], cell.cut[j])
         if below.length == 0:
             for i in range(m // LANES):
-                low = share(load(row + i * LANES), load(row + m + i * LANES), whole)
+                low = share(in_units(row + i * LANES, row + m + i * LANES, whole), whole)
                 store(others + i * LANES, unite(load(others + i * LANES), low))
             continue
         above, count = side(&table, cell.cut[j], cell.upper[j]), splat(0)
         for i in range(m // LANES):
-            value, power = load(row + i * LANES), load(row + m + i * LANES)
-            low = share(value, power, below)
+            entry = in_units(row + i * LANES, row + m + i * LANES, whole)  # also those of `above`
+            low = share(in_units(row + i * LANES, row + m + i * LANES, below), below)
             count = count + if_less(low, splat(1), splat(1), splat(0))
-            store(row + i * LANES, share(value, power, whole))
+            store(row + i * LANES, share(entry, whole))
             store(row + m + i * LANES, low)
-            store(row + 2 * m + i * LANES, share(value, power, above))
+            store(row + 2 * m + i * LANES, share(entry, above))
         cut, k = front.cuts + j, n_cuts
         cut.below, cut.above = below.length / whole.length, above.length / whole.length
         cut.log_unit, cut.kept = (below.power - whole.power) * LN_2, 0

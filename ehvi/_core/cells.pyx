@@ -58,11 +58,11 @@ cdef Estimate conclude(const Tree* tree, Sum total) noexcept nogil:
     """Hold a sum to its certain bounds, and give it a standard error.
 
     The variance shows only the draws that came up. One that did not might have moved the sum by
-    tau, so half of tau counts as well. Two errors need never reach past the certain bounds.
+    tau, so two such draws count as well. Two errors need never reach past the certain bounds.
     """
     cdef double tau = exp(tree.tau - tree.unit), value = max(total.value, total.lower)
     value = min(value if value > 0 else tau, total.upper)
-    cdef double error = sqrt(total.variance + tau * tau / 4)
+    cdef double error = sqrt(total.variance + 2 * tau * tau)
     error = min(error, max(total.upper - value, value - total.lower) / 2)
     return Estimate(
         tree.unit + log(value), tree.unit + log(error),
@@ -83,14 +83,15 @@ cdef Estimate refine(Tree* tree, const Goal* goal) noexcept nogil:
     cdef Sum total
     cdef Py_ssize_t n_cells = FIRST_CELLS
     cdef bint has_room = True
-    cdef double tau, unit, before, excess = INFINITY, last = 0, step = 1
+    cdef double tau = -INFINITY, unit, before, excess = INFINITY, last = 0, step = 1
     while has_room and excess > 0:
-        has_room = grow(tree, n_cells)
+        has_room = grow(tree, n_cells, tau)
         if tree.unit == -INFINITY:
             return Estimate(-INFINITY, -INFINITY, -INFINITY, -INFINITY)
         e = conclude(tree, add_up(tree, tree.root, INFINITY, 1, NULL))
         excess = excess_error(e, goal) if tree.work < tree.most_work else 0
-        n_cells = <Py_ssize_t>(tree.n_cells * min(max(exp(excess), 1.25), 3.0)) + 1
+        # The error falls about as tau does, but a rough value is a poor guide for long.
+        n_cells, tau = 4 * tree.n_cells + 1, tree.tau - excess - 0.1
 
     # The memory is full, so the further cells are opened anew in each pass, depth first. The
     # steps aim to treble the work.

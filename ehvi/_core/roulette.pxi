@@ -174,8 +174,8 @@ cdef void plant(Tree* tree, int n_points, uint64_t seed) noexcept nogil:
         push_parts(tree, cell)
 
 
-cdef bint grow(Tree* tree, Py_ssize_t n_cells) noexcept nogil:
-    """Open parts in the order of their keys, and lower tau. Say whether there is room for more.
+cdef bint grow(Tree* tree, Py_ssize_t n_cells, double tau) noexcept nogil:
+    """Open parts in the order of their keys, until either limit. Say whether there is room left.
 
     A quarter of the memory is left for `add_up`.
     """
@@ -184,7 +184,7 @@ cdef bint grow(Tree* tree, Py_ssize_t n_cells) noexcept nogil:
     while tree.n_closed:
         if heap(tree, 1).key < tree.tau:
             tree.tau = heap(tree, 1).key
-            if tree.n_cells >= n_cells:
+            if tree.n_cells >= n_cells or tree.tau <= tau:
                 break
         if room(tree) < spare or tree.work >= tree.most_work:
             break

@@ -20,7 +20,7 @@ SHAPES = {
     "linear": lambda rng, n, d: rng.dirichlet(np.ones(d), n),
     "tied": lambda rng, n, d: sphere(rng, n, d, 10),
     "clustered": lambda rng, n, d: (
-        sphere(rng, 5, d)[np.arange(n) % 5] + rng.normal(0, 0.02, (n, d))
+        sphere(rng, 5, d)[np.arange(n) % 5] + rng.normal(0, 0.004, (n, d))
     ),
 }
 
