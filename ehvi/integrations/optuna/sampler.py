@@ -78,7 +78,7 @@ class EHVISampler(BaseSampler):
             old = vars(state.pop("_settings"))
             state |= {"_noisy": old["noisy"], "_n_initial": old["n_initial"], "_warned": set()}
         state = {"_as_measured": False} | state  # releases up to 0.2 had no such option
-        vars(self).update(state, _stateless=None, _lock=threading.Lock(), _warner=GuessWarner())
+        self.__dict__.update(state, _stateless=None, _lock=threading.Lock(), _warner=GuessWarner())
 
     def reseed_rng(self) -> None:
         """Reseed `independent_sampler`. Our own trials differ anyway, since running ones repel."""
