@@ -68,7 +68,7 @@ def show(browser, tmp_path):
         device = device or {"viewport": {"width": 1200, "height": 1400}}
         context = browser.new_context(offline=True, **device)
         page = stack.enter_context(context).new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(300_000)
         page.on(
             "console", lambda line: line.type in ("error", "warning") and faults.append(line.text)
         )

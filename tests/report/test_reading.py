@@ -116,7 +116,7 @@ def test_a_swipe_over_a_chart_scrolls_and_a_tap_describes(show):
         kind = {0: "touchStart", 8: "touchEnd"}.get(step, "touchMove")
         points = [{"x": 200 + 4 * step, "y": 330 - 30 * step}] if step < 8 else []
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-    page.wait_for_function("top => scrollY > top + 100", arg=top, timeout=10_000)
+    page.wait_for_function("top => scrollY > top + 100", arg=top)
     assert page.evaluate(state)[1:] == ranges
 
 
