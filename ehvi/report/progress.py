@@ -171,6 +171,14 @@ def progress(experiments: Experiments, batch: int) -> Section:
         answer = f"No experiment{which} is complete, so there is no progress to measure yet."
         return Section(_QUESTION, "Yes, it is too early to stop", answer, "plain")
 
+    beats_ref = (experiments.losses[experiments.front] < ref * result.outputs.sign).all(axis=1)
+    if beats_ref.any() and not 0 < result.hypervolume < math.inf:
+        answer = (
+            "The hypervolume is too large or too small for a floating-point number. Rescale the "
+            "objectives."
+        )
+        return Section(_QUESTION, "Not known", answer)
+
     ahead = forecast(result, batch) if batch and isinstance(result, Result) else Forecast()
     if result.hypervolume:
         last = min(max(batch, _RECENT), int(experiments.own.sum()) // 2)

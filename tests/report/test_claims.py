@@ -114,6 +114,13 @@ def test_an_estimated_hypervolume_is_called_so(read, rng):
     assert "estimated" not in read(Outcomes(outputs, sphere(rng, 3, 16)))[0]
 
 
+@pytest.mark.parametrize("scale", [1e160, 1e-170])
+def test_a_hypervolume_that_no_float_holds_is_not_judged(read, scale):
+    words, data = read(Outcomes(spheres(2, 2).result().outputs, scale * np.eye(2)))
+    assert "Rescale the objectives" in words
+    assert not data["progress"]
+
+
 def test_headers_units_and_failures_are_the_sheets(read):
     opt = ehvi.Optimizer({"time": (1, 60), "conc": (0, 1)}, objectives=["loss"], seed=0)
     for time, conc in [(5, 0.65), (10, 0.07), (20, 0.29), (40, 0.57), (50, 0.1)]:
