@@ -6,17 +6,20 @@ use_directory_urls: false
 nav:
   - Home: index.md
   - install.md
-  - Optimising:
+  - From a spreadsheet:
+      - command-line.md
+      - report.md
+  - From Python:
       - optimiser.md
+      - simulations.md
       - guide.md
       - formulation.md
       - goals.md
+      - roles.md
       - campaigns.md
       - store.md
-      - report.md
-  - From a spreadsheet:
-      - command-line.md
-      - tables.md
+      - questions.md
+      - own-model.md
   - The criteria:
       - criteria.md
       - batches.md
@@ -27,12 +30,18 @@ nav:
   - Measurements:
       - speed.md
       - comparisons.md
+      - formulation-methods.md
+      - roles-measured.md
       - paper.md
       - paper-tables.md
   - Reference:
       - api.md
+      - tables.md
+      - guesses.md
+      - store-format.md
       - default.md
       - algorithms.md
+      - numerics.md
       - upgrading.md
       - contributing.md
 plugins:

@@ -45,6 +45,7 @@ def test_the_paper_starts_from_a_latin_hypercube_of_30():
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.fixed_seed
 def test_every_python_gives_the_design_of_pydoe2():
     X = ehvi.optimize(bowls, [(0, 1)] * 2, 3, n_initial=3).X
     expected = [[0.807885, 0.514961], [0.534254, 0.238396], [0.182938, 0.881965]]
@@ -86,8 +87,11 @@ def test_the_default_reference_is_reported():
     assert (opt.result().ref, opt.result().hypervolume, len(opt.result().pareto_X)) == (None, 0, 0)
     opt.tell([[0.1], [0.2], [0.3]], [[1, 10], [3, 30], [5, 20]])
     np.testing.assert_allclose(opt.result().ref, [5.4, 8])
-    opt.tell([[0.4], [0.5]], [[2, 15], [1e30, 12]])
+    opt.tell([[0.4], [0.5]], [[2, 15], [500, 12]])
     np.testing.assert_allclose(opt.result().ref, [17 + 1.6, 8])
+    opt.correct([0.5], [1e30, 12])
+    with pytest.warns(ehvi.GuessWarning):  # a penalty does not count at all
+        np.testing.assert_allclose(opt.result().ref, [5.4, 8])
 
 
 def test_it_heads_for_a_reference_that_nothing_beats():
