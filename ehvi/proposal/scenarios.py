@@ -19,7 +19,6 @@ from ..model.subset import scattered
 from ..surrogate.protocol import MultiOutputPosterior
 
 SCENARIOS = 16
-ESTIMATED_SCENARIOS = 8  # where fewer than four can be partitioned
 MAX_BOXES = 50_000  # beyond, an estimate is quicker
 SCENARIO_BOXES = 30_000  # for all scenarios together: larger fronts get fewer
 EFFORT = Effort(rtol=0.02, most_work=1e5)
@@ -32,18 +31,15 @@ class Fantasies(NamedTuple):
 
     posterior: MultiOutputPosterior
     boxes: Boxes | ScenarioBoxes | Cells
-    believed: Boxes | Cells | None = None  # beside several scenarios: what the means leave
+    believed: Boxes | None = None  # beside several scenarios: what the means leave
 
 
 def affordable_boxes(front: Array, ref: Array, ideal: Array | None) -> Boxes | Cells:
     """Partition the front, or prepare to estimate its criteria if it needs more than MAX_BOXES."""
-    return Boxes.if_few(front, ref, ideal, MAX_BOXES) or _estimated(front[None], ref, ideal)
-
-
-def _estimated(fronts: Array, ref: Array, ideal: Array | None) -> Cells:
-    """A large front takes more work. Scenarios each take less, as their errors average out."""
-    work, slack = EFFORT.most_work * max(1, fronts[0].size / 1000), min(len(fronts) ** 0.5, 3)
-    return Cells.build(fronts, ref, ideal, Effort(EFFORT.rtol * slack, work / slack))
+    if boxes := Boxes.if_few(front, ref, ideal, MAX_BOXES):
+        return boxes
+    work = EFFORT.most_work * max(1, front.size / 1000)  # a large front takes more
+    return Cells.build(front[None], ref, ideal, EFFORT._replace(most_work=work))
 
 
 def normals(rng: np.random.Generator, shape: tuple[int, ...], count: int) -> Array:
@@ -118,16 +114,12 @@ def fantasize(
 
     shape = (int(models.modelled.sum()), len(U))
     boxes = affordable_boxes(fronts(models.posterior.mean(U)[:, None])[0], ref, ideal)
-    multiple, exact = max(1, count // SCENARIOS), 0
-    if isinstance(boxes, Boxes):
-        exact = min(count, multiple * SCENARIO_BOXES // (len(boxes.ends) or 1))
-    count = exact if exact >= 4 else min(count, multiple * ESTIMATED_SCENARIOS)
-    if count < 4 or len(pending) > _MANY_PENDING:
-        return Fantasies(models.posterior.fantasize(U, np.zeros((*shape, 1)))[1], boxes)
-    draws = normals(np.random.default_rng(seed), shape, count)
-    gaussians, posterior = models.posterior.fantasize(U, draws)
-    drawn, limit = fronts(gaussians), 8 * multiple * SCENARIO_BOXES
-    if exact >= 4:
-        with suppress(TooManyBoxesError):
-            return Fantasies(posterior, ScenarioBoxes.build(drawn, ref, ideal, limit), boxes)
-    return Fantasies(posterior, _estimated(drawn, ref, ideal), boxes)
+    if isinstance(boxes, Boxes) and len(pending) <= _MANY_PENDING:
+        limit = max(1, count // SCENARIOS) * SCENARIO_BOXES
+        if (count := min(count, limit // (len(boxes.ends) or 1))) >= 4:
+            draws = normals(np.random.default_rng(seed), shape, count)
+            gaussians, posterior = models.posterior.fantasize(U, draws)
+            with suppress(TooManyBoxesError):
+                drawn = ScenarioBoxes.build(fronts(gaussians), ref, ideal, 8 * limit)
+                return Fantasies(posterior, drawn, boxes)
+    return Fantasies(models.posterior.fantasize(U, np.zeros((*shape, 1)))[1], boxes)
