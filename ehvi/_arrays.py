@@ -29,7 +29,7 @@ def _first_masked(values: Any) -> tuple[Any, ...] | None:
     if "numpy.ma" not in sys.modules:
         return None
     if isinstance(values, np.ma.MaskedArray):
-        mask = np.ma.getmaskarray(values)
+        mask: Any = np.ma.getmaskarray(values)
         if fields := mask.dtype.names:
             mask = np.stack([mask[field] for field in fields], axis=-1)
         return tuple(np.argwhere(mask)[0].tolist()) if mask.any() else None

@@ -70,5 +70,5 @@ def estimates(rows: pd.DataFrame, path: Path) -> None:
         ax.set(title=f"{name} predictions", xlabel="ms for one candidate")
         ax.grid(alpha=0.3)
     panels[0].set_ylabel("median relative error")
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     figure.savefig(path, **SAVE)

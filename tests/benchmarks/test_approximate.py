@@ -1,6 +1,8 @@
+import numpy as np
 import pandas as pd
 import pytest
 
+import ehvi
 from benchmarks import approximate
 from benchmarks.report import pictures
 
@@ -16,3 +18,12 @@ def test_the_quick_form(tmp_path):
     assert (peers[peers.prediction == "wide"]["median error"] < 1).all()
     pictures.estimates(peers, tmp_path / "estimates.png")
     assert (tmp_path / "estimates.png").stat().st_size
+
+
+def test_each_peer_estimates_the_same_quantity(rng):
+    pytest.importorskip("botorch")
+    front, mean = approximate.front_of("concave", 6, 3, rng), np.full(3, 0.5)
+    exact = ehvi.ehvi(mean, 0.2, front, [approximate.REF] * 3)
+    peers = {approximate._botorch: 0, approximate._moocore: 10**5, approximate._sampling: 10**6}
+    for prepare, setting in peers.items():
+        assert prepare(front, setting)(mean, 0.2, 0) == pytest.approx(exact, rel=0.02)

@@ -26,7 +26,7 @@ SCENARIOS = 128  # without a sampler; halved, down to FEWEST, while they have mo
 FEWEST = 8
 BOXES = 200_000
 EXACT_BOXES = 100_000  # in a scenario: beyond, its EHVI is estimated
-ESTIMATED = 16  # scenarios
+ESTIMATED_SCENARIOS = 16
 _PRUNING_SCENARIOS = 1024
 _KNEE = -50.0  # with `fat`, the tail starts at this log of a share of the baseline's volume
 
@@ -42,20 +42,22 @@ class LogNEHVI(MultiObjectiveMCAcquisitionFunction):
     """A replacement for `qLogNoisyExpectedHypervolumeImprovement`, with the same arguments.
 
     It estimates the same quantity. Only the values at the baseline and the pending points are
-    sampled; each candidate is integrated exactly. Time grows polynomially in q.
+    sampled; each candidate is integrated exactly, or to about 3 % where a scenario needs more than
+    100,000 boxes. Time grows polynomially in q.
 
     Args:
         model: A model whose outputs are independent, and Gaussian or deterministic; or an ensemble.
         ref_point: The reference point of the d objectives, which are maximised.
         X_baseline: The evaluated points, `n x m`.
         sampler: Its number of samples and its seed are used, for Sobol scenarios. By default there
-            are 128, or as few as 8 where their partitions would pass 200,000 boxes.
+            are 128, or as few as 8 where their partitions would pass 200,000 boxes; or 16
+            where they are estimated.
         objective: Maps the model's outputs to the objectives.
         constraints: Functions of the outputs, each of which holds where it is negative.
         X_pending: Points whose results are still to come, `k x m`.
         eta: The width of the step that stands in for a constraint which has to be sampled.
         prune_baseline: Drop the points that are on none of 1,024 sampled fronts.
-        alpha: Ignored, as the partitions are always exact.
+        alpha: Ignored.
         cache_pending: If False, the value includes what the pending points add, as in BoTorch.
         max_iep: So it does if there are at most this many of them.
         incremental_nehvi: So it does if this is False.
@@ -64,7 +66,7 @@ class LogNEHVI(MultiObjectiveMCAcquisitionFunction):
         tau_max: Ignored.
         fat: Let negligible values fall off slowly, in the same order. That helps the optimiser.
         marginalize_dim: Ignored, as an ensemble is recognised.
-        max_boxes: Refuse partitions with more boxes in all. The default is 1 GiB of them.
+        max_boxes: Never estimate, and refuse partitions with more boxes in all.
 
     Raises:
         UnsupportedError: For correlated outputs, a non-linear outcome transform, a one-to-many
@@ -199,7 +201,7 @@ class LogNEHVI(MultiObjectiveMCAcquisitionFunction):
         except TooManyBoxesError:
             if self._max_boxes:
                 raise
-        draws = Draws(self._mixture, X, self._n_samples or ESTIMATED, self._seed)
+        draws = Draws(self._mixture, X, self._n_samples or ESTIMATED_SCENARIOS, self._seed)
         return _Stage(draws, EstimatedFronts(self._minimised(draws.samples, X), ref))
 
     def _current(self) -> _Stage:
