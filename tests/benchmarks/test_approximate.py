@@ -15,7 +15,8 @@ def test_the_quick_form(tmp_path):
     )
     assert (coverage["worst miss, in rtol"] < 5).all()
     assert len(times) == 3
-    assert (peers[peers.prediction == "wide"]["median error"] < 1).all()
+    assert peers.method.nunique() == 5
+    assert (peers[peers.method == "approximate_ehvi"]["median error"] < 1e-9).all()
     pictures.estimates(peers, tmp_path / "estimates.png")
     assert (tmp_path / "estimates.png").stat().st_size
 
