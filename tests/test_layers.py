@@ -47,7 +47,7 @@ def private_members(tree):
 
 def test_private_members_stay_in_their_module():
     own = {path: {n for n, mine in private_members(t) if mine} for path, t in SOURCES.items()}
-    ours = set().union(*own.values())
+    ours = set().union(*own.values()) - {"_replace"}  # a named tuple's is public
     foreign = {
         (path.as_posix(), name)
         for path, tree in SOURCES.items()
