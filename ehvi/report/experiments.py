@@ -93,7 +93,7 @@ class Experiments:
         status = np.array(result.status, dtype=str)
         best = "best trade-off" if len(result.objectives) > 1 else "best"
         keeps_limits = self.outputs.feasible(self.believed[: len(result)])
-        cases = [
+        cases: list[tuple[Any, Any]] = [
             (status == "failed", status),
             (~self.own, sources(result)),
             (status == "partial", status),
