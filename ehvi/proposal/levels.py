@@ -13,6 +13,7 @@ from .policy import Step
 
 SLACK = 1e-9  # of a budget, for the rounding of summed costs
 _COMPARED = 2000  # the best points of the search
+_FREE = 20  # a remainder that buys more cheap points than this is not used up for its own sake
 DESIGN_SHARE = 0.2  # of the cost of the usual initial design, for each cheap level's own
 
 
@@ -24,7 +25,7 @@ def affordable(roles: Roles, left: float, reserve: int = 1) -> list[tuple[float,
     places, costs = roles.levels
     whole = np.floor(left + SLACK)  # infinite if there is no budget
     return [
-        (place, cost, bool(left - cost + SLACK >= whole and left < 2))
+        (place, cost, bool(left < 2 and cost - SLACK <= left - whole < _FREE * cost))
         for place, cost in zip(places[:-1].tolist(), costs[:-1].tolist(), strict=True)
         if left - cost + SLACK >= min(reserve, whole)
     ]
