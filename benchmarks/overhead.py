@@ -8,12 +8,18 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from pymoo.problems import get_problem
+from scipy.linalg import lapack
 from threadpoolctl import threadpool_limits
 
 import ehvi
+from ehvi.surrogate.data import TrainingData
+from ehvi.surrogate.gp.features import Layout
+from ehvi.surrogate.gp.likelihood import NegLogPosterior
+from ehvi.surrogate.transforms import TransformKind
 
 from . import optimisers, problems
-from .timing import Measure, measure_all, timed
+from .timing import Measure, best_time, measure_all, timed
 
 Row = dict[str, object]
 DTLZ2 = problems.build("DTLZ2", 6)
@@ -62,6 +68,65 @@ def long(quick: bool) -> Iterator[Row]:
             yield pool.apply(_proposals, case)
 
 
+def _told(n: int, m: int, d: int) -> ehvi.Optimizer:
+    """Return an optimiser that knows DTLZ2 at n random points."""
+    X = np.random.default_rng(0).random((n, m))
+    optimizer = ehvi.Optimizer([(0, 1)] * m, [2.5] * d)
+    optimizer.tell(X, get_problem("dtlz2", n_var=m, n_obj=d).evaluate(X))
+    return optimizer
+
+
+def _told_choices(n: int, levels: int) -> ehvi.Optimizer:
+    """Return an optimiser that knows n results of two variables with random effects."""
+    rng = np.random.default_rng(0)
+    effects, (a, b) = rng.standard_normal((2, levels, 2)), rng.integers(levels, size=(2, n))
+    optimizer = ehvi.Optimizer(dict.fromkeys("ab", ehvi.Categorical(range(levels))))
+    points = [{"a": int(i), "b": int(j)} for i, j in zip(a, b, strict=True)]
+    optimizer.tell(points, effects[0, a] + effects[1, b] + 0.3 * effects[0, a] * effects[1, b])
+    return optimizer
+
+
+def waits(quick: bool) -> Iterator[Row]:
+    """Time the proposals for which a user waits longest, on one thread and on two."""
+    n, batch = (30, 2) if quick else (300, 96)
+    many = 2 * n // 3
+    jobs = {
+        f"{n} rows, 10 variables, 3 objectives": (partial(_told, n, 10, 3), 1),
+        f"a batch of {batch} after that": (partial(_told, n, 10, 3), batch),
+        f"{many} rows, 20 variables, 12 objectives": (partial(_told, many, 20, 12), 1),
+        f"{n} rows, two variables of {many} choices": (partial(_told_choices, n, many), 1),
+    }
+    _told(12, 3, 3).ask()  # first calls import and set things up
+    for name, (make, count) in jobs.items():
+        row: Row = {"proposal": name}
+        for threads, column in [(1, "one thread, s"), (2, "two threads, s")]:
+            optimizer = make()
+            with threadpool_limits(threads, user_api="openmp"):
+                if count > 1:
+                    optimizer.ask()
+                row[column] = timed(partial(optimizer.ask, count))[0]
+        yield row
+
+
+def likelihood(quick: bool) -> Iterator[Row]:
+    """Time one marginal likelihood with its gradient, beside the LAPACK calls that it needs."""
+    for n in (100,) if quick else (100, 300):
+        U = np.random.default_rng(0).random((n, 10))
+        data = TrainingData(U, np.sin(U.sum(axis=1)), np.full(n, np.nan))
+        loss = NegLogPosterior(Layout([0] * 10), data, TransformKind("log"))
+        K = np.asfortranarray(U @ U.T + np.eye(n))
+        with threadpool_limits(1):
+            ours = best_time(partial(loss, loss.prior.start))[0]
+            factor, (L, _) = best_time(partial(lapack.dpotrf, K, lower=True))
+            theirs = factor + best_time(partial(lapack.dpotri, L, lower=True))[0]
+        yield {
+            "rows": n,
+            "ms": 1e3 * ours,
+            "dpotrf and dpotri, ms": 1e3 * theirs,
+            "ratio": ours / theirs,
+        }
+
+
 def workers(quick: bool) -> Iterator[Row]:
     """Run an objective that sleeps a second: 60 evaluations of ZDT3 on one worker and on four."""
     # With fewer than these, no point may yet be better than ref, and the share has no meaning.
@@ -84,7 +149,9 @@ def workers(quick: bool) -> Iterator[Row]:
 
 
 def _parts(quick: bool) -> dict[str, Measure]:
-    return {part.__name__: partial(part, quick) for part in (long, workers, samplers)}
+    return {
+        part.__name__: partial(part, quick) for part in (long, waits, likelihood, workers, samplers)
+    }
 
 
 def main(argv: Sequence[str] | None = None) -> None:

@@ -1,6 +1,7 @@
-"""Run one half of the test bed, and print the regret as a share of release 0.1.0's.
+"""Run one half of the test bed, and print the regret.
 
-Runs that have a row are skipped. To try a change, give it a --label and a --results folder.
+Runs that have a row are skipped. To try a change, give it a --label and a --results folder:
+its regret is then printed as a share of the default's, which must have been run.
 """
 
 import argparse
@@ -8,7 +9,6 @@ import ast
 import json
 import os
 import pkgutil
-import sys
 from collections.abc import Sequence
 
 from tqdm import tqdm
@@ -29,8 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--settings", nargs="+", choices=catalogue.SETTINGS)
     add("--seeds", nargs="*", type=int, help="with none, only print the tables")
     add("--label", default="default", help="the name of this version in the rows")
-    add("--against", default=regret.RELEASE, help="the label to compare with")
-    add("--package", help="a folder that holds another version of ehvi, built")
+    add("--against", default="default", help="the label to compare with")
     add("--options", type=json.loads, default={}, help="arguments of Optimizer, in JSON")
     add("--set", nargs="+", default=[], metavar="MODULE.NAME=VALUE", help="for an ablation")
     return parser
@@ -49,14 +48,10 @@ def main(argv: Sequence[str] | None = None) -> None:
     """Run the command."""
     parser = _parser()
     options = parser.parse_args(argv)
-    if (options.package or options.options or options.set) and options.label == "default":
-        parser.error("--package, --options and --set need a --label of their own")
+    if (options.options or options.set) and options.label == "default":
+        parser.error("--options and --set need a --label of their own")
     if unknown := set(options.problems or ()) - set(catalogue.half(options.half)):
         parser.error(f"no {sorted(unknown)} here; choose from {catalogue.half(options.half)}")
-    if options.package:
-        if not os.path.isdir(os.path.join(options.package, "ehvi")):
-            parser.error(f"{options.package} holds no folder ehvi")
-        sys.path.insert(0, options.package)
     os.environ["OMP_NUM_THREADS"] = "1"
     for assignment in options.set:
         _assign(assignment)
@@ -81,8 +76,11 @@ def main(argv: Sequence[str] | None = None) -> None:
         for row in found
         if (row["problem"], row["setting"]) in cases and (not seeds or int(row["seed"]) in seeds)
     ]
-    for table in (regret.by_problem, regret.by_setting):
-        print(rows.markdown(table(found, options.label, options.against)))
+    if options.label == options.against:
+        print(rows.markdown(regret.levels(found, options.label)))
+    else:
+        for table in (regret.by_problem, regret.by_setting):
+            print(rows.markdown(table(found, options.label, options.against)))
     print(f"{len(todo)} new runs: {path}")
 
 

@@ -12,8 +12,6 @@ import numpy as np
 from .. import rows
 from .catalogue import SETTINGS, surveyed
 
-TIME = "time, as a multiple"
-RELEASE = "0.1.0"
 LEAST = 1e-4  # the best known volumes are no more precise
 Table = list[dict[str, object]]
 # A noisy setting is scored twice: by all evaluated points, and by those reported as the front.
@@ -51,6 +49,18 @@ def mean(values: Iterable[float]) -> float:
     return float(np.exp(np.log(list(values)).mean()))
 
 
+def levels(found: list[dict[str, str]], algorithm: str) -> Table:
+    """Return one optimiser's regret: a row for each problem, and a last one for all."""
+    runs = {score: each for score in SCORES if (each := outcomes(found, algorithm, score))}
+
+    def cell(score: str, name: str) -> object:
+        regrets = [run.regret for key, run in runs[score].items() if name in (key[0], "all")]
+        return rows.short(mean(regrets), 2) if regrets else ""
+
+    names = sorted({name for each in runs.values() for name, _ in each})
+    return [{"problem": n} | {score: cell(score, n) for score in runs} for n in [*names, "all"]]
+
+
 def _shares(ours: Mapping, theirs: Mapping) -> dict[str, float]:
     ratios = defaultdict(list)
     for key in sorted(ours.keys() & theirs.keys()):
@@ -58,7 +68,7 @@ def _shares(ours: Mapping, theirs: Mapping) -> dict[str, float]:
     return {problem: mean(values) for problem, values in ratios.items()}
 
 
-def by_setting(found: list[dict[str, str]], algorithm: str, base: str = RELEASE) -> Table:
+def by_setting(found: list[dict[str, str]], algorithm: str, base: str) -> Table:
     """Return a row for each score. The range is one standard error, over problems, either way."""
     table: Table = []
     for score in SCORES:
@@ -76,13 +86,13 @@ def by_setting(found: list[dict[str, str]], algorithm: str, base: str = RELEASE)
                     "regret": rows.short(mean(ours[key].regret for key in both)),
                     "share": f"{share:.2f} ({share / error:.2f} to {share * error:.2f})",
                     "problems better": f"{(shares < 1).sum()} of {len(shares)}",
-                    TIME: f"{time:.1f}",
+                    "time, as a multiple": f"{time:.1f}",
                 }
             )
     return table
 
 
-def by_problem(found: list[dict[str, str]], algorithm: str, base: str = RELEASE) -> Table:
+def by_problem(found: list[dict[str, str]], algorithm: str, base: str) -> Table:
     """Return a row for each problem: the share in each setting, bold if a loss, and the regret."""
     cells: dict[str, dict[str, str]] = defaultdict(dict)
     for score in SCORES:

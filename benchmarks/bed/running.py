@@ -7,6 +7,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from .. import optimisers, rows
+from ..optimisers.with_ehvi import ask_and_tell
 from . import catalogue
 
 KEY = ("problem", "setting", "algorithm", "seed")
@@ -23,8 +24,6 @@ def perform(
     name: str, setting: catalogue.Setting, seed: int, peer: str | None = None, **options: Any
 ) -> dict[str, object]:
     """Do one run on one thread, and score it without noise. ``seconds`` is processor time."""
-    from ..optimisers.with_ehvi import ask_and_tell  # not before --package has chosen the version
-
     problem = catalogue.pose(name, setting)
     optimiser = optimisers.load(peer) if peer else ask_and_tell
     with threadpool_limits(1):

@@ -1,4 +1,4 @@
-"""The held-out half of the test bed: the default beside the release, and beside the peers."""
+"""The held-out half of the test bed: the default's regret, alone and beside the peers."""
 
 from pathlib import Path
 
@@ -70,16 +70,6 @@ def _peer_tables(found: list[dict[str, str]]) -> dict[str, Table]:
     return {"bed-peers": table, "bed-peers-summary": summary}
 
 
-def _times(folder: Path) -> Table:
-    """Return the time beside the release's. Its rows are kept apart, as they share one machine."""
-    found = rows.read(folder / "time" / "bed-held-out.csv")
-    return [
-        {column: row[column] for column in ("setting", "runs", regret.TIME)}
-        for row in regret.by_setting(found, "new", "old")
-        if row["setting"] in catalogue.SETTINGS
-    ]
-
-
 def tables(folder: Path) -> dict[str, Table]:
     """Return the bed's tables, by name."""
     found = rows.read(folder / "bed-held-out.csv")
@@ -93,13 +83,8 @@ def tables(folder: Path) -> dict[str, Table]:
     large = [row for row in found if row["problem"] in catalogue.LARGE]
     return _peer_tables(rows.read(folder / peers.FILE)) | {
         "bed-halves": halves,
-        "bed-settings": [
-            {column: cell for column, cell in row.items() if column != regret.TIME}
-            for row in regret.by_setting(found, "default")
-        ],
-        "bed-time": _times(folder),
-        "bed-small": regret.by_problem(small, "default"),
-        "bed-large": regret.by_problem(large, "default"),
+        "bed-small": regret.levels(small, "default"),
+        "bed-large": regret.levels(large, "default"),
     }
 
 

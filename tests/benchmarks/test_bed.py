@@ -64,6 +64,7 @@ def test_shares_are_geometric_means_over_the_runs_that_both_have():
     (row,) = regret.by_setting(found, "new", "old")
     assert list(row.values()) == ["ref", 2, "0.2", "0.1", "0.50 (0.10 to 2.50)", "1 of 2", "3.0"]
     assert regret.by_problem(found, "new", "old")[1]["ref"] == "**2.50** (0.25)"
+    assert [row["ref"] for row in regret.levels(found, "old")] == ["0.4", "0.1", "0.2"]
 
 
 def test_a_loss_to_a_peer_is_named_and_seeds_are_matched(tmp_path):
@@ -124,9 +125,6 @@ def committed(name, algorithm):
     return sorted((row["problem"], row["setting"], int(row["seed"])) for row in found)
 
 
-@pytest.mark.parametrize(
-    ("half", "algorithm"), [("tuning", regret.RELEASE), ("held-out", regret.RELEASE)]
-)
-def test_no_run_is_left_out(half, algorithm):
-    runs = [(*case, seed) for case in catalogue.cases(half) for seed in bed.SEEDS[half]]
-    assert committed(f"bed-{half}.csv", algorithm) == sorted(runs)
+def test_no_run_is_left_out():
+    runs = [(*case, seed) for case in catalogue.cases("held-out") for seed in bed.SEEDS["held-out"]]
+    assert committed("bed-held-out.csv", "default") == sorted(runs)

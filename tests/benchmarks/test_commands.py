@@ -43,7 +43,7 @@ def test_the_figure_and_the_report(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("command", "n_files"), [(speed, 6), (overhead, 3), (botorch_step, 1), (page, 1)]
+    ("command", "n_files"), [(speed, 6), (overhead, 5), (botorch_step, 1), (page, 1)]
 )
 def test_timing_commands(tmp_path, command, n_files):
     quick(command, tmp_path)
