@@ -170,7 +170,7 @@ def test_refusals(model, message):
         ehvi.Optimizer(BOUNDS, objectives=["p", "q"], model=model)
 
 
-@pytest.mark.parametrize("model", ["gaussian", Plain()], ids=str)
+@pytest.mark.parametrize("model", ["gaussian", Plain()], ids=["kriging", "own"])
 def test_standard_errors_are_used_or_warned_of(rng, model):
     opt = ehvi.Optimizer(BOUNDS, model=model)
     opt.tell(X := rng.uniform(-1, 1, (8, 2)), [bowls(x) for x in X], std=0.1)
