@@ -12,9 +12,9 @@ from ..problem.problem import Problem
 from ..surrogate.data import TrainingData
 from ..surrogate.prior import PriorVariance, squared_distances
 from ..surrogate.protocol import MultiOutputPosterior, Name
-from ..surrogate.relatedness import relate
+from ..surrogate.relatedness import Relation, relate
 from ..surrogate.transfer import Source, Transfer
-from ..surrogate.transforms import TransformKind
+from ..surrogate.transforms import OutputTransform, TransformKind
 from .data import Observations
 from .fitted import FittedModels, Setup
 from .subset import scattered
@@ -27,17 +27,41 @@ _RELATED_ROWS = 80  # the weights are settled on so many of the target's rows
 
 
 class Borrowing(NamedTuple):
-    """The target's posterior, and for each modelled result the share of its error that is saved."""
+    """The target's posterior. For each modelled result, the share of its error that is `saved`;
+    and each source's `parts` of the mean, (sources, modelled).
+    """
 
     transfer: Transfer
     saved: Array
+    parts: Array
+
+
+def _is_log(transform: OutputTransform) -> bool:
+    return transform.kind == "log" and transform.sign > 0
+
+
+def _on_scale(data: TrainingData, scale: OutputTransform) -> TrainingData:
+    """Return training data on the identity or a log scale, for a model with no transform."""
+    std = data.std / (data.y - scale.shift) if _is_log(scale) else data.std
+    return replace(data, y=scale.gaussian(data.y), std=std, shapes=(TransformKind(),), guessed=True)
 
 
 def _errors(posterior: MultiOutputPosterior, samples: Sequence[TrainingData]) -> Array:
-    """Return each result's mean absolute error, when each row is predicted from the others."""
-    triples = zip(posterior.transforms, posterior.leave_one_out(), samples, strict=True)
-    errors = (np.abs(transform.result(mean) - data.y) for transform, (mean, _), data in triples)
-    return np.array([error.mean() if len(error) else np.nan for error in errors])
+    """Return each result's mean absolute error, when each row is predicted from the others.
+
+    A result that spans decades is judged on its log scale, where its poor rows do not rule.
+    """
+    errors = []
+    for transform, (mean, _), data in zip(
+        posterior.transforms, posterior.leave_one_out(), samples, strict=True
+    ):
+        gaps = (
+            mean - transform.gaussian(data.y)
+            if _is_log(transform)
+            else transform.result(mean) - data.y
+        )
+        errors.append(np.abs(gaps).mean() if len(gaps) else np.nan)
+    return np.array(errors)
 
 
 class RelatedModels(FittedModels):
@@ -51,17 +75,11 @@ class RelatedModels(FittedModels):
         self._varied = [j for j, idle in enumerate(setup.idle) if not idle]
 
     @cached_property
-    def _spreads(self) -> Array:
-        """(sources, modelled), the std of each source's values; 0 where they are too few."""
-        samples = [[data.y for data in source.samples] for source in self.sources]
-        spreads = [[spread(y) if len(y) >= FEWEST else 0 for y in row] for row in samples]
-        return np.reshape(spreads, (len(samples), self.modelled.sum()))
-
-    @cached_property
     def predictable(self) -> Mask:
         """See `FittedModels`. A source can stand in for the target's own rows."""
         predictable = super().predictable.copy()
-        predictable[self.modelled] |= self._spreads.any(axis=0)
+        for source in self.sources:
+            predictable |= source.measured.sum(axis=0) >= FEWEST
         return predictable
 
     def _fit(self, samples: Sequence[TrainingData], borrows: Mask) -> MultiOutputPosterior:
@@ -72,47 +90,67 @@ class RelatedModels(FittedModels):
         }
         return self.fit(named)
 
+    def _lent(self, scales: Sequence[OutputTransform]) -> tuple[list[Source], Array]:
+        """Return the sources, on a log scale where the target is too; and their values' stds.
+
+        The stds are (sources, modelled), and 0 where the values are too few.
+        """
+        sources, spreads = [], np.zeros((len(self.sources), len(scales)))
+        for s, lender in enumerate(self.sources):
+            transforms = list(lender.posterior.transforms)
+            for i, data in enumerate(lender.samples):
+                y = data.y
+                if _is_log(scales[i]) and _is_log(transforms[i]):
+                    y, transforms[i] = transforms[i].gaussian(y), OutputTransform()
+                spreads[s, i] = spread(y) * (len(y) >= FEWEST)
+            sources.append(Source(lender.posterior, transforms))
+        return sources, spreads
+
+    def _relation(self, data: TrainingData, means: Array, spreads: Array) -> Relation:
+        few, levels = scattered(np.arange(len(data.y)), _RELATED_ROWS), self.problem.space.levels
+        V = data.U[few][:, self._varied]
+        squares = squared_distances(V, V, [levels[j] for j in self._varied])
+        return relate(data.y[few], means[few], spreads, squares)
+
     @cached_property
     def borrowing(self) -> Borrowing:
         """Weigh the sources, and keep them for the results that they help to predict."""
-        levels, own = self.problem.space.levels, self.samples
-        sources = [Source(source.posterior) for source in self.sources]
-        rows = np.unique(np.concatenate([self.rows[k] for k in np.flatnonzero(self.modelled)]))
+        own, columns = self.samples, np.flatnonzero(self.modelled)
+        alone = self._fit(own, np.zeros(len(own), dtype=bool))
+        scales = [t if _is_log(t) else OutputTransform() for t in alone.transforms]
+        sources, spreads = self._lent(scales)
+        rows = np.unique(np.concatenate([self.rows[k] for k in columns]))
         U = self.data.U[rows]
         means = np.reshape([source.mean(U) for source in sources], (len(sources), len(U), len(own)))
-        weights, width = np.zeros(self._spreads.shape), np.zeros(len(own))
-        residuals = list(own)
-        for i, (k, data) in enumerate(zip(np.flatnonzero(self.modelled), own, strict=True)):
-            if not (usable := self._spreads[:, i] > 0).any():
-                continue
-            mean = means[:, np.searchsorted(rows, self.rows[k]), i].T
-            few = scattered(np.arange(n := len(data.y)), _RELATED_ROWS)
-            V = data.U[few][:, self._varied]
-            squares = squared_distances(V, V, [levels[j] for j in self._varied])
-            relation = relate(data.y[few], mean[few][:, usable], self._spreads[usable, i], squares)
-            if relation.chance < UNRELATED:
-                continue
-            weights[usable, i], width[i] = (
-                relation.weights,
-                relation.residual * min(1, 3 / (n or 1)),
-            )
-            y = data.y - mean @ weights[:, i]
-            residuals[i] = replace(data, y=y, shapes=(TransformKind(),), guessed=True)
+        weights, width, residuals = np.zeros(spreads.shape), np.zeros(len(own)), list(own)
+        for i in np.flatnonzero(spreads.any(axis=0)).tolist():
+            data, usable = _on_scale(own[i], scales[i]), spreads[:, i] > 0
+            mean = means[:, np.searchsorted(rows, self.rows[columns[i]]), i].T
+            relation = self._relation(data, mean[:, usable], spreads[usable, i])
+            if relation.chance >= UNRELATED:
+                weights[usable, i] = relation.weights
+                width[i] = relation.residual * min(1, FEWEST / (len(data.y) or 1))
+                residuals[i] = replace(data, y=data.y - mean @ weights[:, i])
 
         borrows, counts = np.asarray(weights.any(axis=0)), np.array([len(data.y) for data in own])
-        residual, saved = self._fit(residuals, borrows), np.where(counts < COMPARABLE, np.nan, 0)
+        residual = self._fit(residuals, borrows) if borrows.any() else alone
+        saved = np.where(counts < COMPARABLE, np.nan, 0)
         if (judged := borrows & (counts >= COMPARABLE)).any():
-            alone = _errors(self._fit(own, np.zeros_like(borrows)), own)
-            ratio = (_errors(residual, residuals) + 1e-300) / (alone + 1e-300)
+            ratio = (_errors(residual, residuals) + 1e-300) / (_errors(alone, own) + 1e-300)
             saved = np.where(judged, np.maximum(1 - ratio, 0), saved)
             if (harmful := judged & (counts * np.log(ratio) > 1)).any():
-                weights[:, harmful], width[harmful] = 0, 0
-                samples = [(own if alas else residuals)[i] for i, alas in enumerate(harmful)]
-                residual = self._fit(samples, borrows & ~harmful)
-        prior = PriorVariance(U[-_RELATED_ROWS:], self._varied, levels)
-        transfer = Transfer(sources, weights, residual, prior, width, [data.U for data in own])
+                weights[:, harmful], width[harmful], borrows = 0, 0, borrows & ~harmful
+                samples = [(residuals if kept else own)[i] for i, kept in enumerate(borrows)]
+                residual = self._fit(samples, borrows)
+        prior = PriorVariance(U[-_RELATED_ROWS:], self._varied, self.problem.space.levels)
+        transforms = [
+            (scales if kept else residual.transforms)[i] for i, kept in enumerate(borrows)
+        ]
+        transfer = Transfer(
+            sources, weights, residual, prior, width, [data.U for data in own], transforms
+        )
         # The residual has taken up the sources' errors at the target's rows.
-        return Borrowing(transfer.expecting([U] * len(sources)), saved)
+        return Borrowing(transfer.expecting([U] * len(sources)), saved, np.abs(weights * spreads))
 
     @cached_property
     def posterior(self) -> MultiOutputPosterior:
@@ -122,16 +160,15 @@ class RelatedModels(FittedModels):
     @property
     def helped(self) -> Array:
         """(sources, modelled), each source's part of the saved error, by its part of the mean."""
-        transfer, saved = self.borrowing
-        parts = np.abs(transfer.weights * self._spreads)
+        _, saved, parts = self.borrowing
         return np.asarray(saved * parts / np.where(parts.any(axis=0), parts.sum(axis=0), 1))
 
     def expecting(self, pending: Array) -> Self:
         """Return the models once the other sources have been evaluated at their pending points."""
         places = pending[:, self.problem.roles.sources]
         theirs = [pending[(places == source.source).all(axis=1)] for source in self.sources]
-        transfer, saved = self.borrowing
+        transfer, saved, parts = self.borrowing
         new = self.with_pending(pending)
-        new.borrowing = Borrowing(transfer.expecting(theirs), saved)
+        new.borrowing = Borrowing(transfer.expecting(theirs), saved, parts)
         new.posterior = new.borrowing.transfer
         return new

@@ -32,13 +32,15 @@ def _slopes(transform: OutputTransform, latent: Array) -> tuple[Array, Array]:
 
 
 class Source:
-    """A source's posterior on the scale of its results, by the delta method."""
+    """A source's posterior, taken by the delta method through some `transforms`."""
 
-    def __init__(self, posterior: MultiOutputPosterior) -> None:
-        self._posterior = posterior
+    def __init__(
+        self, posterior: MultiOutputPosterior, transforms: Sequence[OutputTransform]
+    ) -> None:
+        self._posterior, self._transforms = posterior, transforms
 
     def _results(self, latent: Array) -> Array:
-        pairs = zip(self._posterior.transforms, latent.T, strict=True)
+        pairs = zip(self._transforms, latent.T, strict=True)
         return np.transpose([transform.result(column) for transform, column in pairs])
 
     def mean(self, U: Array) -> Array:
@@ -49,7 +51,7 @@ class Source:
         """Return the medians and the stds, (k, r) each, and if `grad` their product with U."""
         posterior = self._posterior
         mean, std, *inner = posterior.differentiate(U) if grad else posterior.predict(U)
-        pairs = zip(posterior.transforms, mean[:, 0].T, strict=True)
+        pairs = zip(self._transforms, mean[:, 0].T, strict=True)
         slope, bend = np.array([_slopes(*pair) for pair in pairs]).transpose(1, 2, 0)
 
         def vjp(by_mean: Array, by_std: Array) -> Array:
@@ -69,13 +71,14 @@ class Source:
         if not len(U):
             return self
         zeros = np.zeros((len(self._posterior.transforms), len(U), 1))
-        return Source(self._posterior.fantasize(U, zeros)[1])
+        return Source(self._posterior.fantasize(U, zeros)[1], self._transforms)
 
 
 class Transfer:
     """A `MultiOutputPosterior` of the target.
 
-    `weights` is (sources, r). Where an output has any, the residual's transform is the identity.
+    `weights` is (sources, r). Where an output has any, the residual's own transform is the
+    identity, and the sum is the latent Gaussian of the target's `transforms`.
     `width`, (r,), is the std of the wide prior. `inputs` has each output's training points.
     """
 
@@ -87,11 +90,12 @@ class Transfer:
         prior: PriorVariance,
         width: Array,
         inputs: Sequence[Array],
+        transforms: Sequence[OutputTransform],
     ) -> None:
         self.sources, self.weights, self._residual = list(sources), weights, residual
         self._prior, self._width, self._inputs = prior, width, inputs
         self._used = np.flatnonzero(weights.any(axis=1)).tolist()
-        self.transforms, self.can_sample = residual.transforms, residual.can_sample
+        self.transforms, self.can_sample = list(transforms), residual.can_sample
         self.noise = residual.noise
 
     def borrowed(self, U: Array) -> Array:

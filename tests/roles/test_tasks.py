@@ -146,3 +146,16 @@ def test_intervals_cover_what_has_not_been_seen(rng, role, seen):
 def test_refusals(declare, message):
     with pytest.raises(ValueError, match=message):
         declare()
+
+
+def test_a_task_helps_with_results_that_span_decades(rng):
+    def steep(x):
+        return np.exp(12 * wells(x))
+
+    new, unseen, errors = points(rng, 12, task="new"), points(rng, 100, task="new"), []
+    for old in ([], points(rng, 80, task="old")):
+        opt = ehvi.Optimizer(BOX | {"task": TASK})
+        opt.tell(old + new, [5 * steep(x) for x in old] + [steep(x) for x in new])
+        ratios = opt.predict(unseen)[0] / [steep(x) for x in unseen]
+        errors.append(np.median(np.abs(np.log(np.abs(ratios)))))
+    assert errors[1] < 0.7 * errors[0]

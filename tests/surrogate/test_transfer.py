@@ -18,9 +18,12 @@ def posterior(U, y, kind="identity"):
 @pytest.mark.parametrize("kind", ["identity", "log", "root"])
 def test_gradients_match_central_differences(rng, kind):
     U, V, points = rng.random((9, 2)), rng.random((4, 2)), rng.random((5, 2))
-    source = Source(posterior(U, np.exp(np.sin(9 * U[:, 0]) + U[:, 1]), kind))
+    lender = posterior(U, np.exp(np.sin(9 * U[:, 0]) + U[:, 1]), kind)
+    source = Source(lender, lender.transforms)
     prior, residual = PriorVariance(V, [0, 1], [0, 0]), posterior(V, rng.random(4))
-    model = Transfer([source], np.array([[-1.5]]), residual, prior, np.array([0.7]), [V])
+    model = Transfer(
+        [source], np.array([[-1.5]]), residual, prior, np.array([0.7]), [V], residual.transforms
+    )
     model = model.fantasize(rng.random((1, 2)), rng.standard_normal((1, 1, 2)))[1]
 
     def total(P):
