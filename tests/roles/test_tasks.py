@@ -150,7 +150,7 @@ def test_refusals(declare, message):
 
 def test_a_task_helps_with_results_that_span_decades(rng):
     def steep(x):
-        return np.exp(12 * wells(x))
+        return np.exp(3 * np.sin([7 * x["a"] + 2 * x["b"], 6 * x["c"] - 3 * x["d"]]))
 
     new, unseen, errors = points(rng, 12, task="new"), points(rng, 100, task="new"), []
     for old in ([], points(rng, 80, task="old")):
