@@ -33,6 +33,7 @@ from .violations import continued, is_clipped
 
 SHAPES = (("identity", 1), ("log", 1), ("root", 1), ("log", -1))
 _PILOT_ROWS = 200
+CAUTION = 2.0  # a new value may change a result by more than the old ones have varied
 _CURIOSITY = 0.4  # the share of the doubt about a new value that draws a search to it
 _thread_pools = cache(ThreadpoolController)
 
@@ -202,7 +203,7 @@ class FittedModels:
         }
         spreads = np.zeros(len(self.modelled))
         spreads[self.modelled] = [spread(data.y) for data in self.samples]
-        return self._unseen(sorted(columns - {*roles.sources}), U) * spreads
+        return CAUTION * self._unseen(sorted(columns - {*roles.sources}), U) * spreads
 
     def doubting(self, columns: Sequence[int]) -> Self:
         """Return the same models, widened where these variables have values that are new."""

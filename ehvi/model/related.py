@@ -16,9 +16,9 @@ from ..surrogate.relatedness import Relation, relate
 from ..surrogate.transfer import Source, Transfer
 from ..surrogate.transforms import OutputTransform, TransformKind
 from .data import Observations
-from .fitted import FittedModels, Setup
+from .fitted import CAUTION, FittedModels, Setup
 from .subset import scattered
-from .unseen import spread
+from .unseen import spread, unseen_share
 
 FEWEST = 3  # values of a result, for a source to be used
 COMPARABLE = 6  # and for the target's own to show whether the sources help
@@ -156,6 +156,24 @@ class RelatedModels(FittedModels):
     def posterior(self) -> MultiOutputPosterior:
         """See `FittedModels`."""
         return self.borrowing.transfer
+
+    def doubt(self, U: Array) -> Array:
+        """See `FittedModels`. The task is new too, while it has few rows."""
+        roles, spreads = self.problem.roles, np.zeros(len(self.modelled))
+        spreads[self.modelled] = self._sizes
+        rows = self.data.U[self.measured.any(axis=1)]
+        elsewhere = np.full((1, U.shape[1]), -1.0)  # stands for the other sources' rows
+        share = unseen_share(
+            self.problem.space.levels, np.vstack([rows, elsewhere]), roles.sources[:1], U
+        )
+        return np.asarray(np.hypot(super().doubt(U), CAUTION * np.sqrt(share)[:, None] * spreads))
+
+    @property
+    def _sizes(self) -> Array:
+        """The spread of each modelled result: its own, or while that is unknown the widest."""
+        spreads = [[spread(data.y) for data in each.samples] for each in (self, *self.sources)]
+        known = [len(data.y) >= FEWEST and data.varies for data in self.samples]
+        return np.where(known, spreads[0], np.max(spreads, axis=0))
 
     @property
     def helped(self) -> Array:

@@ -44,7 +44,7 @@ def test_help_is_reported_only_where_there_is_some(rng):
         return np.sin([7 * x["a"] + 2 * x["b"], 6 * x["c"] - 3 * x["d"]])
 
     opt = ehvi.Optimizer(BOX | {"task": ehvi.Task(["twin", "noise", "new"], "new")})
-    opt.tell(X := points(rng, 80, task="twin"), [waves(x) for x in X])
+    opt.tell(X := points(rng, 160, task="twin"), [waves(x) for x in X])
     opt.tell(points(rng, 40, task="noise"), rng.random((40, 2)))
     assert "too early" in str(opt.result().helped[0])
     opt.tell(X := points(rng, 12, task="new"), [2 * waves(x) for x in X])
