@@ -46,22 +46,26 @@ def _on_scale(data: TrainingData, scale: OutputTransform) -> TrainingData:
     return replace(data, y=scale.gaussian(data.y), std=std, shapes=(TransformKind(),), guessed=True)
 
 
-def _errors(posterior: MultiOutputPosterior, samples: Sequence[TrainingData]) -> Array:
+def _errors(
+    posterior: MultiOutputPosterior, samples: Sequence[TrainingData], alone: MultiOutputPosterior
+) -> Array:
     """Return each result's mean absolute error, when each row is predicted from the others.
 
-    A result that spans decades is judged on its log scale, where its poor rows do not rule.
+    One that spans decades, as its model `alone` finds, is judged on that log scale, where its
+    poorest rows do not rule.
     """
-    errors = []
-    for transform, (mean, _), data in zip(
-        posterior.transforms, posterior.leave_one_out(), samples, strict=True
-    ):
-        gaps = (
-            mean - transform.gaussian(data.y)
-            if _is_log(transform)
-            else transform.result(mean) - data.y
+    errors = np.full(len(samples), np.nan)
+    for i, (mean, _) in enumerate(posterior.leave_one_out()):
+        y, predicted, scale = (
+            samples[i].y,
+            posterior.transforms[i].result(mean),
+            alone.transforms[i],
         )
-        errors.append(np.abs(gaps).mean() if len(gaps) else np.nan)
-    return np.array(errors)
+        if _is_log(scale):
+            least = scale.shift + (y.min() - scale.shift) / 10
+            y, predicted = scale.gaussian(y), scale.gaussian(np.maximum(predicted, least))
+        errors[i] = np.abs(predicted - y).mean() if len(y) else np.nan
+    return errors
 
 
 class RelatedModels(FittedModels):
@@ -117,7 +121,13 @@ class RelatedModels(FittedModels):
         """Weigh the sources, and keep them for the results that they help to predict."""
         own, columns = self.samples, np.flatnonzero(self.modelled)
         alone = self._fit(own, np.zeros(len(own), dtype=bool))
-        scales = [t if _is_log(t) else OutputTransform() for t in alone.transforms]
+        # A few rows can choose a log scale by chance, so a source must have chosen one too.
+        scales = [
+            t
+            if _is_log(t) and any(_is_log(s.posterior.transforms[i]) for s in self.sources)
+            else OutputTransform()
+            for i, t in enumerate(alone.transforms)
+        ]
         sources, spreads = self._lent(scales)
         rows = np.unique(np.concatenate([self.rows[k] for k in columns]))
         U = self.data.U[rows]
@@ -132,23 +142,27 @@ class RelatedModels(FittedModels):
                 width[i] = relation.residual * min(1, FEWEST / (len(data.y) or 1))
                 residuals[i] = replace(data, y=data.y - mean @ weights[:, i])
 
-        borrows, counts = np.asarray(weights.any(axis=0)), np.array([len(data.y) for data in own])
-        residual = self._fit(residuals, borrows) if borrows.any() else alone
+        prior = PriorVariance(U[-_RELATED_ROWS:], self._varied, self.problem.space.levels)
+
+        def joined() -> Transfer:
+            borrows = np.asarray(weights.any(axis=0))
+            samples = [(residuals if kept else own)[i] for i, kept in enumerate(borrows)]
+            residual = self._fit(samples, borrows) if borrows.any() else alone
+            transforms = [
+                (scales if kept else residual.transforms)[i] for i, kept in enumerate(borrows)
+            ]
+            return Transfer(
+                sources, weights, residual, prior, width, [data.U for data in own], transforms
+            )
+
+        transfer, counts = joined(), np.array([len(data.y) for data in own])
         saved = np.where(counts < COMPARABLE, np.nan, 0)
-        if (judged := borrows & (counts >= COMPARABLE)).any():
-            ratio = (_errors(residual, residuals) + 1e-300) / (_errors(alone, own) + 1e-300)
+        if (judged := weights.any(axis=0) & (counts >= COMPARABLE)).any():
+            ratio = (_errors(transfer, own, alone) + 1e-300) / (_errors(alone, own, alone) + 1e-300)
             saved = np.where(judged, np.maximum(1 - ratio, 0), saved)
             if (harmful := judged & (counts * np.log(ratio) > 1)).any():
-                weights[:, harmful], width[harmful], borrows = 0, 0, borrows & ~harmful
-                samples = [(residuals if kept else own)[i] for i, kept in enumerate(borrows)]
-                residual = self._fit(samples, borrows)
-        prior = PriorVariance(U[-_RELATED_ROWS:], self._varied, self.problem.space.levels)
-        transforms = [
-            (scales if kept else residual.transforms)[i] for i, kept in enumerate(borrows)
-        ]
-        transfer = Transfer(
-            sources, weights, residual, prior, width, [data.U for data in own], transforms
-        )
+                weights[:, harmful], width[harmful] = 0, 0
+                transfer = joined()
         # The residual has taken up the sources' errors at the target's rows.
         return Borrowing(transfer.expecting([U] * len(sources)), saved, np.abs(weights * spreads))
 
