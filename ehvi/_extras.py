@@ -4,7 +4,12 @@ from importlib import import_module
 from typing import Any
 
 # What to install, where that is not the name of the module.
-_PACKAGES = {"ax": "ax-platform", "report": "plotly jinja2", "xlsx": "openpyxl defusedxml"}
+_PACKAGES = {
+    "ax": "ax-platform",
+    "dask": "dask[distributed]",
+    "report": "plotly jinja2",
+    "xlsx": "openpyxl defusedxml",
+}
 
 
 def extra(module: str, name: str) -> Any:

@@ -45,7 +45,7 @@ def test_every_dependency_has_a_lowest_version_to_test(capsys, monkeypatch):
         (bound,) = needed.specifier
         assert bound.operator == ">="
         assert str(needed).replace(">=", "==", 1) in pins
-    assert len(pins) == len(NEEDED)
+    assert len(pins) == len(set(map(str, NEEDED)))
 
 
 def test_every_import_is_declared():
@@ -67,7 +67,8 @@ def test_a_missing_extra_says_what_to_install(monkeypatch):
         monkeypatch.setitem(sys.modules, module, None)
         with pytest.raises(ImportError, match="pip install") as error:
             extra(module, name)
-        advised = set(str(error.value).partition("pip install ")[2].split())
+        words = str(error.value).partition("pip install ")[2].split()
+        advised = {Requirement(word).name for word in words}
         assert advised == {Requirement(line).name for line in FOR_USERS[name]} - {"ehvi"}
 
 

@@ -36,7 +36,8 @@ class Region(NamedTuple):
         ref = None if ref is None else as_ref(ref, d)
         ideal = None if ideal is None else as_ideal(by_label("ideal", ideal), ref, sign)
         if marginals is not None:
-            marginals = as_marginals(by_label.entries("marginals", marginals), sign)
+            listed = by_label.entries("marginals", marginals) if by_label.front else marginals
+            marginals = as_marginals(listed, sign)
         for name, front in zip(fronts, arrays, strict=True) if marginals else ():
             require_distances(name, front, marginals)
         return cls(arrays, sign, ref, ideal, marginals)

@@ -1,6 +1,6 @@
 """The initial design: how long it lasts, and which points it has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import chain, islice
 
@@ -108,24 +108,14 @@ class InitialDesign:
         taken = taken[self._roles.costs(taken) > 0]
         for k, (place, cost, _) in enumerate(levels.affordable(self._roles, left, FEWEST), 1):
             theirs = taken[taken[:, j] == place]
-            if len(theirs) < (size := levels.design_size(cost, self._usual)):
-                lifted = self._roles.at_target(theirs)
-                batches = chain(
-                    self._spread(
-                        region, len(theirs), spread := max(FEWEST, size // 2), self._seed + k
-                    ),
-                    islice(spread_out(region, domain, lifted, rng), 3),
-                )
-                if len(theirs) >= spread:
-                    batches = islice(spread_out(region, domain, lifted, rng), 3)
-                    if (
-                        isinstance(models := fitter.fit(data), RelatedModels)
-                        and models.predictable.all()
-                    ):
-                        lifted = self.counted(lifted, region)
-                        front = warm_start.on_predicted_front(
-                            models, region, domain, lifted, rng, True
-                        )
-                        batches = chain([front], batches)
-                for U in batches:
-                    yield np.where(np.arange(U.shape[1]) == j, place, U)
+            if len(theirs) >= (size := levels.design_size(cost, self._usual)):
+                continue
+            lifted, spread = self._roles.at_target(theirs), max(FEWEST, size // 2)
+            first: Iterable[Array] = ()
+            if len(theirs) < spread:
+                first = self._spread(region, len(theirs), spread, self._seed + k)
+            elif isinstance(models := fitter.fit(data), RelatedModels) and models.predictable.all():
+                near = self.counted(lifted, region)
+                first = [warm_start.on_predicted_front(models, region, domain, near, rng, True)]
+            for U in chain(first, islice(spread_out(region, domain, lifted, rng), 3)):
+                yield np.where(np.arange(U.shape[1]) == j, place, U)

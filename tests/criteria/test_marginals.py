@@ -181,6 +181,7 @@ def test_logarithms_lead_out_of_any_tail(kernel, kind, sign, depth):
         ({"marginals": [None, np.ones(2)]}, "for objective 1"),
         ({"marginals": "sqrt"}, "'sqrt' for objective 0"),
         ({"marginals": {0: "log"}}, "must be a list"),
+        ({"marginals": {1: "log", 0: None}}, "must be a list"),
         ({"marginals": [None, ("distance", 7)]}, "front has -1.0 in row 0, column 1.*distance"),
         ({"marginals": "root", "mean": [1, 1e200]}, r"mean has 1e\+200 in column 1"),
         ({"marginals": "root", "std": 1e200}, r"std has 1e\+200"),
