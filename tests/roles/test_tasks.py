@@ -55,9 +55,9 @@ def test_help_is_reported_only_where_there_is_some(rng):
 
 def test_each_task_has_its_own_front_and_predictions(rng):
     opt = continued(rng, lambda x: 10 + wells(x), budget=6)
-    x = dict.fromkeys(BOX, 0.5)
-    mean, _ = opt.predict([x | {"task": "old"}, x | {"task": "new"}])
-    np.testing.assert_allclose(mean, [10 + wells(x), wells(x)], atol=0.15)
+    first, *_, last = opt.result().X
+    mean, _ = opt.predict([first, last])
+    np.testing.assert_allclose(mean, [10 + wells(first), wells(last)], atol=0.05)
     old = opt.result({"task": "old"})
     assert old.scope == {"task": "old"}
     assert old.pareto_Y.min() > 10
