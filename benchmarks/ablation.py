@@ -80,9 +80,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         rows.append(path, dict(zip(KEY, run, strict=True)) | scores)
 
     table, path = summary(rows.read(path)), path.with_name("ablation-summary.csv")
-    path.unlink(missing_ok=True)
-    for row in table:
-        rows.append(path, row)
+    rows.write(path, table)
     print(rows.markdown(table))
 
 

@@ -29,6 +29,13 @@ def append(path: Path, row: Mapping[str, object]) -> None:
         os.fsync(file.fileno())
 
 
+def write(path: Path, table: Sequence[Mapping[str, object]]) -> None:
+    """Replace a file that is derived from others, such as a summary."""
+    path.unlink(missing_ok=True)
+    for row in table:
+        append(path, row)
+
+
 def short(value: object, digits: int = 3) -> object:
     """Round a measured number to the digits that mean something."""
     return f"{float(f'{value:.{digits}g}'):.12g}" if isinstance(value, float) else value

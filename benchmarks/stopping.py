@@ -111,9 +111,7 @@ def main(argv: Sequence[str] | None = None) -> None:
                 rows.append(path, row)
 
     table, path = summary(rows.read(path)), path.with_name("stopping-summary.csv")
-    path.unlink(missing_ok=True)
-    for row in table:
-        rows.append(path, row)
+    rows.write(path, table)
     print(rows.markdown(table))
 
 

@@ -75,9 +75,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         rows.append(path, row)
         print(*row.values(), flush=True)
     table = summary(rows.read(path))
-    (folder / "formulation-summary.csv").unlink(missing_ok=True)
-    for line in table:
-        rows.append(folder / "formulation-summary.csv", line)
+    rows.write(folder / "formulation-summary.csv", table)
     print(rows.markdown(table))
 
 

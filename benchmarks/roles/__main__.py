@@ -124,9 +124,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     for name, table in summary(rows.read(path), half).items():
         print(rows.markdown(table))
         if half == "held-out":
-            (summarised := folder / f"roles-{name}.csv").unlink(missing_ok=True)
-            for line in table:
-                rows.append(summarised, line)
+            rows.write(folder / f"roles-{name}.csv", table)
 
 
 if __name__ == "__main__":

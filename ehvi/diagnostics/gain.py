@@ -13,6 +13,7 @@ from ..model.fitted import one_blas_thread
 from ..model.predictor import Predictor
 from ..proposal.acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess
 from ..proposal.aims import FrontState
+from ..proposal.initial import usual_size
 from ..proposal.proposer import Proposer, SpaceExhausted
 from ..proposal.scenarios import fantasize
 from .cross_validation import ENOUGH, FEWEST, cross_validation
@@ -109,7 +110,7 @@ def distrusted(predictor: Predictor) -> list[str]:
 def too_early(result: Progress) -> bool:
     """Say whether there are too few complete results to think of stopping."""
     predictor = result.predictor
-    design = min(2 * predictor.problem.region.dimension + 2, 30)
+    design = usual_size(predictor.problem.region)
     return bool((predictor.data.complete & predictor.data.inside).sum() < max(design, ENOUGH))
 
 

@@ -65,7 +65,7 @@ class Engine:
                     abandoned, count = ledger.abandoned(), len(ledger.evaluations)
                     if not (left := planner.left(ledger, abandoned, budget)):
                         return None
-                    suitable = (e for e in abandoned if planner.suits(ledger, e, request, left))
+                    suitable = (e for e in abandoned if planner.suits(ledger, e, request))
                     claimed = resumed = next(suitable, None)
                     if not claimed and proposal and proposal.number == count:
                         claimed = proposal

@@ -66,7 +66,7 @@ class Planner:
             spent = roles.costs(np.reshape(rows, (-1, len(ledger.problem.space.names)))).sum()
         return budget - spent if budget - spent + SLACK >= 1 else 0
 
-    def suits(self, ledger: Ledger, abandoned: Evaluation, request: Request, left: float) -> bool:
+    def suits(self, ledger: Ledger, abandoned: Evaluation, request: Request) -> bool:
         """Say whether a point that was left pending may be handed out again."""
         problem, request = _resolved(ledger.problem, request)
         space, roles, values = problem.space, problem.roles, abandoned.values

@@ -19,6 +19,11 @@ from .design import latin_hypercube, spread_out
 _hypercube = lru_cache(maxsize=8)(latin_hypercube)
 
 
+def usual_size(region: Region) -> int:
+    """Return the size of an initial design that the user has not set."""
+    return min(2 * region.dimension + 2, 30)
+
+
 class InitialDesign:
     """A Latin hypercube in a box, and points far from each other elsewhere.
 
@@ -28,7 +33,7 @@ class InitialDesign:
 
     def __init__(self, problem: Problem, size: int | None, seed: int) -> None:
         self._problem, self._roles, self._size, self._seed = problem, problem.roles, size, seed
-        self._usual = size or min(2 * problem.region.dimension + 2, 30)
+        self._usual = size or usual_size(problem.region)
         # Rows that differ from the region only in these still show what the others do.
         fixed = np.flatnonzero(problem.space.fixed).tolist()
         self._unchosen = [j for j in fixed + self._roles.context if j not in self._roles.sources]

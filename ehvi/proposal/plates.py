@@ -39,18 +39,18 @@ def admits(problem: Problem, request: Request, values: Values) -> bool:
 
 
 def _options(
-    proposer: Proposer, data: Observations, request: Request, columns: list[int]
+    proposer: Proposer, data: Observations, request: Request, columns: list[int], compares: bool
 ) -> Iterator[Array]:
     """Yield points whose shared values are worth a trial, the likeliest first."""
     region = proposer.problem.region.fixing(request.given)
     rng = np.random.default_rng(len(data.finished) + len(data.pending))
     drawn = region.draw(200, rng)
     seen = np.vstack([data.finished, data.pending])[:, columns]
-    if proposer.is_informed(data) and len(np.unique(data.U[:, columns], axis=0)) > 1:
+    if compares:
         suggested = proposer.trial(data, request.given, columns, _TRIED)[0]
         yield from suggested
         seen = suggested[:, columns]
-    for _ in range(min(len(drawn), 200)):
+    for _ in range(len(drawn)):
         # The first goes anywhere. Each later one goes far from the others, but not to a bound.
         gaps = np.abs(drawn[:, None, columns] - seen).sum(axis=2).min(axis=1, initial=np.inf)
         yield (u := drawn[np.argsort(-gaps, kind="stable")[len(drawn) // 10]])
@@ -68,7 +68,7 @@ def shared_values(proposer: Proposer, data: Observations, request: Request) -> M
     used, size = _used(problem, request), -(-request.size // groups)
     compares = proposer.is_informed(data) and len(np.unique(data.U[:, columns], axis=0)) > 1
     tried: list[tuple[tuple[int, float], dict[str, Any]]] = []
-    for u in _options(proposer, data, request, columns):
+    for u in _options(proposer, data, request, columns, compares):
         values = {space.names[j]: problem.region.values(u)[j] for j in columns}
         for j, (name, count) in zip(columns, request.same.items(), strict=True):
             if len(used[name]) >= count:  # it has no new value left: take its nearest
