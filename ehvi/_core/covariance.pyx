@@ -1,4 +1,4 @@
-"""The default GP's arithmetic. setup.py compiles this file once for each instruction set.
+"""The arithmetic of the default GP and the paper's Kriging, compiled once for each instruction set.
 
 Arrays are contiguous doubles. `layout` is (p, n_warped, choices), as gp_features.pxd describes.
 """
@@ -10,8 +10,8 @@ from libc.string cimport memcpy, memset
 
 from ehvi._core.contiguous cimport doubles
 from ehvi._core.gp_blas cimport (
-    FEW, Matrix, cholesky, clear, corner, gram, invert, matrix, multiply, row, solve, square,
-    times_symmetric, times_triangular,
+    FEW, STRIP, Matrix, cholesky, clear, corner, gram, invert, matrix, multiply, row, solve,
+    square, times_symmetric, times_triangular,
 )
 from ehvi._core.gp_features cimport (
     BOWL, GP_CONSTANT, LINEAR, PRODUCTS, ROOT_12, ROUGH, ROUGH_RATE, SMOOTH, SMOOTH_RATE,
@@ -21,6 +21,8 @@ from ehvi._core.gp_features cimport (
 from ehvi._core.gp_terms cimport (
     Sums, add_choices, covariances, dot, pull_back, sum_where_equal, total,
 )
+from ehvi._core.simd cimport LANES, load, muladd, splat, store, vec, vmin
+from ehvi._core.special cimport decay
 from ehvi._core.views cimport room
 
 
@@ -43,3 +45,4 @@ cdef inline Matrix take(double** scratch, int rows, int stride) noexcept nogil:
 
 include "gp_training.pxi"
 include "gp_prediction.pxi"
+include "kriging.pxi"

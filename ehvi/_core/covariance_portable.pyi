@@ -45,3 +45,21 @@ class Posterior:
         by_X: _Doubles,
         /,
     ) -> None: ...
+
+class GaussianLikelihood:
+    def __init__(self, X: _Doubles, y: _Doubles, /) -> None: ...
+    def loss(self, theta: _Doubles, nugget: float, /) -> float: ...
+
+class GaussianPosterior:
+    def __init__(
+        self,
+        X: _Doubles,
+        theta: _Doubles,
+        W: _Doubles,
+        e: _Doubles,
+        alpha: _Doubles,
+        mu: _Doubles,
+        sigma: _Doubles,
+        /,
+    ) -> None: ...
+    def predict(self, X: _Doubles, mean: _Doubles, std: _Doubles, /) -> None: ...

@@ -19,9 +19,9 @@ with warnings.catch_warnings():
 
 _SIGMA = 0.25
 _MARGIN = 0.05
-_TOLERANCE = 1e-2  # of the log criterion
+_TOLERANCE = 0.1  # of the log criterion
 CAP = 500  # scores a variable, for one run
-RESTART_BELOW = 200  # scores a variable, over all runs
+RESTART_BELOW = 100  # scores a variable, over all runs
 
 
 def _fold(X: Array) -> Array:
@@ -42,7 +42,7 @@ def _generations(
         "tolx": 1e-7,
         "tolxstagnation": False,
         "CMA_mirrors": 0,
-        "updatecovwait": m // 7 or None,  # generations between eigendecompositions
+        "updatecovwait": m // 6 + 1,  # generations between eigendecompositions
         "conditioncov_alleviate": False,
         "verbose": -9,
         "verb_log": 0,
@@ -57,7 +57,7 @@ def _generations(
         U = domain.snap(_fold(X[:, :m]))
         values = np.where(domain.allowed(U), score(U), -np.inf)
         yield U, values
-        strategy.tell(X, np.minimum(-values, 1e150).tolist(), check_points=False)
+        strategy.tell(list(X), np.minimum(-values, 1e150).tolist(), check_points=False)
         if generation % 5 == 0 and strategy.stop():  # asking is slow
             return
 
@@ -67,16 +67,17 @@ def maximise(
 ) -> tuple[Array, Array]:
     """Restart in the regime that has used fewer scores, until both have run and enough are spent.
 
-    The large regime doubles its population each time. The small one draws a population between the
-    default and half of that, and a step size down to a hundredth of the default. Like the paper's
+    The first run has the default population, and counts as small, as in cma's own `fmin`. The large
+    regime doubles its population each time. The small one draws a population between the default
+    and half of the large one, and a step size down to a hundredth of the default. Like the paper's
     search, it makes no use of the `good` points.
     """
     m = max(len(domain.cells), 2)
     default = large = 4 + int(3 * np.log(m))
-    spent = {"first": 0, "large": 0, "small": 0}
-    regime, size, sigma = "first", default, _SIGMA
+    spent = {"large": 0, "small": 0}
+    regime, size, sigma = "small", default, _SIGMA
     found: list[tuple[Array, Array]] = []
-    while not spent["small"] or sum(spent.values()) < RESTART_BELOW * m:
+    while not spent["large"] or sum(spent.values()) < RESTART_BELOW * m:
         for generation in _generations(score, domain, rng, size, sigma):
             found.append(generation)
             spent[regime] += size

@@ -1,5 +1,6 @@
-"""The GP's vector kernels, in each build, against their NumPy twin."""
+"""The models' vector kernels, in each build, against their NumPy twins."""
 
+import pickle
 from importlib import import_module
 
 import numpy as np
@@ -10,6 +11,10 @@ from ehvi.surrogate.data import TrainingData
 from ehvi.surrogate.gp import fitter, kernel, posterior
 from ehvi.surrogate.gp.features import Layout
 from ehvi.surrogate.gp.posterior import ExactGP, StackedPosterior
+from ehvi.surrogate.kriging.covariance import Covariance
+from ehvi.surrogate.kriging.gaussian import GaussianLoss, GaussianPredictor
+from ehvi.surrogate.kriging.likelihood import loss
+from ehvi.surrogate.kriging.posterior import Posterior
 from ehvi.surrogate.transforms import TransformKind
 from tests.helpers import central_differences
 
@@ -155,3 +160,32 @@ def test_threads_change_nothing(rng, monkeypatch):
             monkeypatch.setattr(module, "thread_limit", lambda _, threads=threads: threads)
         found.append(fitter.GPFitter(Layout([0] * 3), "gradient").posterior(samples).predict(P))
     np.testing.assert_equal(*found)
+
+
+@pytest.mark.parametrize("n", [2, 5, 12, 15, 16, 30, 61])
+def test_krigings_likelihood_equals_the_general_formula(rng, build, n):
+    covariance, U, y = Covariance("gaussian", [0] * 5), rng.random((n, 5)), rng.random(n)
+    compiled = GaussianLoss(np.asfortranarray(U), y)
+    for level in (1, 8, 2):
+        params = level + rng.random(5)
+        assert compiled(params) == pytest.approx(loss(params, covariance, U, y), abs=1e-8)
+
+
+def test_krigings_nugget_grows_until_the_matrix_is_definite(build):
+    """Two equal rows: |R| = 2 nugget, and sigma^2 = 1 / nugget for y = 1, -1."""
+    compiled = kernel.compiled.GaussianLikelihood(np.zeros((2, 1)), np.array([1.0, -1.0]))
+    nugget = -np.log(np.exp(2 * compiled.loss(np.ones(1), 1e-30)) / 2)
+    assert np.log(1e-16) < nugget < np.log(1e-14)
+    with pytest.raises(ValueError, match="not finite"):
+        compiled.loss(np.ones(1), np.nan)
+
+
+@pytest.mark.parametrize("k", [1, 7, 24, 200])
+@pytest.mark.parametrize("level", [1, 8])
+def test_krigings_predictions_equal_the_general_formula(rng, build, level, k):
+    covariance, U, y = Covariance("gaussian", [0] * 4), rng.random((30, 4)), rng.random(30)
+    models = [Posterior(covariance, level + rng.random(4), U, c * y) for c in (1, -3, 0)]
+    X = rng.random((k, 4))
+    expected = np.transpose([model.predict(X) for model in models], (1, 2, 0))
+    predictor = pickle.loads(pickle.dumps(GaussianPredictor(models)))
+    np.testing.assert_allclose(predictor(X), expected, atol=1e-9)

@@ -8,7 +8,6 @@ from ehvi.surrogate.kriging import fits
 from ehvi.surrogate.kriging.covariance import Covariance
 from ehvi.surrogate.kriging.gaussian import GaussianLoss
 from ehvi.surrogate.kriging.likelihood import loss, loss_and_gradient
-from ehvi.surrogate.kriging.outputs import KrigingPosterior
 from ehvi.surrogate.kriging.posterior import Posterior
 from tests.helpers import central_differences
 
@@ -106,19 +105,6 @@ def test_fminsearch_starts_from_ones_with_steps_of_five_per_cent(rng, monkeypatc
     ehvi.Kriging("gaussian", "fminsearch", prior=False).fit(X, wave(X))
     assert len(tried) == 1000
     np.testing.assert_allclose(np.exp(tried[:19]), 1 + 0.05 * np.eye(19, 18, -1))
-
-
-@pytest.mark.parametrize("level", [1, 8])
-def test_the_gaussian_shortcuts_equal_the_general_formulas(rng, level):
-    covariance, U, points = Covariance("gaussian", [0] * 4), rng.random((30, 4)), rng.random((7, 4))
-    models = [Posterior(covariance, level + rng.random(4), U, k * wave(U)) for k in (1, -3, 0)]
-    fast = GaussianLoss(covariance, U, wave(U))
-    for model in models:
-        expected = loss(model.params, covariance, U, wave(U))
-        assert fast(model.params) == pytest.approx(expected, abs=1e-8)
-    mean, std = KrigingPosterior(models).predict(points)
-    expected = [model.predict(points) for model in models]
-    np.testing.assert_allclose(np.transpose([mean[:, 0], std], (2, 0, 1)), expected, atol=1e-9)
 
 
 @each_correlation

@@ -10,12 +10,12 @@ from ..._arrays import Array
 # (s, with_slope) -> (R, dR/ds or None)
 Correlation = Callable[[Array, bool], tuple[Array, Any]]
 # Correlations below exp(-100) change nothing, and their products would be slow subnormal numbers.
-FARTHEST = 100
+_FARTHEST = 100
 
 
 def gaussian(s: Array, with_slope: bool) -> tuple[Array, Any]:
     """R = exp(-s)."""
-    R = np.exp(np.negative(np.minimum(s, FARTHEST, out=s), out=s), out=s)
+    R = np.exp(np.negative(np.minimum(s, _FARTHEST, out=s), out=s), out=s)
     return R, -R if with_slope else None
 
 

@@ -28,7 +28,7 @@ def fminsearch(covariance: Covariance, U: Array, y: Array, start: Array) -> tupl
 
     objective: Callable[[Array], float] = partial(loss, covariance=covariance, U=U, y=y)
     if covariance.is_gaussian and not (covariance.noisy or covariance.prior):
-        objective = GaussianLoss(covariance, U, y)
+        objective = GaussianLoss(U, y)
     first = np.exp(covariance.start)
     first[: covariance.m] = 1
     found = minimize(
