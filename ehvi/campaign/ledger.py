@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import takewhile
 from typing import Any
 
 from .._arrays import Array
@@ -96,11 +95,6 @@ class Ledger:
     def finished(self) -> list[Evaluation]:
         """Return the rows of the result, in its order."""
         return [e for e in self.evaluations.values() if e.finished]
-
-    def failure_streak(self) -> list[Evaluation]:
-        """Return the failures since the last row that has a measurement, the oldest first."""
-        rows = (e for e in reversed(self.evaluations.values()) if e.finished)
-        return list(takewhile(lambda e: e.status == "failed", rows))[::-1]
 
     def pending(self) -> list[Evaluation]:
         """Return the points that await their results."""

@@ -2,23 +2,16 @@
 
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
 
 from .arguments import parse
-from .terminal import note
+from .terminal import in_flags, note
 
 
-def _in_flags(message: object) -> str:
-    """Return a message of the library on one line, with flags for its arguments."""
-    text = str(message).replace("known_constraints", "the limits")
-    return " ".join(re.sub(r"\b(noisy|as_measured)=True", _flag, text).split())
-
-
-def _flag(argument: re.Match[str]) -> str:
-    return "--" + argument[1].replace("_", "-")
+def _one_line(message: object) -> str:
+    return " ".join(in_flags(message).split())
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(action="default", category=UserWarning):
             warnings.filterwarnings("ignore", module="openpyxl")  # of what it would not save
-            warnings.showwarning = lambda message, *_: note(f"warning: {_in_flags(message)}")
+            warnings.showwarning = lambda message, *_: note(f"warning: {_one_line(message)}")
             code = options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -39,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         text = str(error)
         if isinstance(error, OSError) and error.filename:
             text = f"{error.filename}: {error.strerror}"
-        note(f"ehvi: {_in_flags(text)}")
+        note(f"ehvi: {_one_line(text)}")
         return 2
     except KeyboardInterrupt:
         return 130

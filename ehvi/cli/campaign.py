@@ -216,7 +216,7 @@ class Campaign:
         waiting, done = self.experiments.having(PENDING, PARTIAL), self.experiments.having(OK)
         return not self.plan.candidates and len(waiting) >= max(3 * len(done), 20)
 
-    def settable(self, points: list[dict[str, Any]], coarse: bool) -> list[dict[str, Any]]:
+    def rounded_points(self, points: list[dict[str, Any]], coarse: bool) -> list[dict[str, Any]]:
         """Return points with few digits. Given values stay, and shared ones stay shared."""
         digits, rules = COARSE if coarse else FINE, self.plan.rules
         shared = {self.plan.setting(name) or name for name in self.plan.same}

@@ -82,7 +82,9 @@ def _best_untried(found: Findings, count: int) -> list[Point]:
         raise ValueError("every candidate has been tried; name the settings to predict")
     X = found.result.predicted_front(count).X
     points = [x if found.space.named else dict(zip(found.space.names, x, strict=True)) for x in X]
-    return campaign.settable(points, coarse=True) if campaign and not campaign.pool else points
+    if campaign and not campaign.pool:
+        return campaign.rounded_points(points, coarse=True)
+    return points
 
 
 def _extrapolations(found: Findings, points: list[Point], numbers: list[int]) -> list[str]:

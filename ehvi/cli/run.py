@@ -20,7 +20,7 @@ from ..simulation.command import Command
 from . import arguments, status
 from .declarations import optimizer_arguments
 from .recipe import NOTE, PASSED_ON, Recipe, command_line, mark_as_seen, recipe_of
-from .terminal import note
+from .terminal import in_flags, note
 
 _EXIT_CODES = {"failures": 1, "retries": 75, "interrupted": 130}
 _EARLY = {"max_time": "--max-time has passed", "converged": "the gains are below --stop-below"}
@@ -32,7 +32,6 @@ _FOR_TABLES = {
     "--earlier": "keep related campaigns in one store, and name the current one by --task",
 }
 _UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
-_AS_FLAGS = {"forget_failures=True": "--forget-failures", "check f.": "check the command."}
 
 
 def _duration(text: str) -> float:
@@ -69,14 +68,6 @@ def add_flags(parser: ArgumentParser) -> None:
     arguments.add_search_flags(parser)
     for flag, instead in _FOR_TABLES.items():
         parser.add_argument(flag, type=partial(_refuse, instead), default=SUPPRESS, help=SUPPRESS)
-
-
-def _in_flags(text: object) -> str:
-    """Return a message of the library's in the command's terms."""
-    text = str(text)
-    for argument, flag in _AS_FLAGS.items():
-        text = text.replace(argument, flag)
-    return text
 
 
 def _workers(flags: dict[str, Any], stack: ExitStack) -> dict[str, Any]:
@@ -124,7 +115,7 @@ def run(options: Namespace) -> int:
     said, show = set[str](), warnings.showwarning
 
     def say(message: object, *origin: Any) -> None:
-        if (text := _in_flags(message).replace("\n", " | ")) not in said:
+        if (text := in_flags(message).replace("\n", " | ")) not in said:
             said.add(text)
             show(text, *origin)
 
@@ -136,7 +127,7 @@ def run(options: Namespace) -> int:
             if not hasattr(error, "result"):
                 raise
             lines = [f"ehvi: {str(error) or repr(error)}", *_advice(error)]
-            note(*_in_flags("\n".join(lines)).splitlines())
+            note(*in_flags("\n".join(lines)).splitlines())
             return 1
     if reason in _EARLY:
         note(f"stopped before the budget was spent: {_EARLY[reason]}")

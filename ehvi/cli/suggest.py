@@ -99,7 +99,7 @@ def run(options: Namespace) -> None:
     if picked:
         points = [x | candidate.x for x, candidate in zip(points, picked, strict=True)]
     else:
-        points = campaign.settable(points, round_steps)
+        points = campaign.rounded_points(points, round_steps)
     with progress("checking the results"):
         found = Findings.of(campaign, optimizer)
         predictions, lines = found.predictions(points), [*map(str, found.result.helped)]

@@ -10,6 +10,21 @@ from .._progress import silenced
 
 TICK = 1.0  # seconds between redrawings on a terminal
 LOG_TICK = 30.0  # and between lines elsewhere
+_AS_FLAGS = {
+    "known_constraints": "the limits",
+    "noisy=True": "--noisy",
+    "as_measured=True": "--as-measured",
+    "forget_failures=True": "--forget-failures",
+    "check f.": "check the command.",
+}
+
+
+def in_flags(message: object) -> str:
+    """Return a message of the library's in the commands' terms."""
+    text = str(message)
+    for argument, flag in _AS_FLAGS.items():
+        text = text.replace(argument, flag)
+    return text
 
 
 def note(*lines: str) -> None:

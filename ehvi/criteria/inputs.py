@@ -1,7 +1,5 @@
 """Checks on fronts, reference points and predictions."""
 
-import sys
-import warnings
 from functools import cache
 from typing import Any
 
@@ -10,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Array, Directions, numeric, require, require_finite, signs
 from .._core.screen import all_finite
+from .._warning import warn
 from .boxes import MAX_OBJECTIVES
 
 
@@ -101,14 +100,10 @@ def broadcast(name: str, mean: NDArray[Any], std: NDArray[Any]) -> tuple[NDArray
 
 
 def warn_that_none_beats() -> None:
-    """Warn, at the caller's line, of a front that has points of which none counts."""
-    level = 2
-    while sys._getframe(level - 1).f_globals.get("__package__") == __package__:
-        level += 1
-    warnings.warn(
+    """Warn of a front that has points, of which none counts."""
+    warn(
         "no point of the front is better than ref in every objective, so the front counts "
-        "as empty: check ref and maximize",
-        stacklevel=level,
+        "as empty: check ref and maximize"
     )
 
 

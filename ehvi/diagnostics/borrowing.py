@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.fitted import one_blas_thread
+from .._threads import one_blas_thread
 from ..model.predictor import Predictor
 from ..model.related import RelatedModels
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.stats import spearmanr
 
-from .._arrays import Array, Indices, Mask
+from .._arrays import Array, Indices
 from .._extras import extra
 from .._progress import tracked
 from ..model.predictor import Predictor
@@ -99,12 +99,6 @@ def _verdict(q2: float, rank_correlation: float, count: int) -> Verdict:
     return "good" if q2 >= GOOD else "fair"
 
 
-def _modelled(predictor: Predictor) -> Mask:
-    """Say which of the results have a model."""
-    others = len(predictor.problem.outputs.constraints)
-    return np.append(~predictor.problem.known, np.ones(others, dtype=bool))
-
-
 def require_results(predictor: Predictor, what: str) -> None:
     """Raise unless there are enough results to examine the models."""
     if (count := predictor.own.sum()) < FEWEST:
@@ -123,7 +117,7 @@ def _folds(predictor: Predictor) -> Indices | None:
     _, first, point = np.unique(
         predictor.problem.space.keys(U), return_index=True, return_inverse=True
     )
-    many = max(80, min(_MANY_ROWS, _MANY_VALUES / _modelled(predictor).sum()))
+    many = max(80, min(_MANY_ROWS, _MANY_VALUES / predictor.fitted().modelled.sum()))
     if len(U) > many and len(first) > 0.8 * len(U):
         return None
     # The points are dealt out in a scrambled order, since a table's own may have a period.
@@ -156,8 +150,8 @@ def cross_validation(predictor: Predictor) -> CrossValidation:
 
 
 def _cross_validate(predictor: Predictor) -> CrossValidation:
-    data, models, modelled = predictor.data, predictor.fitted(), _modelled(predictor)
-    own = np.flatnonzero(predictor.own)
+    data, models = predictor.data, predictor.fitted()
+    own, modelled = np.flatnonzero(predictor.own), models.modelled
     found = np.full((4, len(own), len(modelled)), np.nan)
     found[0] = data.results[own]
     if (folds := _folds(predictor)) is None:

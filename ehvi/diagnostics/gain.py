@@ -8,8 +8,8 @@ import numpy as np
 
 from .._arrays import Array
 from .._progress import tracked
+from .._threads import one_blas_thread
 from ..criteria.boxes import EHVI
-from ..model.fitted import one_blas_thread
 from ..model.predictor import Predictor
 from ..proposal.acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess
 from ..proposal.aims import FrontState

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Array, Mask
-from ..model.fitted import FittedModels, one_blas_thread
+from .._threads import one_blas_thread
+from ..model.fitted import FittedModels
 from ..model.fitter import ModelFitter
 from ..model.predictor import Predictor, as_told
 
@@ -17,8 +18,7 @@ def without(predictor: Predictor, hidden: Mask) -> FittedModels:
     models, data = predictor.fitted(), predictor.data
     gaps = np.where(hidden.reshape(len(data.U), -1) | models.penalised[:, None], np.nan, 1)
     results = gaps * data.results
-    Y, C = models.outputs.minimised(results), results[:, models.d :]
-    shown = replace(data, results=results, std=gaps * data.std, Y=Y, C=C)
+    shown = replace(data, results=results, std=gaps * data.std, Y=models.outputs.minimised(results))
     return ModelFitter(predictor.problem, predictor.settings).fit(shown)
 
 

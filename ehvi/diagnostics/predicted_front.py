@@ -10,13 +10,20 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Mask
+from .._threads import one_blas_thread
 from .._warning import warn
-from ..criteria.boxes import EHVI, POI, Boxes
-from ..model.fitted import FittedModels, one_blas_thread
+from ..criteria.boxes import EHVI
+from ..model.fitted import FittedModels
 from ..model.front import complete_ref, dominated, on_front
 from ..model.predictor import Predictor
 from ..problem.space import Values
-from ..proposal.acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess, Term
+from ..proposal.acquisition import (
+    Acquisition,
+    ConstrainedLogEHVI,
+    LogProbSuccess,
+    Term,
+    feasibility,
+)
 from ..proposal.aims import FrontState
 from ..proposal.proposer import domain_of
 from ..proposal.scenarios import Fantasies, affordable_boxes
@@ -82,18 +89,13 @@ class _Greedy:
 
     def __init__(self, predictor: Predictor) -> None:
         self._predictor, self._models = predictor, (models := predictor.in_scope())
-        self._state, self._region, data = (
-            _state(predictor, models),
-            predictor.region,
-            predictor.data,
-        )
+        self._state, self._region = _state(predictor, models), predictor.region
+        data = predictor.data
         self._tried = self._region.space.keys(np.vstack([data.finished, data.asked, data.pending]))
         self._domain = domain_of(self._region)
-        anywhere = Boxes.build(np.empty((0, models.d)), np.full(models.d, np.inf))
-        limits = ConstrainedLogEHVI(models, Fantasies(models.posterior, anywhere), POI, 1)
         self._success = [LogProbSuccess(*models.failure, 1)] if models.failure else []
         # The gain has the chance of keeping the limits once already.
-        cautions = [limits] * (_CAUTION - 1) if len(limits.limited) else []
+        cautions = feasibility(models) * (_CAUTION - 1)
         self._chances: list[Term] = [*cautions, *self._success * _CAUTION]
         self._rng = np.random.default_rng(0)
         self.U, self.Y = data.U[:0], np.empty((0, models.d))

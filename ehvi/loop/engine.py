@@ -160,21 +160,14 @@ class Engine:
 
         self._change(stage)
 
-    def failure_streak(self) -> list[Evaluation]:
-        """Return the failures since the last row that has a measurement, the oldest first."""
-        with self._lock:
-            return self._ledger.failure_streak()
+    def forget_failures(self, numbers: Sequence[int]) -> None:
+        """Withdraw the rows with these numbers, as far as they are still failures."""
 
-    def forget_failures(self, numbers: Sequence[int] | None = None) -> int:
-        """Withdraw the failures with these numbers, or else the streak; return how many."""
-        ledger = self._ledger
-        with self._lock, ledger.transaction():
-            failures = ledger.failure_streak()
-            if numbers is not None:
-                failed = (e for e in ledger.finished() if e.status == "failed")
-                failures = [e for e in failed if e.number in numbers]
-            amending.forget(ledger, failures)
-        return len(failures)
+        def stage(ledger: Ledger) -> None:
+            rows = (ledger.evaluations[number] for number in numbers)
+            amending.forget(ledger, [e for e in rows if e.status == "failed"])
+
+        self._change(stage)
 
     @property
     def notes(self) -> dict[str, Any]:

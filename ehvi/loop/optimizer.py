@@ -30,6 +30,10 @@ from .engine import Engine, Told
 from .result import Result
 
 
+def _rows(row: Any) -> list[int] | None:
+    return None if row is None else [whole_number("row", k, 0) for k in np.ravel(row).tolist()]
+
+
 class Optimizer:
     """A multi-objective Bayesian optimiser that you drive: `ask` for a point, `tell` its result.
 
@@ -226,7 +230,7 @@ class Optimizer:
             ValueError: No result is at that point, or several are. Nothing is changed.
         """
         points, told = self._told(x, y, std)
-        rows = None if row is None else [whole_number("row", k, 0) for k in np.ravel(row).tolist()]
+        rows = _rows(row)
         if rows is not None and len(rows) != len(points):
             raise ValueError(f"x has {len(points)} points, but row has {len(rows)}")
         self.engine.correct(points, told, bool(partial), rows)
@@ -241,8 +245,7 @@ class Optimizer:
         Raises:
             ValueError: No result is at that point, or several are. Nothing is changed.
         """
-        rows = None if row is None else [whole_number("row", k, 0) for k in np.ravel(row).tolist()]
-        self.engine.forget(None if x is None else self._parse(x), rows)
+        self.engine.forget(None if x is None else self._parse(x), _rows(row))
 
     def cancel(self, x: Any) -> None:
         """Withdraw a pending point, or a batch, that will not be run. It costs no budget.

@@ -18,17 +18,16 @@ class Observations:
     """Points are in the unit cube, or outside it where results lie outside the present space.
 
     `U` are the n points with a measurement. `results` are as measured, and `std` the given
-    standard errors: (n, r) each, NaN where there is none. `Y` are the minimised objectives, and `C`
-    the other results. `finished` adds the failures, and `succeeded` marks `U` among them. `asked`
-    are the points as they were proposed, where the lab then ran them otherwise. `context` has the
-    values at which the front is shown: the problem's own, or else the latest result's.
+    standard errors: (n, r) each, NaN where there is none. `Y` are the minimised objectives.
+    `finished` adds the failures, and `succeeded` marks `U` among them. `asked` are the points as
+    they were proposed, where the lab then ran them otherwise. `context` has the values at which the
+    front is shown: the problem's own, or else the latest result's.
     """
 
     U: Array
     results: Array
     std: Array
     Y: Array
-    C: Array
     inside: NDArray[np.bool_]
     finished: Array
     succeeded: NDArray[np.bool_]
@@ -69,7 +68,6 @@ class Observations:
             results=results,
             std=std,
             Y=outputs.minimised(results),
-            C=results[:, len(outputs.objectives or ()) :],
             inside=inside(problem, measured, U),
             finished=everywhere,
             succeeded=succeeded,

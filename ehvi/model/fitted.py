@@ -5,14 +5,12 @@ a result that has only a lower limit, change their sign. A target is modelled as
 """
 
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
 from copy import copy
 from dataclasses import replace
-from functools import cache, cached_property
-from typing import Any, NamedTuple, Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from .._arrays import Array, Indices, Mask
 from ..criteria.marginals import Marginal
@@ -35,12 +33,6 @@ SHAPES = (("identity", 1), ("log", 1), ("root", 1), ("log", -1))
 _PILOT_ROWS = 200
 CAUTION = 2.0  # a new value may change a result by more than the old ones have varied
 _CURIOSITY = 0.4  # the share of the doubt about a new value that draws a search to it
-_thread_pools = cache(ThreadpoolController)
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """On matrices of this size BLAS threads cost time, and their number would change the run."""
-    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 class Setup(NamedTuple):

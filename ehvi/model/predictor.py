@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._arrays import Array, Mask
+from .._threads import one_blas_thread
 from .._warning import warn
 from ..problem.geometry.region import Region
 from ..problem.problem import Problem
 from ..surrogate.own import ModelError
 from .context import at_context, for_round
 from .data import Observations
-from .fitted import FittedModels, one_blas_thread, same_results
+from .fitted import FittedModels, same_results
 from .fitter import ModelFitter
 from .guesses import Guess, GuessWarner, guesses
 from .settings import Settings

@@ -9,10 +9,9 @@ _DIRECTIONS = 48
 
 
 def merit(Y: Array, wanted: Mask) -> Array:
-    """Return each row's best place in a number of races, each towards another part of the front.
+    """Return each row's best rank over random Chebyshev scalarisations.
 
-    A race orders the rows by the worst of their weighted ranks, so the objectives' scales do not
-    matter. Rows that are not `wanted` come last.
+    They weight the objectives' ranks, so scales do not matter. Rows not `wanted` come last.
     """
     ranks = np.argsort(np.argsort(Y[wanted].T, kind="stable"), kind="stable")
     d, n = ranks.shape

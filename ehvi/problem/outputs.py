@@ -204,12 +204,12 @@ class Outputs:
         """The user's reference point, if any, for the minimised objectives; NaN where not given."""
         return None if self.ref is None else self.sign * np.array(self.ref, dtype=float)
 
-    def minimised(self, W: Array) -> Array:
+    def minimised(self, results: Array) -> Array:
         """Return what is minimised, (n, d), for results as measured, (n, r) or (n, d)."""
         targets = self.targets
-        Y = W[..., : len(targets)]
+        Y = results[..., : len(targets)]
         return np.where(np.isnan(targets), Y * self.sign, np.abs(Y - targets))
 
-    def feasible(self, W: Array) -> NDArray[np.bool_]:
+    def feasible(self, results: Array) -> NDArray[np.bool_]:
         """Say which rows of results, (n, r), are complete and keep every limit."""
-        return np.asarray(((self.lower <= W) & (self.upper >= W)).all(axis=-1))
+        return np.asarray(((self.lower <= results) & (self.upper >= results)).all(axis=-1))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from .._arrays import Array
-from ..criteria.boxes import Boxes
+from ..criteria.boxes import POI, Boxes
 from ..criteria.marginals import Marginal
 from ..model.fitted import FittedModels
 from ..surrogate.protocol import MultiOutputPosterior
@@ -114,6 +114,13 @@ class ConstrainedLogEHVI:
         by[..., limited] += chance[1:]
         by *= np.exp(logs - np.where(total > -np.inf, total, 0)[:, None])[..., None]
         return value, by[0], by[1].sum(axis=1)
+
+
+def feasibility(models: FittedModels) -> list[Term]:
+    """Return the log probability of keeping the limits as a term; or none, without limits."""
+    anywhere = Boxes.build(np.empty((0, models.d)), np.full(models.d, np.inf))
+    term = ConstrainedLogEHVI(models, Fantasies(models.posterior, anywhere), POI, 1)
+    return [term] if len(term.limited) else []
 
 
 class LogProbSuccess:

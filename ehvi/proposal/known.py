@@ -40,7 +40,7 @@ class WithKnown:
         return self._joined(self._values(U), *self._posterior.predict(U))
 
     def differentiate(self, U: Array) -> tuple[Array, Array, VJP]:
-        """Return what `predict` does, and the way back to the points, by finite differences."""
+        """Return what `predict` does, and its vector-Jacobian product by finite differences."""
         values, (mean, std, modelled_back) = self._values(U), self._posterior.differentiate(U)
         space = self._problem.space
         columns = np.flatnonzero(np.equal(space.levels, 0) & ~space.fixed)

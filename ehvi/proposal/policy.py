@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from ..criteria.boxes import EHVI, POI, Boxes
+from ..criteria.boxes import EHVI, POI
 from ..model.context import for_round
 from ..model.data import Observations
 from ..model.fitted import FittedModels
 from ..model.fitter import ModelFitter
 from ..model.settings import Settings
 from ..problem.problem import Problem
+from ..surrogate.protocol import believing
 from . import aims, probes, scenarios
-from .acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess, Term
+from .acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess, Term, feasibility
 from .aims import FrontState
 
 SUCCESS_SPREAD = 0.5
@@ -94,14 +95,7 @@ class Policy:
         number: int,
         success: list[Term],
     ) -> Step:
-        posterior, d = models.posterior, models.d
-        if len(pending):
-            zeros = np.zeros((len(posterior.transforms), len(pending), 1))
-            posterior = posterior.fantasize(pending, zeros)[1]
-        anywhere = Boxes.build(np.empty((0, d)), np.full(d, np.inf))
-        allowed = ConstrainedLogEHVI(
-            models, scenarios.Fantasies(models.posterior, anywhere), POI, 1
-        )
-        terms = [probes.Signal(posterior), *success, *[allowed][: len(allowed.limited)]]
+        signal = probes.Signal(believing(models.posterior, pending))
+        terms = [signal, *success, *feasibility(models)]
         anchor = state.anchor(np.random.default_rng(number))
         return Step(probes.Probe(terms, anchor, self._free), anchor[None], models, None, success)

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._progress import tracked
+from .._threads import one_blas_thread
 from ..campaign.evaluation import Evaluation
 from ..model.data import Observations
-from ..model.fitted import one_blas_thread
 from ..model.fitter import ModelFitter
 from ..model.settings import Settings
 from ..problem.geometry.region import MOST_LISTED, Region

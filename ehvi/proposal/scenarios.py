@@ -16,7 +16,7 @@ from ..criteria.cells import Cells, Effort
 from ..model.fitted import FittedModels
 from ..model.front import dominated, on_front
 from ..model.subset import scattered
-from ..surrogate.protocol import MultiOutputPosterior
+from ..surrogate.protocol import MultiOutputPosterior, believing
 
 SCENARIOS = 16
 MAX_BOXES = 50_000  # beyond, an estimate is quicker
@@ -122,4 +122,4 @@ def fantasize(
             with suppress(TooManyBoxesError):
                 drawn = ScenarioBoxes.build(fronts(gaussians), ref, ideal, 8 * limit)
                 return Fantasies(posterior, drawn, boxes)
-    return Fantasies(models.posterior.fantasize(U, np.zeros((*shape, 1)))[1], boxes)
+    return Fantasies(believing(models.posterior, U), boxes)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .wording import listed, number, numbers
+from .wording import for_json, number, numbers
 
 Column = dict[str, Any]
 
@@ -72,7 +72,7 @@ def column(
     filled = [cell for cell in cells if cell is not None]
     if all(isinstance(cell, abstract.Real) and not isinstance(cell, bool) for cell in filled):
         values = np.array(cells, dtype=float) * display.factor
-        found["values"] = listed(values)
+        found["values"] = for_json(values)
         if display.factor != 1 or not all(isinstance(c, abstract.Integral) for c in filled):
             found["text"] = numbers(values, grain * display.factor)
         found["text"] = [text and text + display.unit for text in found["text"]]
@@ -80,5 +80,5 @@ def column(
         with suppress(ValueError):  # numbers in text are shown as they are
             values = np.array([float(text.removesuffix("%") or "nan") for text in found["text"]])
             if np.isfinite(values).sum() == len(filled):
-                found["values"] = listed(values)
+                found["values"] = for_json(values)
     return found

@@ -8,7 +8,7 @@ from .._arrays import Array
 from ..diagnostics.effects import Effects, effects
 from .experiments import Experiments
 from .trust import without_models
-from .wording import Section, counted, joined, listed, percent, window
+from .wording import Section, counted, for_json, joined, percent, window
 
 _QUESTION = "What matters?"
 _MINOR, _INTERACTING = 0.02, 0.2  # of an objective's variance
@@ -27,7 +27,7 @@ def _variable(experiments: Experiments, found: Effects, name: str) -> dict[str, 
         for share in found.total[found.variables.index(name)].tolist()
     ]
     curves = [
-        listed(curve * result.factor, 9)
+        for_json(curve * result.factor, 9)
         for curve, result in zip(found.curves[name].T, experiments.results, strict=False)
     ]
     if len(values) == 1:
@@ -38,7 +38,7 @@ def _variable(experiments: Experiments, found: Effects, name: str) -> dict[str, 
         "unit": display.unit,
         "shares": shares,
         "curves": curves,
-        "values": None if choices else listed(np.multiply(values, display.factor)),
+        "values": None if choices else for_json(np.multiply(values, display.factor)),
         "text": [str(value) if choices else display.text(value, 6) for value in values],
         "log": getattr(space.variables[j], "log", False),
     }

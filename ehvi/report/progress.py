@@ -11,7 +11,7 @@ from ..diagnostics.gain import SMALL, Forecast, forecast, recent_gain, too_early
 from ..loop.result import Result
 from ..plot.scope import cost_label, costs
 from .experiments import Experiments
-from .wording import Section, Tone, counted, joined, listed, percent
+from .wording import Section, Tone, counted, for_json, joined, percent
 
 _QUESTION = "Should I go on?"
 _RECENT = 10
@@ -141,13 +141,13 @@ def _chart(experiments: Experiments, ahead: Forecast) -> dict[str, Any]:
         kind = "best" if np.isnan(outputs.targets[0]) else "distance from the target of"
         title, unit = f"{kind} {shown.header}", shown.unit
         values = outputs.sign[0] * shown.factor * best
-    *past, end = listed(values, 12)
+    *past, end = for_json(values, 12)
     return {
         "title": title,
         "unit": unit,
         "values": past,
         "across": cost_label(experiments.result, "experiments"),
-        "spent": listed(costs(experiments.result).cumsum(), 9),
+        "spent": for_json(costs(experiments.result).cumsum(), 9),
         "gained": np.flatnonzero(gained).tolist(),
         "ahead": {"count": ahead.count, "value": end} if ahead.share < 1 else None,
     }

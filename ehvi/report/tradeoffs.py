@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Array, Indices
 from .experiments import BREAKS_LIMIT, OUTSIDE, Experiments
 from .table import result_column
-from .wording import Section, counted, joined, listed, window
+from .wording import Section, counted, for_json, joined, window
 
 
 def _distances(front: Array) -> Array:
@@ -49,9 +49,9 @@ def _objective(experiments: Experiments, k: int) -> dict[str, Any]:
         "unit": display.unit,
         "goal": experiments.goals[k],
         "estimated": bool(experiments.estimated[k]),
-        "values": listed(values),
-        "losses": listed(losses),
-        "shown": listed(outputs.minimised(rounded)[:, k] * factor, 12),
+        "values": for_json(values),
+        "losses": for_json(losses),
+        "shown": for_json(outputs.minimised(rounded)[:, k] * factor, 12),
         "ends": [text[row] for row in (*order[:1], *order[-1:])],
         "marks": marks,
         "window": [low, high],
@@ -59,7 +59,7 @@ def _objective(experiments: Experiments, k: int) -> dict[str, Any]:
     }
     if experiments.estimated[k]:
         measured = outputs.minimised(experiments.measured)[:, k] * factor
-        described["measuredLosses"] = listed(measured, 12)
+        described["measuredLosses"] = for_json(measured, 12)
     return described
 
 

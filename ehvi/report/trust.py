@@ -9,7 +9,7 @@ from ..diagnostics.cross_validation import FEWEST, GOOD, USEFUL, CrossValidation
 from ..loop.result import Result
 from .display import Display
 from .experiments import Experiments
-from .wording import Section, Tone, brief, counted, joined, listed, window
+from .wording import Section, Tone, brief, counted, for_json, joined, window
 
 _QUESTION = "Can I trust the models?"
 # For each verdict: the badge on a model, and the sentence about some results.
@@ -58,7 +58,7 @@ def _model(checked: CrossValidation, k: int, display: Display) -> dict[str, Any]
     if beyond := int(((measured < low) | (measured > high)).sum()):
         figures += f" Beyond the chart's edge: {counted(beyond, 'extreme value')}."
     card = {"name": display.header, "tone": tone, "verdict": badge, "figures": figures}
-    chart = {key: listed(values, 9) for key, values in arrays.items()}
+    chart = {key: for_json(values, 9) for key, values in arrays.items()}
     return card | chart | {"rows": rows.tolist(), "window": [low, high], "unit": display.unit}
 
 

@@ -91,7 +91,7 @@ def brief(names: Sequence[str], noun: str, room: int = 36) -> str:
     return text if len(text) <= room else counted(len(names), noun)
 
 
-def listed(values: Any, digits: int | None = None) -> list[float | None]:
+def for_json(values: Any, digits: int | None = None) -> list[float | None]:
     """Return numbers for JSON, which has no NaN."""
     finite = (v if math.isfinite(v) else None for v in np.asarray(values, dtype=float).tolist())
     return [v if v is None or digits is None else float(f"{v:.{digits}g}") for v in finite]

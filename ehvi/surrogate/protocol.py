@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
+import numpy as np
+
 from .._arrays import Array
 from .data import TrainingData
 from .transforms import OutputTransform
@@ -44,6 +46,13 @@ class MultiOutputPosterior(Protocol):
 
     def leave_one_out(self) -> list[tuple[Array, Array]]:
         """Return the mean and std, noise included, of each model's rows from its other rows."""
+
+
+def believing(posterior: MultiOutputPosterior, U: Array) -> MultiOutputPosterior:
+    """Return the Kriging believer: the variance shrinks at U, and the mean stays."""
+    if not len(U):
+        return posterior
+    return posterior.fantasize(U, np.zeros((len(posterior.transforms), len(U), 1)))[1]
 
 
 class Family(Protocol):

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._arrays import Array
 from .prior import PriorVariance
-from .protocol import VJP, MultiOutputPosterior
+from .protocol import VJP, MultiOutputPosterior, believing
 from .transforms import OutputTransform
 
 
@@ -67,11 +67,8 @@ class Source:
         return self.differentiate(U, grad=False)[1] * share
 
     def believing(self, U: Array) -> "Source":
-        """Return the Kriging believer: the variance shrinks at U, and the mean stays."""
-        if not len(U):
-            return self
-        zeros = np.zeros((len(self._posterior.transforms), len(U), 1))
-        return Source(self._posterior.fantasize(U, zeros)[1], self._transforms)
+        """Return the source as if it had given its means at U."""
+        return Source(believing(self._posterior, U), self._transforms)
 
 
 class Transfer:

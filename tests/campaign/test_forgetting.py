@@ -54,9 +54,7 @@ def test_a_refusal_changes_nothing(what, message):
 def test_forgotten_failures_cost_no_budget(store):
     with ehvi.Optimizer(BOUNDS, store=store) as opt:
         opt.tell(opt.ask(5), [None, [1, 2], None, None, None])
-        assert [e.number for e in opt.engine.failure_streak()] == [2, 3, 4]
-        assert opt.engine.forget_failures([1, 3]) == 1
-        assert opt.engine.forget_failures() == 2
+        opt.engine.forget_failures([1, 2, 3, 4])  # the success among them stays
     result = ehvi.optimize(f := Counted(bowls), BOUNDS, 5, store=store)
     assert (result.status, len(f.calls)) == (["failed"] + ["ok"] * 4, 3)
 

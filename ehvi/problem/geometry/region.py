@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays import Array
+from ..._labels import labels_of
 from ..._warning import warn
 from ..constraints import AtMost, Linear, sort_out
 from ..held import holding
@@ -210,12 +211,10 @@ def _columns(space: Space, candidates: Any, context: Sequence[str]) -> list[int]
     spare = [name for name, v in pairs if name in context or isinstance(v, Task | Fidelity)]
     if not spare or not hasattr(candidates, "__len__") or not len(candidates):
         return None
-    first = candidates if hasattr(candidates, "keys") else candidates[0]
-    labels = getattr(getattr(candidates, "dtype", None), "names", getattr(first, "_fields", None))
-    labels = list(first.keys()) if hasattr(first, "keys") else labels
-    if labels is not None and space.named:
+    labels = labels_of(candidates[0] if isinstance(candidates, list | tuple) else candidates)
+    if labels and space.named:
         spare = [name for name in spare if name not in labels]
-    elif (np.size(first) if labels is None else len(labels)) != len(space.names) - len(spare):
+    elif (len(labels) or np.size(candidates[0])) != len(space.names) - len(spare):
         return None
     return [j for j, name in enumerate(space.names) if name not in spare] if spare else None
 
