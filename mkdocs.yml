@@ -30,6 +30,7 @@ nav:
   - Measurements:
       - speed.md
       - comparisons.md
+      - overhead.md
       - formulation-methods.md
       - roles-measured.md
       - paper.md
