@@ -16,7 +16,7 @@ from .running import KEY, missing, perform
 ALGORITHMS = ("default", "qLogNEHVI", "GPSampler", "egobox", "random")
 # Fewer than the bed's own, since the peers' time grows faster than the number of evaluations.
 EVALUATIONS = {"ref": 40, "no-ref": 40, "noise": 40, "batch": 48, "large": 80}
-SEEDS = [0]
+SEEDS = [0, 1, 2]
 FILE = "bed-peers.csv"
 
 
