@@ -98,13 +98,13 @@ def test_nelder_mead_keeps_its_budget(rng, monkeypatch):
     assert len(calls) == 1000
 
 
-def test_fminsearch_starts_from_ones_with_steps_of_five_per_cent(rng, monkeypatch):
+def test_fminsearch_starts_from_a_tenth_with_steps_of_five_per_cent(rng, monkeypatch):
     tried, real = [], GaussianLoss.__call__
     monkeypatch.setattr(GaussianLoss, "__call__", lambda self, p: tried.append(p) or real(self, p))
     X = rng.random((25, 18))
     ehvi.Kriging("gaussian", "fminsearch", prior=False).fit(X, wave(X))
     assert len(tried) == 1000
-    np.testing.assert_allclose(np.exp(tried[:19]), 1 + 0.05 * np.eye(19, 18, -1))
+    np.testing.assert_allclose(np.exp(tried[:19]), 0.1 + 0.005 * np.eye(19, 18, -1))
 
 
 @each_correlation

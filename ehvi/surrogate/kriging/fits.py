@@ -13,13 +13,15 @@ from .gaussian import GaussianLoss
 from .likelihood import loss, loss_and_gradient
 
 Fit = Callable[[Covariance, Array, Array, Array], tuple[Array, float]]
+# With many variables the simplex stays near its start, where distant rows must still correlate.
+FIRST_THETA = 0.1
 
 
 def fminsearch(covariance: Covariance, U: Array, y: Array, start: Array) -> tuple[Array, float]:
     """Fit as the paper does: Nelder-Mead on theta itself, for at most 1,000 evaluations.
 
-    It always starts from theta = 1, whatever `start` is. SciPy's first simplex (steps of 5 %) and
-    tolerances (1e-4) are those of MATLAB's routine. That knows no bounds, so the sign is dropped.
+    It always starts from `FIRST_THETA`, whatever `start` is. SciPy's first simplex (steps of 5 %)
+    and tolerances (1e-4) are those of MATLAB's routine. That has no bounds, so the sign is dropped.
     """
     lower, upper = np.exp(covariance.lower), np.exp(covariance.upper)
 
@@ -30,7 +32,7 @@ def fminsearch(covariance: Covariance, U: Array, y: Array, start: Array) -> tupl
     if covariance.is_gaussian and not (covariance.noisy or covariance.prior):
         objective = GaussianLoss(U, y)
     first = np.exp(covariance.start)
-    first[: covariance.m] = 1
+    first[: covariance.m] = FIRST_THETA
     found = minimize(
         lambda values: objective(logarithms(values)),
         first,

@@ -24,7 +24,7 @@ class Kriging:
     Args:
         correlation: `"matern52"`, or the paper's `"gaussian"`.
         method: How to fit: `"gradient"` (L-BFGS-B), `"nelder-mead"` on log theta, or the paper's
-            `"fminsearch"`, which is Nelder-Mead on theta itself, from ones.
+            `"fminsearch"`, which is Nelder-Mead on theta itself, from 0.1.
         noisy: Fit a nugget, and predict the noise-free value. Otherwise the model interpolates.
         prior: Hold the weights by a weak prior, which steadies a fit to few points.
 
