@@ -102,7 +102,7 @@ def joint_space(ours: Space, stored: Space) -> Space:
 
 def joint_labels(ours: tuple[str, ...], stored: tuple[str, ...]) -> tuple[str, ...]:
     """Return the labels of unnamed variables. Raise if they come in another order."""
-    if ours != stored and set(ours) == set(stored):
+    if ours[: len(stored)] != stored and set(ours) >= set(stored):
         raise ValueError(f"its variables are labelled {list(stored)}, not {list(ours)}")
     return ours or stored
 

@@ -53,7 +53,7 @@ def effects(predictor: Predictor) -> Effects:
         Y, region = predictor.mean(U, known=False), problem.region
         if problem.known.any():  # a user's function need not cover what the candidates lack
             rows = region.index(U) >= 0 if region.n_candidates else np.ones(len(U), dtype=bool)
-            Y[np.ix_(rows, problem.known)] = problem.known_values(U[rows])
+            Y[np.ix_(rows, problem.known)] = problem.known_values(U[rows], held=())
         return Y
 
     sweeps = Sweeps(problem.region, predicted)

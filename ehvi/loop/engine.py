@@ -45,7 +45,7 @@ class Engine:
         """Make all of the staged changes or none, and only then warn."""
         with self._lock, self._ledger.transaction():
             notes = stage(self._ledger)
-            self._ledger.learn(labels=self.problem.labels or labels)
+            self._ledger.learn(labels=max(self.problem.labels, labels, key=len))
         for note in dict.fromkeys(notes or ()):
             warn(note)
 

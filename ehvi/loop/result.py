@@ -96,14 +96,8 @@ class Result(Outcomes):
     @cached_property
     def _judged(self) -> tuple[Array, NDArray[np.bool_]]:
         results, feasible = self.predictor.believed()
-        if sourceless := self.predictor.problem.sourceless:  # the models took them for noisy too
-            results = np.where(
-                np.isin(self.outputs.names, sourceless), self.predictor.data.results, results
-            )
-            feasible = self.outputs.feasible(results)
-        return self._for_all(results[:, : len(self.objectives)], np.nan), self._for_all(
-            feasible, False
-        )
+        Y = results[:, : len(self.objectives)]
+        return self._for_all(Y, np.nan), self._for_all(feasible, False)
 
     @property
     def std(self) -> Array:

@@ -4,7 +4,7 @@ They see *oriented* results, of which high values are the unwanted ones: a maxim
 a result that has only a lower limit, change their sign. A target is modelled as measured.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -64,13 +64,14 @@ class FittedModels:
         orientation: (r,), the factors from results as measured to oriented ones, and back.
         modelled, noisy: (r,), which results have a model, and which of those have noise.
         own: (n,), the rows of its task and level.
-        penalised: (n,), the rows that the models take for failures.
+        held: The columns that a search leaves as they are given.
     """
 
     def __init__(self, problem: Problem, data: Observations, setup: Setup) -> None:
         self.problem, self.data, self._setup = problem, data, setup
         self.source, self._plain = setup.source, setup.settings.plain
         self.own = (data.U[:, problem.roles.sources] == self.source).all(axis=1)
+        self.held = problem.roles.context
         self.outputs = outputs = problem.outputs
         self.d = d = len(outputs.sign)
         lower, upper = outputs.lower, outputs.upper
@@ -205,6 +206,12 @@ class FittedModels:
         )
         new = self.with_pending(self.data.pending)
         new.posterior = Wrapped(self.posterior, doubt=lambda U: self._unseen(columns, U) * spreads)
+        return new
+
+    def holding(self, names: Iterable[str]) -> Self:
+        """Return the same models, for a search that is given these variables too."""
+        new = self.with_pending(self.data.pending)
+        new.held = sorted({*self.held, *map(self.problem.space.names.index, names)})
         return new
 
     def with_pending(self, pending: Array) -> Self:

@@ -102,8 +102,10 @@ class Predictor:
             self._warner(self._models)
 
     def _with_known(self, U: Array, results: Array) -> Array:
-        if self.problem.known.any():
-            results[:, np.flatnonzero(self.problem.known)] = self.problem.known_values(U)
+        if (problem := self.problem).known.any():
+            results[:, np.flatnonzero(problem.known)] = problem.known_values(
+                U, problem.roles.context
+            )
         return results
 
     def believed(self) -> tuple[Array, Mask]:
@@ -117,7 +119,11 @@ class Predictor:
             try:
                 with one_blas_thread():
                     view = at_context(self._models, self.data.context)
-                    results, allowed = view.results, view.data.inside | (not problem.context)
+                    # A known objective whose source was not stored has a model, but no noise.
+                    unmoved = (view.data.U == self.data.U).all(axis=1, keepdims=True)
+                    exact = unmoved & np.isin(problem.outputs.names, problem.sourceless)
+                    results = np.where(exact, results, view.results)
+                    allowed = view.data.inside | (not problem.context)
             except ModelError as error:
                 warn(f"{error}; the front is that of the values as measured")
         return results, problem.outputs.feasible(results) & allowed

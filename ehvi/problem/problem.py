@@ -1,6 +1,6 @@
 """Everything that the user declares, as one value."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Self
@@ -134,11 +134,16 @@ class Problem:
         """Which objectives get no model."""
         return np.array([name in self.sources for name in self.outputs.objectives or ()], bool)
 
-    def known_values(self, U: Array) -> Array:
-        """Return the known objectives at points that may be proposed, in the user's units."""
+    def known_values(self, U: Array, held: Sequence[int] | None = None) -> Array:
+        """Return the known objectives in the user's units, even off the steps or the bounds.
+
+        A search moves between valid points. It names the columns that are `held`, and the others
+        are taken at their nearest valid values.
+        """
         values = np.empty((len(U), len(self.sources)))
         functions = any(map(callable, self.sources.values()))
-        points = [self.region.values(u) for u in U] if functions else []
+        exact = range(U.shape[1]) if held is None else held
+        points = [self.space.unrounded(self.region.values(u), u, exact) for u in U if functions]
         for k, (name, source) in enumerate(self.sources.items()):
             if callable(source):
                 values[:, k] = [call(name, source, self.space.present(x)) for x in points]

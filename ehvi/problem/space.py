@@ -119,6 +119,16 @@ class Space:
         """Return the valid point nearest to one of the unit cube."""
         return tuple(v.decode(t) for v, t in zip(self.variables, u.tolist(), strict=True))
 
+    def unrounded(self, nearest: Values, u: Array, columns: Iterable[int]) -> Values:
+        """Return a point's `nearest` valid values, but in some columns those at `u` itself."""
+        values = list(nearest)
+        for j in columns:
+            variable: Any = self.variables[j]
+            if not self.levels[j] and abs(variable.encode(values[j]) - u[j]) > 1e-14:
+                number = float(variable.numbers(u[j]))
+                values[j] = round(number) if isinstance(variable, Integer) else number
+        return tuple(values)
+
     def snap(self, U: Array) -> Array:
         """Move (k, m) points into the cube, and their discrete variables to valid values."""
         U = np.minimum(np.maximum(U, 0), 1)

@@ -17,6 +17,7 @@ class WithKnown:
     def __init__(self, models: FittedModels, posterior: MultiOutputPosterior) -> None:
         self._problem, self._posterior, self._modelled = models.problem, posterior, models.modelled
         self._known = known = ~models.modelled
+        self._held = models.held
         self._orientation = models.orientation[known]
         values = np.nan_to_num(models.data.results[:, known])
         self._std = _BLUR * np.ptp(values, axis=0) if len(values) else 0
@@ -26,7 +27,7 @@ class WithKnown:
         ]
 
     def _values(self, U: Array) -> Array:
-        return self._orientation * self._problem.known_values(U)
+        return self._orientation * self._problem.known_values(U, self._held)
 
     def _joined(self, values: Array, mean: Array, std: Array) -> tuple[Array, Array]:
         r = len(self._known)

@@ -43,7 +43,7 @@ def _options(
 ) -> Iterator[Array]:
     """Yield points whose shared values are worth a trial, the likeliest first."""
     region = proposer.problem.region.fixing(request.given)
-    rng = np.random.default_rng(len(data.finished) + len(data.pending))
+    rng = np.random.default_rng([proposer.seed, len(data.finished) + len(data.pending)])
     drawn = region.draw(200, rng)
     seen = np.vstack([data.finished, data.pending])[:, columns]
     if compares:

@@ -65,6 +65,7 @@ class Policy:
         if self._roles:
             models = for_round(models, data.pending, given or {})
             data = replace(data, pending=models.data.pending)
+        models = models.holding(given) if given else models
         models = models.doubting(comparing) if comparing else models
         state = FrontState.of(models)
         success: list[Term] = (

@@ -67,7 +67,7 @@ class Proposer:
     def __init__(
         self, problem: Problem, settings: Settings, seed: int, fitter: ModelFitter | None = None
     ) -> None:
-        self.problem, self._settings, self._seed = problem, settings, seed
+        self.problem, self._settings, self.seed = problem, settings, seed
         self._policy = Policy(problem, settings, fitter)
         self.fitter = self._policy.fitter
         self._design = InitialDesign(problem, settings.n_initial, seed)
@@ -159,7 +159,7 @@ class Proposer:
     ) -> Iterator[Array]:
         """Yield batches of points, from the most wanted down. `left` may buy cheap levels."""
         region, roles, number = self._region(given), self.problem.roles, _step(data)
-        domain, rng = self._domain(region), np.random.default_rng([self._seed, number])
+        domain, rng = self._domain(region), np.random.default_rng([self.seed, number])
         taken = np.vstack([data.finished, data.pending])
         yield from self._design.cheap_points(data, region, domain, self.fitter, left, rng)
         if not self._design.is_over(data):
@@ -182,7 +182,7 @@ class Proposer:
         with one_blas_thread():
             for _ in range(count):
                 step = self._policy.step(data, number := _step(data), given, comparing)
-                rng = np.random.default_rng([self._seed, number])
+                rng = np.random.default_rng([self.seed, number])
                 U, values = self._search(step.score, step.good, region, rng)
                 values[Repeats(self.problem, data).barred(U)] = -np.inf
                 order = np.argsort(-values, kind="stable")[: min(_CHUNK, (values > -np.inf).sum())]

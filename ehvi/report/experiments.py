@@ -65,10 +65,8 @@ class Experiments:
         self.believed = self.measured.copy()
         if self.predictor and len(self.predictor.data.U):
             rows = np.flatnonzero(self.predictor.data.succeeded)
-            exact = np.isin(self.outputs.names, self.predictor.problem.sourceless)
-            judged = self.own[rows, None] & ~exact
             self.believed[rows] = np.where(
-                judged, self.predictor.believed()[0], self.measured[rows]
+                self.own[rows, None], self.predictor.believed()[0], self.measured[rows]
             )
         self.estimated = (np.abs(self.believed - self.measured) > 0).any(axis=0)
         self.states, self.repeats = self._states(), self._repeats()

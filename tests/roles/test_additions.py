@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import ehvi
@@ -55,3 +56,19 @@ def test_a_renamed_variable_or_result_is_still_refused(begun, store):
     with pytest.raises(ehvi.StoreError, match="another campaign"):
         ehvi.Optimizer(SPACE, objectives=["p", "r", "s"], store=store)
     assert ehvi.load(store).X == begun.X
+
+
+@pytest.mark.filterwarnings("ignore:.*(before it was added|are taken for)")
+def test_labels_grow_with_an_unnamed_variable(store):
+    with ehvi.Optimizer([(0, 1)] * 2, store=store) as opt:
+        opt.tell(pd.DataFrame({"a": [0.1], "b": [0.2]}), [[1, 2]])
+    wider = {"bounds": [(0, 1)] * 3, "store": store, "earlier": {2: 0.5}}
+    with pytest.raises(ehvi.StoreError, match=r"labelled \['a', 'b'\]"):
+        ehvi.Optimizer(**wider, candidates=pd.DataFrame({"b": [0.2], "a": [0.1], "c": [0.3]}))
+    with ehvi.Optimizer(**wider) as opt:
+        with pytest.raises(ValueError, match="one for each variable that was added"):
+            opt.tell(pd.DataFrame({"a": [0.3], "b": [0.4]}), [[2, 1]])
+        opt.tell(pd.DataFrame({"c": [0.6], "b": [0.4], "a": [0.3]}), [[2, 1]])
+    with ehvi.Optimizer(**wider) as opt:
+        opt.tell(pd.DataFrame({"b": [0.8], "c": [0.9], "a": [0.7]}), [[3, 0]])
+        assert opt.result().X.tolist() == [[0.1, 0.2, 0.5], [0.3, 0.4, 0.6], [0.7, 0.8, 0.9]]

@@ -173,3 +173,57 @@ def test_a_point_left_pending_waits_for_its_own_context(store):
     with ehvi.Optimizer(SPACE, context=["hum"], store=store) as opt:
         assert opt.ask(given={"hum": 60})["hum"] == 60
         assert opt.ask(given={"hum": 47}) == left
+
+
+def priced(t, cost, **options):
+    """Six rows, of which the latest has t = 9."""
+    objectives = ["a", ehvi.Objective("cost", known=cost)]
+    opt = ehvi.Optimizer(
+        {"x": ehvi.Real(0, 1, step=0.25), "t": t}, objectives=objectives, **options
+    )
+    for x, t in [(0.1, 8), (0.9, 0), (0.5, 5), (0.7, 1), (0.3, 2), (0.2, 9)]:
+        opt.tell({"x": x, "t": t}, {"a": 1 - x + t / 100})
+    return opt
+
+
+@pytest.mark.parametrize(
+    ("t", "today"),
+    [(ehvi.Real(0, 10, step=5), 2.4), (ehvi.Real(0, 10), 14), (ehvi.Integer(0, 10, step=5), 13)],
+)
+def test_a_known_objective_is_that_of_the_point_off_its_steps_or_bounds(t, today):
+    result = priced(t, lambda p: p["x"] * (1 + p["t"]), context=["t"]).result({"t": today})
+    assert len(result.pareto_X) > 2
+    assert result.pareto_Y[:, 1] == pytest.approx([p["x"] * (1 + today) for p in result.pareto_X])
+
+
+@pytest.mark.parametrize("context", [["t"], None])
+def test_the_search_prices_a_given_value_between_steps(context):
+    """Only x <= 0.5 keeps the limit at t = 2.4, but every x does at the nearest step."""
+    limit = ehvi.Limit("cost", at_most=1.3)
+    t, options = ehvi.Real(0, 10, step=5), {"constraints": [limit], "n_initial": 4}
+    opt = priced(t, lambda p: p["x"] * p["t"], context=context, **options)
+    assert opt.ask(given={"t": 2.4})["x"] <= 0.5
+
+
+def test_a_loaded_front_keeps_the_constraints_at_its_context(store):
+    rule = ehvi.Linear({"x": 10, "t": 1}, at_most=12)
+    with priced((0, 10), lambda p: p["x"], context=["t"], known_constraints=rule, store=store):
+        assert sorted(p["x"] for p in ehvi.load(store).pareto_X) == [0.1, 0.2, 0.3]
+
+
+def test_a_loaded_front_estimates_a_known_objective_at_its_context(store, rng):
+    objectives = ["a", ehvi.Objective("cost", known=lambda p: p["x"] * (1 + 10 * p["t"]))]
+    space = {"x": (0, 1), "t": (0, 1)}
+    with ehvi.Optimizer(space, objectives=objectives, context=["t"], store=store) as opt:
+        for x, t in [*rng.random((25, 2)), (0.5, 0.9)]:
+            opt.tell({"x": x, "t": t}, {"a": 1 - x})
+    result = ehvi.load(store)
+    assert result.pareto_Y[:, 1] == pytest.approx([10 * p["x"] for p in result.pareto_X], abs=0.5)
+
+
+def test_a_part_that_is_held_at_zero_is_not_counted():
+    space = dict.fromkeys("abc", ehvi.Integer(0, 48))
+    rows = [(0, 0, 5), (0, 3, 2), (0, 7, 5), (4, 0, 0)]
+    candidates = [dict(zip("abc", row, strict=True)) for row in rows]
+    opt = ehvi.Optimizer(space, candidates=candidates, known_constraints=ehvi.AtMost(2, [*"abc"]))
+    assert sorted(tuple(x.values()) for x in opt.ask(3, given={"a": 0})) == rows[:3]

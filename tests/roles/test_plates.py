@@ -51,3 +51,8 @@ def test_a_plate_goes_where_candidates_can_fill_it():
     assert opt.ask(4, same=["temp"]) == listed[:1]
     with pytest.raises(ehvi.SpaceExhausted):
         opt.ask(4, same=["temp"])
+
+
+def test_the_first_plate_follows_the_seed():
+    asked = [ehvi.Optimizer(SPACE, seed=seed).ask(2, same=["a"])[0]["a"] for seed in (0, 1, 0)]
+    assert asked[0] == asked[2] != asked[1]

@@ -44,7 +44,8 @@ def keeps(
         variable: Any = space.variables[j]
         x, width = variable.numbers(U[:, j]), float(variable.high - variable.low)
         if isinstance(constraint, AtMost):
-            total += np.abs(x) > 1e-14 * width
+            whole = getattr(variable, "origin", variable)  # a held one has no width of its own
+            total += np.abs(x) > 1e-14 * float(whole.high - whole.low)
             continue
         size = np.minimum(np.abs(x), width)
         exact = np.abs(variable.snap(U[:, j].clip(0, 1)) - U[:, j]) < (variable.cells > 0) * 1e-12

@@ -54,7 +54,14 @@ class Points:
         if not space.named:
             if not x.words or set(space.names) & set(x.labels):
                 return x.arranged("x", space.names)
-            self.labels = self.labels or first_labels(space, x.labels)
+            if len(self.labels) < len(space.names):  # none yet, or a variable has been added
+                new = (label for label in x.labels if label not in self.labels)
+                if not (labels := first_labels(space, (*self.labels, *new))) and self.labels:
+                    raise ValueError(
+                        f"x has the labels {list(x.labels)}, but needs {list(self.labels)} and "
+                        "one for each variable that was added"
+                    )
+                self.labels = labels
             return x.arranged("x", self.labels) if self.labels else x.values
         found = x.required("x", space.names)
         for name, variable in zip(space.names, space.variables, strict=True):
