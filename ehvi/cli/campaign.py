@@ -3,6 +3,8 @@
 import math
 import warnings
 from dataclasses import replace
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from ..loop.optimizer import Optimizer
 from ..problem.roles import Fidelity, Task
 from ..problem.variables import Categorical, Variable
-from ..tables.cells import listed, quoted
+from ..tables.cells import listed, name_rows, quoted
 from ..tables.numbers import Numbers
 from ..tables.words import FAILED, PENDING
 from .candidates import Candidate, candidates
@@ -24,6 +26,18 @@ from .side_tables import descriptors, typed_value
 from .syntax import CONTEXT, FIDELITY, TASK, Vary, is_numeral
 
 MAX_MODELLED_ROWS = 2000
+
+
+def _disagreeing_repeats(runs: list[Run]) -> list[Run]:
+    seen: dict[tuple[Any, ...], Run] = {}
+    return [
+        each
+        for run in runs
+        for k, value in enumerate(run.y)
+        if not math.isnan(value)
+        if (first := seen.setdefault((k, *run.x.values()), run)).y[k] != value
+        for each in (first, run)
+    ]
 
 
 class Campaign:
@@ -72,15 +86,7 @@ class Campaign:
             self.bounds[task_name(self.plan)] = Task(dict.fromkeys([own, *files]), own)
         self.pool = self._pool(offers) if self.plan.candidates else None
         self._note_strays()
-        self.noisy = self.plan.singles.get("noisy", False)
-        if not self.noisy and (repeats := self._disagreeing_repeats()):
-            self.noisy = "noisy" not in self.plan.singles
-            outcome = "the results are taken as noisy; --no-noisy overrules that"
-            outcome = outcome if self.noisy else "check them, or use --noisy"
-            self.notes.append(
-                f"repeated experiments have different results ({experiments.named(repeats)}), "
-                f"so {outcome}"
-            )
+        self.noisy = self._is_noisy()
 
     def _in_whole_minutes(self, name: str, vary: Vary) -> Vary:
         """Turn a default step of 36 seconds into one of three minutes."""
@@ -90,16 +96,25 @@ class Campaign:
             return replace(vary, step=0.05)
         return vary
 
-    def _disagreeing_repeats(self) -> list[int]:
-        seen: dict[tuple[Any, ...], Run] = {}
-        return [
-            each.index
-            for run in self.experiments.having(OK, PARTIAL)
-            for k, value in enumerate(run.y)
-            if not math.isnan(value)
-            if (first := seen.setdefault((k, *run.x.values()), run)).y[k] != value
-            for each in (first, run)
-        ]
+    def _is_noisy(self) -> bool:
+        """Say whether the results are noisy, and note the repeats that speak for it."""
+        if stated := self.plan.singles.get("noisy"):
+            return True
+        own = [run.index for run in _disagreeing_repeats(self.experiments.having(OK, PARTIAL))]
+        noisy, advice = bool(own) and stated is None, "check them, or use --noisy"
+        if own:
+            outcome = "the results are taken as noisy; --no-noisy overrules that"
+            self.notes.append(
+                f"repeated experiments have different results ({self.experiments.named(own)}), "
+                f"so {outcome if noisy else advice}"
+            )
+        old = [run for run in self.finished if run.file and run.status != FAILED and not noisy]
+        for file, runs in groupby(_disagreeing_repeats(old), attrgetter("file")):
+            rows = name_rows(sorted({run.number for run in runs}))
+            self.notes.append(
+                f"{file}: repeated experiments have different results ({rows}), so {advice}"
+            )
+        return noisy
 
     def _given(self) -> dict[str, Any]:
         given = {}

@@ -7,6 +7,7 @@ from typing import Any
 from ..problem.goals import Limit, Objective
 from ..problem.roles import Fidelity, Task
 from ..problem.variables import Categorical, Integer, Ordinal, Real, Variable
+from .choices import listed_choices
 from .plan import METHODS, Plan, lookup
 from .syntax import FIDELITY, TASK, Vary
 
@@ -83,6 +84,8 @@ def optimizer_arguments(plan: Plan) -> dict[str, Any]:
     bounds = {}
     for name, vary in plan.vary.items():
         with plan.blaming("vary", name):
+            if vary.choices and not vary.role:
+                listed_choices(vary, ())  # refuses what looks like a mistyped range
             bounds[name] = variable(vary)
             if vary.choices and name in plan.summed:
                 raise ValueError(NO_NUMBER)

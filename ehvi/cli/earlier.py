@@ -40,8 +40,8 @@ def _from_table(path: Path, own: Experiments) -> list[Run]:
     runs = old.having(OK, PARTIAL, FAILED)
     lines = account(old)
     for name in vary:
-        form = own.form(name)
-        if problem := other_unit(form, old.label(old.place[name]), old.columns[name]):
+        form, header = own.form(name), old.label(old.place[name])
+        if problem := other_unit(form, header, old.columns[name], converts_times=False):
             raise ValueError(f"{path}: {problem}")
         for run in () if form.numeric else runs:
             run.x[name] = match(run.x[name], form.vary.choices) or run.x[name]
@@ -62,16 +62,29 @@ def _from_store(path: Path, own: Experiments) -> list[Run]:
     for name, j in shared.items():
         _agree(own, name, not isinstance(variables[j], Categorical), path)
     choices = {name: own.form(name).vary.choices for name in shared if not own.numeric[name]}
-    for k, e in enumerate(result.evaluations[: len(result)]):
-        row = [*e.values, *([math.nan] * len(result.outputs.names) if e.y is None else e.y)]
+    # Tasks or levels that this campaign does not tell apart must not be taken for one.
+    scope = {
+        j: result.scope[result.variables[j]]
+        for j in result.predictor.problem.roles.sources
+        if j not in shared.values()
+    }
+    columns = [places(names, name)[0] for name in plan.results]
+    for k, (e, std) in enumerate(zip(result.evaluations, result.std, strict=False)):
+        if any(e.values[j] != value for j, value in scope.items()):
+            continue
+        row = [*e.values, *([math.nan] * len(std) if e.y is None else e.y)]
+        errors = [*[math.nan] * len(e.values), *std]
         x: dict[str, Any] = {
             name: float(row[j]) for name, j in shared.items() if name not in choices
         }
         for name, ours in choices.items():
             x[name] = match(shown := str(row[shared[name]]), ours) or shown
-        y = [float(row[places(names, name)[0]]) for name in plan.results]
-        runs.append(Run(k, k + 1, x, y, [math.nan] * len(y), e.status))
+        y, y_std = ([float(part[j]) for j in columns] for part in (row, errors))
+        runs.append(Run(k, k + 1, x, y, y_std, e.status))
     own.warnings.append(f"{path}: {len(runs)} finished evaluations")
+    if others := len(result) - len(runs):
+        kept = ", ".join(f"{names[j]} = {value}" for j, value in scope.items())
+        own.warnings[-1] += f" with {kept}; left out {others} more, unless you declare that role"
     return runs
 
 

@@ -105,8 +105,8 @@ def run(options: Namespace) -> None:
         *Findings.of(campaign, optimizer).guesses(),
         *remarks,
     )
-    name = f'"{options.file}"' if " " in str(options.file) else options.file
+    name, kept = (f'"{each}"' if " " in str(each) else each for each in (options.file, path))
     count = plan.singles.get("n", 4)
-    config = f" --config {path}" if options.config else ""
+    config = f" --config {kept}" if options.config else ""
     config += "".join(f" --given {shlex.quote(f'{n}=VALUE')}" for n in plan.having(CONTEXT))
     note(f"wrote {path}; check it, then: ehvi suggest {name}{config} -n {count} --append")

@@ -43,7 +43,7 @@ def _entry(vary: syntax.Vary) -> Any:
         return {vary.role: costs or vary.choices[0]}
     if vary.choices or vary.levels:
         return vary.choices or {"levels": vary.levels}
-    if vary.span and vary.span[0] == vary.span[1]:
+    if vary.span and vary.span[0] == vary.span[1] and not (vary.step or vary.log or vary.whole):
         return vary.span[0]
     entry = dict(zip(("low", "high"), vary.span or (), strict=False))
     more = {"step": vary.step, "log": vary.log, "int": vary.whole}

@@ -54,10 +54,11 @@ def _typed(found: Findings, words: list[str], defaults: Point) -> Point:
 
 
 def _listed(
-    found: Findings, path: Path, defaults: Point, decimal: str | None
+    found: Findings, path: Path, defaults: Point
 ) -> tuple[list[Point], list[int], dict[str, list[Cell]]]:
     """Return a table's settings, their rows' numbers, and its other columns."""
     optional = defaults if found.forms.keys() - defaults.keys() else ()
+    decimal = found.campaign.experiments.table.source.decimal if found.campaign else None
     table = open_side(Source(path, decimal=decimal), [*found.forms], optional)
     side, points = SideTable(table, found.forms, found.words), []
     numbers = [table.rows[i].number for i in side.rows]
@@ -122,7 +123,7 @@ def run(options: Namespace) -> None:
         raise ValueError("a prediction needs at least two values of each objective")
     defaults = _defaults(found, options)
     if path:
-        points, numbers, others = _listed(found, path, defaults, options.decimal)
+        points, numbers, others = _listed(found, path, defaults)
     else:
         points = [_typed(found, words, defaults)] if words else []
     with progress("fitting the models"):

@@ -24,11 +24,13 @@ def open_side(source: Source, names: Sequence[str], optional: Collection[str] = 
     return table if present == table.names else Table(source, present, data=table.data)
 
 
-def other_unit(form: Form, header: str, column: Numbers | Choices) -> str | None:
+def other_unit(
+    form: Form, header: str, column: Numbers | Choices, converts_times: bool = True
+) -> str | None:
     """Return a warning if a column is in another unit than the campaign's own."""
     own = form.unit or unit_in(form.label)
-    typed = column.unit if isinstance(column, Numbers) and not time_unit(column.unit) else ""
-    unit = typed or unit_in(header)
+    typed = column.unit if isinstance(column, Numbers) else ""
+    unit = ("" if converts_times and time_unit(typed) else typed) or unit_in(header)
     if own and unit and key(time_unit(own) or own) != key(time_unit(unit) or unit):
         return f"{header!r} is in {unit}, but the campaign counts in {own}"
     return None

@@ -118,8 +118,14 @@ def _advise(section: Section, experiments: Experiments, chosen: int, ties: int) 
 
 
 def _reference(section: Section, experiments: Experiments, ref: Array, beating: int) -> None:
-    given = zip(experiments.results, ref * experiments.outputs.sign, strict=False)
-    point = [f"{result.header} {result.text(v)}" for result, v in given if not np.isnan(v)]
+    outputs = experiments.outputs
+    point = [
+        f"{result.header} {result.text(value)}{'' if np.isnan(target) else ' off its target'}"
+        for result, value, target in zip(
+            experiments.results, ref * outputs.sign, outputs.targets, strict=False
+        )
+        if not np.isnan(value)
+    ]
     if not beating:
         section.warnings.append(f"No experiment beats your reference: {joined(point)}.")
     elif beating < len(experiments.front):

@@ -159,3 +159,10 @@ def test_a_store_of_unnamed_variables(table, ehvi):
         0.3, abs=0.02
     )
     assert len(ehvi("predict run.db -n 2").rows) == 2
+
+
+def test_a_table_of_settings_has_the_campaigns_decimal_mark(table, ehvi):
+    table("rpm;yield;cost\n1000;10;1\n1500;20;2\n2000;30;3\n", "a.csv")
+    table("rpm;note\n1.200;first\n", "plans.csv")
+    assert ehvi(f"init a.csv {GOALS} --vary rpm=1000:2000 --decimal ,").code == 0
+    assert ehvi("predict a.csv plans.csv").numbers("rpm") == [1200]

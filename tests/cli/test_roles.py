@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ehvi import report
+from ehvi import Fidelity, Optimizer, report
 from tests.cli.sheets import GOALS
 
 
@@ -149,3 +149,38 @@ def test_slips(ehvi, flags, message):
     done = ehvi(f"suggest a.csv {flags}")
     assert (done.code, done.out) == (2, "")
     assert message in done.err
+
+
+@pytest.mark.parametrize("header", ["time", "time (min)"])
+def test_an_earlier_table_in_another_unit_of_time(table, ehvi, monkeypatch, header):
+    table(f"{header},yield,cost\n45 min,50,1\n90 min,60,2\n", "new.csv")
+    line = f"report new.csv {GOALS} --vary time=10:120 --earlier old.csv"
+    table("time,yield,cost\n0.5 h,50,1\n1 h,60,2\n", "old.csv")
+    assert "is in h, but the campaign counts in min" in ehvi(line).refusal
+    table("time (min),yield,cost\n0.5 h,50,1\n1 h,60,2\n", "old.csv")
+    written = []
+    monkeypatch.setattr(report, "write", lambda result, *_, **options: written.append(result))
+    ehvi(line)
+    assert [next(iter(x.values())) for x in written[0].X] == [30, 60, 45, 90]
+
+
+def test_repeats_that_differ_in_an_earlier_table_are_named(table, ehvi):
+    table("temp,yield,cost\n30,50,1\n40,60,2\n30,55,1\n", "old.csv")
+    table("temp,yield,cost\n30,20,1\n", "new.csv")
+    line = f"suggest new.csv {GOALS} --vary temp=20:90 --earlier old.csv"
+    assert "old.csv: repeated experiments have different results (rows 2, 4)" in ehvi(line).err
+    assert "repeated" not in ehvi(f"{line} --noisy").err
+
+
+def test_an_earlier_store_lends_its_dearest_level_with_its_errors(table, ehvi, monkeypatch):
+    space = {"temp": (20, 90), "mesh": Fidelity({"coarse": 0.1, "fine": 1})}
+    with Optimizer(space, objectives=["cost", "yield"], store="old.db") as opt:
+        for temp, mesh in [(30, "coarse"), (40, "fine"), (50, "coarse"), (60, "fine")]:
+            opt.tell({"temp": temp, "mesh": mesh}, {"cost": 1, "yield": (temp, 0.5)})
+    table("temp,yield,cost\n35,20,1\n", "new.csv")
+    written = []
+    monkeypatch.setattr(report, "write", lambda result, *_, **options: written.append(result))
+    done = ehvi(f"report new.csv {GOALS} --vary temp=20:90 --earlier old.db")
+    assert "2 finished evaluations with mesh = fine; left out 2 more" in done.err
+    assert written[0].Y[:, 0].tolist() == [40, 60, 20]
+    assert written[0].std[:2, 0].tolist() == [0.5, 0.5]

@@ -40,6 +40,13 @@ def test_a_reference_that_nothing_beats(read):
     assert not data["progress"]
 
 
+def test_a_targets_reference_is_a_distance(read):
+    objectives = [ehvi.Objective("pH", target=7), "cost"]
+    opt = ehvi.Optimizer({"x": (0, 1)}, objectives=objectives, ref={"pH": 0.5})
+    opt.tell([{"x": 0.2}, {"x": 0.8}], [[5, 1], [6, 2]])
+    assert "beats your reference: pH 0.5 off its target." in read(opt.result())[0]
+
+
 def test_a_young_campaign_goes_on_and_a_finished_one_may_stop(read):
     result = spheres(16, 2, m=2).result()
     words, data = read(result, batch=3)

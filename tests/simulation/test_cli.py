@@ -137,3 +137,17 @@ def test_a_flag_for_tables_is_refused_by_name(flag, capsys):
     with pytest.raises(SystemExit):
         main(["run", "run.db", flag, "x"])
     assert f"{flag}: it is for tables" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("values", ["20-90", "20..90", "1,4-dioxane,water"])
+def test_a_mistyped_range_is_no_choice(cli, values):
+    assert "--vary angle" in cli(
+        f"run run.db {PROBLEM} --vary angle={values} --budget 1 -- ./solve {{x}} {{angle}}", 2
+    )
+    assert not Path("run.db").exists()
+
+
+def test_a_fixed_whole_number_resumes(cli):
+    cli(f"run run.db {PROBLEM} --vary k=3:3:int --budget 1 -- ./solve {{x}} {{k}}")
+    cli("run run.db --budget 2")
+    assert [repr(x["k"]) for x in ehvi.load("run.db").X] == ["3", "3"]
