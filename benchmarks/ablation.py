@@ -30,7 +30,7 @@ PARTS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "scales": (("ref",), {"model.fitted.SHAPES": (("identity", 1),)}),
     "penalties": (
         ("ref",),
-        {"model.fitted.penalised": lambda _, data, *__: np.zeros(len(data.U), dtype=bool)},
+        {"model.fitted.penalties": lambda _, results, *__: np.zeros(results.shape, dtype=bool)},
     ),
     "floors": (("ref",), {"proposal.aims.floors": lambda *_: [-np.inf]}),
     "filling in": (("ref",), {"proposal.aims.fills": lambda _: False}),

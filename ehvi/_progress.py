@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 T = TypeVar("T")
+BAR = "{desc}: {n}/{total} |{bar}| {elapsed}, {remaining} left"
 DELAY = 2.0  # seconds before a bar appears
 _silent = ContextVar("silent", default=False)
 
@@ -28,6 +29,5 @@ def tracked(steps: Iterable[T], doing: str, total: int | None = None) -> Iterabl
         return steps
     from tqdm import tqdm
 
-    shape = "{desc}: {n}/{total} |{bar}| {elapsed}, {remaining} left"
-    bar: Iterable[T] = tqdm(steps, doing, total, leave=False, delay=DELAY, bar_format=shape)
+    bar: Iterable[T] = tqdm(steps, doing, total, leave=False, delay=DELAY, bar_format=BAR)
     return bar

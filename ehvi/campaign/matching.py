@@ -1,7 +1,7 @@
 """Which recorded point a user means.
 
-A pending point may be named by a rounding of it. A row that has been run is named only by its point
-as run.
+A pending point may be named by a rounding of it. A row that has been run is named by its point as
+run, or else by the point that was asked for.
 """
 
 import math

@@ -41,7 +41,7 @@ def _thing(kind: str, **fields: Any) -> Any:
 def describe(problem: Problem) -> str:
     """Return the JSON text."""
     space, outputs = problem.space, problem.outputs
-    variables = dict(zip(space.names, space.variables, strict=True))
+    variables = space.by_name
     for name, variable in variables.items():
         for choice in getattr(variable, "choices", ()):
             if not isinstance(choice, str | int | float | None):

@@ -14,10 +14,6 @@ from ..problem.space import Space
 from ..problem.variables import Categorical
 
 
-def _variables(space: Space) -> dict[str, Any]:
-    return dict(zip(space.names, space.variables, strict=True))
-
-
 def _retiring(name: str, ours: Any, stored: Any) -> Any:
     """Return our variable, with the stored choices that it lacks as retired ones."""
     if not isinstance(ours, Categorical):
@@ -81,8 +77,8 @@ def widened(ours: Problem, stored: Problem) -> Problem:
                 f"its variables are {space.names}, without {missing}; to add one, say what value "
                 f"it had so far, as in earlier={{{missing[0]!r}: ...}}"
             )
-        joint = {name: _variables(space).get(name, v) for name, v in _variables(ours.space).items()}
-        stored = stored.within(Space(joint if space.named else joint.values()))
+        joint = {name: space.by_name.get(name, v) for name, v in ours.space.by_name.items()}
+        stored = stored.within(space.with_variables(joint))
         variables += [(name, stated[name]) for name in gained]
     outputs = _widened_outputs(ours.outputs, stored.outputs)
     results = [name for name in outputs.names if name not in stored.outputs.names]
@@ -92,7 +88,7 @@ def widened(ours: Problem, stored: Problem) -> Problem:
 
 def joint_space(ours: Space, stored: Space) -> Space:
     """Return our space, made able to hold the stored points. Raise for other names or kinds."""
-    new, old = _variables(ours), _variables(stored)
+    new, old = ours.by_name, stored.by_name
     kinds = [[(name, _kind(v)) for name, v in variables.items()] for variables in (new, old)]
     if kinds[0] != kinds[1] or ours.named != stored.named:
         raise ValueError(f"its variables are {old}, not {new}")
@@ -140,7 +136,7 @@ def joint_outputs(ours: Outputs, stored: Outputs) -> Outputs:
 def changes(ours: Problem, stored: Problem) -> list[str]:
     """Describe each change that moves the front or the search."""
     new, old = (
-        _variables(problem.space)
+        problem.space.by_name
         | {
             "the context": list(problem.context),
             "the targets": dict(problem.outputs.aims),

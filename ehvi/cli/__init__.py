@@ -1,4 +1,4 @@
-"""The command line, for experiments that are rows of a table."""
+"""The command line: experiments that are rows of a table, and solvers that are run for you."""
 
 import io
 import os

@@ -147,10 +147,11 @@ def add_search_flags(parser: argparse.ArgumentParser, table: bool = False) -> No
         add(f"--{name}", choices=CHOICES[name], help="as for ehvi.Optimizer")
 
 
-def add_table_flags(parser: argparse.ArgumentParser, output: str = "") -> None:
+def add_table_flags(parser: argparse.ArgumentParser, output: str = "", store: bool = False) -> None:
     """Add the table and all that describes it; and -o, if `output` says what that writes."""
     add = parser.add_argument
-    add("file", type=Path, help="a CSV or xlsx table, one row an experiment")
+    kinds = "a CSV or xlsx table, one row an experiment" + "; or a store" * store
+    add("file", type=Path, help=kinds)
     add("--config", type=Path, metavar="FILE", help="the campaign's file, if not NAME.ehvi.toml")
     if output:
         add("--no-config", action="store_true", help="go by the flags alone")

@@ -52,7 +52,6 @@ class Choices:
 
     def __init__(self, table: Table, j: int, rows: Sequence[int], listed: Sequence[str]) -> None:
         self.values: dict[int, Any] = {}
-        self.others: list[str] = []
         self.read_as: list[Reading] = []
         self.warnings: list[str] = []
         self._cells: dict[str, Cell] = {}

@@ -29,7 +29,7 @@ HOW_TO_KEEP = 'name a word in the row by --word "WORD=keep"'
 class Run:
     """The row of some `index` in its table, which a spreadsheet shows as row `number`.
 
-    `y` and `std` have NaN where nothing is known. `file` names an earlier campaign's table.
+    `y` and `std` have NaN where nothing is known. `file` names an earlier table or store.
     """
 
     index: int

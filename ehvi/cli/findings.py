@@ -131,7 +131,7 @@ class Findings:
 
     def value(self, name: str, read: Any) -> Any:
         """Return a variable's own value for one that was read in its form."""
-        variable = self.space.variables[self.space.names.index(name)]
+        variable = self.space.by_name[name]
         if not isinstance(variable, Categorical):
             return read
         choices = {str(choice): choice for choice in variable.choices}

@@ -45,7 +45,7 @@ def _draw(result: Outcomes, file: str, source: Path) -> None:
 
 def add_flags(parser: ArgumentParser) -> None:
     """Add this command's flags."""
-    add_table_flags(parser, "write a .csv or .xlsx file")
+    add_table_flags(parser, "write a .csv or .xlsx file", store=True)
     where = "draw them, in a window or a file"
     parser.add_argument("--plot", nargs="?", const="", metavar="FILE", help=where)
 

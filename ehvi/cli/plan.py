@@ -181,9 +181,9 @@ class Plan:
         """Return the variable that a result is, as where the time should be short."""
         return next((name for name in self.vary if key(name) == key(result)), None)
 
-    def having(self, *roles: str) -> list[str]:
-        """Return the variables that have one of these roles; "" is a plain setting."""
-        return [name for name, vary in self.vary.items() if vary.role in roles]
+    def having(self, role: str) -> list[str]:
+        """Return the variables that have a role; "" is a plain setting."""
+        return [name for name, vary in self.vary.items() if vary.role == role]
 
     @property
     def has_roles(self) -> bool:

@@ -104,7 +104,7 @@ def _extrapolations(found: Findings, points: list[Point], numbers: list[int]) ->
 def add_flags(parser: ArgumentParser) -> None:
     """Add this command's flags."""
     parser.usage = "%(prog)s file [NAME=VALUE ... | TABLE] [options]"
-    add_table_flags(parser, "write a .csv or .xlsx file")
+    add_table_flags(parser, "write a .csv or .xlsx file", store=True)
     help = f"each NAME=VALUE, or a table; or none, for the best {_FRONT} (or -n) untried points"
     parser.add_argument("settings", nargs="*", help=help)
 

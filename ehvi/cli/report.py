@@ -80,7 +80,7 @@ def _of_table(options: Namespace) -> tuple[Outcomes, dict[str, Any]]:
 
 def add_flags(parser: ArgumentParser) -> None:
     """Add this command's flags."""
-    add_table_flags(parser, "the page (default NAME-report.html)")
+    add_table_flags(parser, "the page (default NAME-report.html)", store=True)
     parser.add_argument("--title", help="its heading")
 
 

@@ -13,6 +13,7 @@ from ..loop.loading import load
 from ..loop.result import Result
 from ..problem.problem import Problem
 from .recipe import NOTE, Recipe, command_line
+from .terminal import printable
 
 _MOST = 10  # failures and points of the front to show
 
@@ -93,4 +94,4 @@ def _lines(store: Path, everything: bool) -> Iterator[str]:
 def run(options: Namespace) -> None:
     """Print what is running, what has failed and why, and the front."""
     for line in _lines(options.file, getattr(options, "all", False)):
-        print("".join(c if c.isprintable() else " " for c in line))  # a solver wrote some of it
+        print(printable(line))

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .._progress import silenced
+from .._progress import BAR, silenced
 
 TICK = 1.0  # seconds between redrawings on a terminal
 LOG_TICK = 30.0  # and between lines elsewhere
@@ -27,11 +27,16 @@ def in_flags(message: object) -> str:
     return text
 
 
+def printable(line: str) -> str:
+    """Blank the control characters that a cell or a solver's output may have held."""
+    return "".join(c if c.isprintable() else " " for c in line)
+
+
 def note(*lines: str) -> None:
-    """Say something, without any control characters that a cell may have held."""
+    """Say something."""
     for line in lines:
         start = "\r\x1b[K" if sys.stderr.isatty() and os.name == "posix" else ""  # over any bar
-        print(start + "".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+        print(start + printable(line), file=sys.stderr)
 
 
 @contextmanager
@@ -40,9 +45,7 @@ def progress(doing: str, total: int | None = None) -> Iterator[Callable[..., obj
     from tqdm import tqdm
 
     live, done, over = sys.stderr.isatty(), [0], threading.Event()
-    shape = (
-        "{desc}: {n}/{total} |{bar}| {elapsed}, {remaining} left" if total else "{desc}: {elapsed}"
-    )
+    shape = BAR if total else "{desc}: {elapsed}"
     bar = tqdm(
         desc=doing, total=total, bar_format=shape, leave=False, disable=not live, file=sys.stderr
     )

@@ -11,14 +11,13 @@ from .._progress import tracked
 from .._threads import one_blas_thread
 from ..criteria.boxes import EHVI
 from ..model.predictor import Predictor
-from ..proposal.acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess
+from ..proposal.acquisition import Acquisition, ConstrainedLogEHVI, succeeding
 from ..proposal.aims import FrontState
 from ..proposal.initial import usual_size
 from ..proposal.proposer import Proposer, SpaceExhausted
 from ..proposal.scenarios import fantasize
 from .cross_validation import ENOUGH, FEWEST, cross_validation
 
-SMALL = 0.001  # of the hypervolume, for each experiment: the report's idea of a small gain
 _SCENARIOS = 128
 
 
@@ -55,19 +54,18 @@ class Forecast:
     doubtful: tuple[str, ...] = ()
 
 
-def expected_gain(predictor: Predictor, U: Array, ref: Array | None = None) -> float:
+def expected_gain(predictor: Predictor, U: Array, ref: Array) -> float:
     """Return the hypervolume that the batch U is expected to add to the believed front.
 
     It is the sum of each point's EHVI beyond the pending and earlier ones, times its chances
-    of keeping the limits and of success. `ref` is minimised; by default it is the search's.
+    of keeping the limits and of success. `ref` is minimised.
     """
     total = 0.0
     with one_blas_thread():
         models = predictor.in_scope()
         state = FrontState.of(models)
-        ref = state.ref if ref is None else ref
         floor = np.where(state.floor < ref, state.floor, -np.inf)
-        success = [LogProbSuccess(*models.failure, 1)] if models.failure else []
+        success = succeeding(models)
         count = _SCENARIOS if models.posterior.can_sample else 1
         for i in range(len(U)):
             pending = np.vstack([models.data.pending, U[:i]])

@@ -20,9 +20,9 @@ from ..problem.space import Values
 from ..proposal.acquisition import (
     Acquisition,
     ConstrainedLogEHVI,
-    LogProbSuccess,
     Term,
     feasibility,
+    succeeding,
 )
 from ..proposal.aims import FrontState
 from ..proposal.proposer import domain_of
@@ -93,7 +93,7 @@ class _Greedy:
         data = predictor.data
         self._tried = self._region.space.keys(np.vstack([data.finished, data.asked, data.pending]))
         self._domain = domain_of(self._region)
-        self._success = [LogProbSuccess(*models.failure, 1)] if models.failure else []
+        self._success = succeeding(models)
         # The gain has the chance of keeping the limits once already.
         cautions = feasibility(models) * (_CAUTION - 1)
         self._chances: list[Term] = [*cautions, *self._success * _CAUTION]

@@ -12,8 +12,8 @@ from tqdm import tqdm
 from .._arrays import whole_number
 from ..campaign.evaluation import Evaluation
 from ..problem.roles import Fidelity, Task
-from ..problem.scalars import SLACK
 from ..problem.space import Space
+from ..proposal.levels import SLACK
 from ..proposal.request import Request
 from .engine import Engine
 
@@ -62,7 +62,7 @@ class Budget:
                 raise ValueError(f"given() must return a dict of variables' values, not {given!r}")
         space = engine.problem.space
         for name, value in engine.problem.checked(given).items() if given else ():
-            task = space.variables[space.names.index(name)]
+            task = space.by_name[name]
             if isinstance(task, Task) and value != task.current:  # its rows would cost nothing
                 raise ValueError(
                     f"the budget and the front are the current task's, so given cannot change "

@@ -23,7 +23,7 @@ from . import failures
 from .data import Observations
 from .families import orientation
 from .front import on_front
-from .penalties import penalised
+from .penalties import penalties
 from .settings import Settings
 from .subset import MAX_ROWS, merit, scattered, subset
 from .unseen import fixed_inputs, spread, unseen_share
@@ -81,11 +81,17 @@ class FittedModels:
         self.noisy = self.modelled & (problem.noisy | (data.std[self.own] > 0).any(axis=0))
 
     @cached_property
-    def penalised(self) -> Mask:
-        """See the class."""
+    def penalties(self) -> Mask:
+        """(n, r), the values that stand for "this did not work"."""
         if self._plain:
-            return np.zeros(len(self.data.U), dtype=bool)
-        return penalised(self.outputs, self.data, self.modelled, self.problem.roles.sources)
+            return np.zeros(self.data.results.shape, dtype=bool)
+        groups = self.data.U[:, self.problem.roles.sources]
+        return penalties(self.outputs, self.data.results, self.modelled, groups)
+
+    @cached_property
+    def penalised(self) -> Mask:
+        """(n,), the rows that hold a penalty, which the models take for failures."""
+        return np.asarray(self.penalties.any(axis=1))
 
     @cached_property
     def measured(self) -> Mask:

@@ -7,7 +7,6 @@ import numpy as np
 from .._arrays import Mask
 from .._warning import GuessWarning, warn
 from .fitted import FittedModels
-from .penalties import penalties
 
 _SHOWN = 10  # rows
 
@@ -45,18 +44,16 @@ def guesses(models: FittedModels) -> list[Guess]:
     def rows(mask: Mask) -> tuple[int, ...]:
         return tuple(np.flatnonzero(models.data.succeeded)[mask].tolist())
 
-    if models.penalised.any():
-        groups = models.data.U[:, models.problem.roles.sources]
-        marked = penalties(outputs, results, models.modelled, groups) & models.penalised[:, None]
-        for k, name in enumerate(outputs.names):
-            if (own := marked[:, k] & ~marked[:, :k].any(axis=1)).any():
-                low, high = (f"{end(results[own, k]):.10g}" for end in (np.min, np.max))
-                text = (
-                    f"{name} = {low if low == high else f'{low} to {high}'} is taken for a "
-                    "penalty: the models count the experiment as failed, and use none of its "
-                    "results."
-                )
-                found.append(Guess("penalty", name, rows(own), text))
+    marked = models.penalties
+    for k, name in enumerate(outputs.names):
+        if (own := marked[:, k] & ~marked[:, :k].any(axis=1)).any():
+            low, high = (f"{end(results[own, k]):.10g}" for end in (np.min, np.max))
+            text = (
+                f"{name} = {low if low == high else f'{low} to {high}'} is taken for a "
+                "penalty: the models count the experiment as failed, and use none of its "
+                "results."
+            )
+            found.append(Guess("penalty", name, rows(own), text))
     for k in np.flatnonzero(models.clipped).tolist():
         name, limit = outputs.names[k], models.orientation[k] * models.limits[1, k] + 0.0
         text = (

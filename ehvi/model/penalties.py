@@ -7,13 +7,12 @@ be.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._arrays import Array, Mask
 from ..problem.outputs import Outputs
-from .data import Observations
 from .front import on_front
 
 _SMALLEST = 999
@@ -103,11 +102,3 @@ def penalties(
     for rows in index == np.unique(index)[:, None]:
         marked[rows] = _in_one_campaign(outputs, results[rows], modelled)
     return marked
-
-
-def penalised(
-    outputs: Outputs, data: Observations, modelled: Mask, sources: Sequence[int] = ()
-) -> Mask:
-    """Mark the rows that hold a penalty. `sources` are the columns of tasks and levels."""
-    groups = data.U[:, list(sources)]
-    return np.asarray(penalties(outputs, data.results, modelled, groups).any(axis=1))

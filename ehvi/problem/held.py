@@ -67,4 +67,4 @@ def holding(space: Space, values: Mapping[str, Any]) -> Space:
         name: _held(variable, values[name]) if name in values else variable
         for name, variable in zip(space.names, space.variables, strict=True)
     }
-    return Space(variables if space.named else variables.values())
+    return space.with_variables(variables)

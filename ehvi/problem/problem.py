@@ -86,7 +86,7 @@ class Problem:
         space, values = self.space, {}
         for key, value in given.items():
             name = space.name_of("given", self.labels.index(key) if key in self.labels else key)
-            variable = space.variables[space.names.index(name)]
+            variable = space.by_name[name]
             try:
                 values[name] = variable.check(value)
             except ValueError as error:
@@ -98,7 +98,7 @@ class Problem:
 
     def for_task(self, given: Mapping[str, Any]) -> Self:
         """Return the problem whose current tasks are those in `given`, which has been checked."""
-        old = dict(zip(self.space.names, self.space.variables, strict=True))
+        old = self.space.by_name
         tasks = {
             name: Task(variable.choices, given[name])
             for name, variable in old.items()
@@ -110,7 +110,7 @@ class Problem:
         """Return the problem whose front is that of some context, or of another task."""
         values = self.checked(given)
         for name in values.keys() - set(self.context):
-            if not isinstance(self.space.variables[self.space.names.index(name)], Task):
+            if not isinstance(self.space.by_name[name], Task):
                 raise ValueError(f"a front can be given a context or a Task, but {name} is neither")
         context = {name: value for name, value in values.items() if name in self.context}
         return replace(self.for_task(values), scope={**self.scope, **context})

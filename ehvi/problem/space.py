@@ -69,6 +69,15 @@ class Space:
         variables = dict(zip(state["names"], state["variables"], strict=True))
         vars(self).update(vars(Space(variables if state["named"] else variables.values())))
 
+    @property
+    def by_name(self) -> dict[str, Any]:
+        """The variables, by their names."""
+        return dict(zip(self.names, self.variables, strict=True))
+
+    def with_variables(self, by_name: Mapping[str, Any]) -> "Space":
+        """Return a space of other variables, whose points have names only if this one's do."""
+        return Space(by_name if self.named else by_name.values())
+
     def name_of(self, argument: str, key: Any) -> str:
         """Return the variable that a name stands for, or the position of an unnamed one."""
         whole = isinstance(key, int | np.integer) and not isinstance(key, bool)

@@ -137,6 +137,11 @@ class LogProbSuccess:
         return value[:, 0], by_mean[:, None], self._spread * by_std
 
 
+def succeeding(models: FittedModels, spread: float = 1) -> list[Term]:
+    """Return the log probability of success as a term; or none, while nothing has failed."""
+    return [LogProbSuccess(*models.failure, spread)] if models.failure else []
+
+
 class Acquisition:
     """The sum of the terms, as a function of points in the unit cube."""
 

@@ -86,11 +86,13 @@ class InitialDesign:
         fitter: ModelFitter,
         rng: np.random.Generator,
     ) -> Iterator[Array]:
-        """Yield the design's next point, if it has one in particular, and then stand-ins."""
+        """Yield the design's next point, if it has one in particular."""
         index = self._index(data)
         if not self._is_warm(data):
             yield from self._spread(region, index, self._usual, self._seed)
-        elif warm_start.is_warm(index) and isinstance(models := fitter.fit(data), RelatedModels):
+        elif warm_start.follows_sources(index) and isinstance(
+            models := fitter.fit(data), RelatedModels
+        ):
             taken = self.counted(np.vstack([data.finished, data.pending]), region)
             yield warm_start.on_predicted_front(models, region, domain, taken, rng)
 

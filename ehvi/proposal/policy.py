@@ -16,7 +16,7 @@ from ..model.settings import Settings
 from ..problem.problem import Problem
 from ..surrogate.protocol import believing
 from . import aims, probes, scenarios
-from .acquisition import Acquisition, ConstrainedLogEHVI, LogProbSuccess, Term, feasibility
+from .acquisition import Acquisition, ConstrainedLogEHVI, Term, feasibility, succeeding
 from .aims import FrontState
 
 SUCCESS_SPREAD = 0.5
@@ -68,9 +68,7 @@ class Policy:
         models = models.holding(given) if given else models
         models = models.doubting(comparing) if comparing else models
         state = FrontState.of(models)
-        success: list[Term] = (
-            [LogProbSuccess(*models.failure, SUCCESS_SPREAD)] if models.failure else []
-        )
+        success = succeeding(models, SUCCESS_SPREAD)
         if probes.taken(number, variables) < probes.taken(number + 1, variables):
             return self._probe(models, state, data.pending, number, success)
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from ..model.data import Observations
-from ..problem.geometry.precision import Rounding
+from ..problem.geometry.lab_rounding import Rounding
 from ..problem.problem import Problem
 
 _SAME = 1e-9  # real variables this close, in the unit cube, count as equal

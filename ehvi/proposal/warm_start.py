@@ -14,7 +14,7 @@ POINTS = 4  # the size of an initial design that has sources to go by
 _DRAWS = 1000
 
 
-def is_warm(index: int) -> bool:
+def follows_sources(index: int) -> bool:
     """Say whether a point of the design follows the sources. The rest test them elsewhere."""
     return index % 4 != 2
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from ..diagnostics.gain import SMALL, Forecast, forecast, recent_gain, too_early
+from ..diagnostics.gain import Forecast, forecast, recent_gain, too_early
 from ..loop.result import Result
 from ..plot.scope import cost_label, costs
 from .experiments import Experiments
@@ -15,6 +15,7 @@ from .wording import Section, Tone, counted, for_json, joined, percent
 
 _QUESTION = "Should I go on?"
 _RECENT = 10
+_SMALL = 0.001  # a gain, as a share of the hypervolume, for each experiment
 _TREND = 30  # complete rows, for a trend to mean something where the variables are unknown
 
 
@@ -52,7 +53,7 @@ def _method(experiments: Experiments, ref: Array) -> list[str]:
             f"Its standard error is {percent(result.hypervolume_error / result.hypervolume)}."
         )
     rule = (
-        f"Gains count as small below {percent(SMALL)} for each experiment. Whether they are worth "
+        f"Gains count as small below {percent(_SMALL)} for each experiment. Whether they are worth "
         "the work is for you to judge, and no forecast can rule out a surprise."
     )
     return [measure, rule]
@@ -84,7 +85,7 @@ def _verdict(
         return "Yes, it is too early to stop", "plain"
     if ahead.obstacle == "doubtful" or (not ahead.count and experiments.judged("bad")):
         return "Unclear: the models cannot forecast yet", "fair"
-    if ahead.share >= SMALL * ahead.count > 0:
+    if ahead.share >= _SMALL * ahead.count > 0:
         if rough or ahead.share >= 1:
             return "Probably: the models expect more", "fair"
         gain = f"{percent(ahead.share)} more from the next {_experiments(ahead.count)}"
@@ -183,7 +184,7 @@ def progress(experiments: Experiments, batch: int) -> Section:
     if result.hypervolume:
         last = min(max(batch, _RECENT), int(experiments.own.sum()) // 2)
         share = recent_gain(result.history[experiments.own], last) if last else 0.0
-        headline, tone = _verdict(experiments, share >= SMALL * last > 0, ahead, rough)
+        headline, tone = _verdict(experiments, share >= _SMALL * last > 0, ahead, rough)
         answer = f"{_past(experiments, last, share)} {_outlook(experiments, ahead, rough)}"
         section = Section(_QUESTION, headline, answer, tone)
         section.method, section.data = _method(experiments, ref), _chart(experiments, ahead)

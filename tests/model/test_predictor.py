@@ -51,7 +51,9 @@ def test_the_expected_gain_of_a_batch_against_monte_carlo(rng, monkeypatch):
     )
     volumes = [moocore.hypervolume(np.vstack([Y, rows]), ref=ref) for rows in draws.swapaxes(0, 1)]
     expected = np.mean(volumes) - moocore.hypervolume(Y, ref=ref)
-    assert expected_gain(predictor, batch) == pytest.approx(expected, rel=0.05)
+    assert expected_gain(predictor, batch, np.array(ref, float)) == pytest.approx(
+        expected, rel=0.05
+    )
     mean, std = predictor.predict(batch)
     low, median, high = np.quantile(draws, [0.1587, 0.5, 0.8413], axis=1)
     np.testing.assert_allclose([mean, std], [median, (high - low) / 2], atol=0.06 * std.max())

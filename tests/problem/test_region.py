@@ -7,8 +7,8 @@ from scipy.optimize import LinearConstraint, minimize
 from scipy.sparse import csr_array
 
 from ehvi import AtMost, Categorical, Integer, Linear, Ordinal, Real
+from ehvi.problem.geometry.lab_rounding import Rounding
 from ehvi.problem.geometry.polytope import Polytope
-from ehvi.problem.geometry.precision import Rounding
 from ehvi.problem.geometry.region import allowed_region
 from ehvi.problem.space import Space
 

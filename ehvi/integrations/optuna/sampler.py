@@ -1,4 +1,4 @@
-"""The sampler: Optuna's storage is the record, and an `StatelessOptimizer` proposes from it."""
+"""The sampler: Optuna's storage is the record, and a `StatelessOptimizer` proposes from it."""
 
 import math
 import secrets

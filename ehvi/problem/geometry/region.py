@@ -189,8 +189,7 @@ def _clash(space: Space, declared: tuple[Linear | AtMost, ...]) -> str:
         rest = [c for c in needed if c is not constraint]
         if rest and Feasible(space, rest).is_empty():
             needed = rest
-    named: dict[str, Any] = dict(zip(space.names, space.variables, strict=True))
-    named = {name: v for name, v in named.items() if any(name in c.names for c in needed)}
+    named = {name: v for name, v in space.by_name.items() if any(name in c.names for c in needed)}
     smooth = Space({name: Real(v.low, v.high) for name, v in named.items()})
     cause = "bounds" if Feasible(smooth, needed).is_empty() else "steps and levels"
     if len(needed) > 1:
@@ -227,7 +226,7 @@ def allowed_region(
     columns, listed = _columns(space, candidates, context), space
     if columns is not None:
         kept = {space.names[j]: space.variables[j] for j in columns}
-        listed = Space(kept if space.named else kept.values())
+        listed = space.with_variables(kept)
     pool = None if candidates is None else Pool(listed, candidates)
     region = Region(space, declared, functions, pool, columns)
     if pool is None:
