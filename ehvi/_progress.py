@@ -22,10 +22,15 @@ def silenced(silent: bool = True) -> Iterator[None]:
         _silent.reset(token)
 
 
+def on_terminal() -> bool:
+    """Say whether anybody would see a bar."""
+    isatty = getattr(sys.stderr, "isatty", None)  # a windowed program has no stderr
+    return isatty is not None and not sys.stderr.closed and isatty()
+
+
 def tracked(steps: Iterable[T], doing: str, total: int | None = None) -> Iterable[T]:
     """Return the steps, counted by a bar that appears after DELAY and goes when they end."""
-    isatty = getattr(sys.stderr, "isatty", None)  # a windowed program has no stderr
-    if _silent.get() or isatty is None or sys.stderr.closed or not isatty():
+    if _silent.get() or not on_terminal():
         return steps
     from tqdm import tqdm
 

@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     cases = [case for case in drawn() if case[0] in options.problems]
     runs = [
         (name, label, algorithm, seed)
-        for seed in options.seeds
+        for seed in options.seeds[: 1 if options.quick else None]
         for name, label in cases[: 1 if options.quick else None]
         for algorithm in options.algorithms
         if applies(algorithm, label)

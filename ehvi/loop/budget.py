@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from .._progress import on_terminal
 from .._arrays import whole_number
 from ..campaign.evaluation import Evaluation
 from ..problem.roles import Fidelity, Task
@@ -76,18 +77,20 @@ class Bar:
 
     def __init__(self, engine: Engine, budget: Budget, shown: bool | None) -> None:
         self._engine, self._budget, self._due = engine, budget, 0.0
-        self._bar = tqdm(
-            total=budget.total,
-            initial=min(budget.total, budget.spent(engine)),
-            bar_format="{l_bar}{bar}| {n:.6g}/{total:.6g} [{elapsed}<{remaining}{postfix}]",
-            miniters=0,
-            smoothing=0,
-            disable=None if shown is None else not shown,
-        )
+        self._bar = None
+        # Even a hidden tqdm starts a thread and, unless processes are forked, a helper process.
+        if on_terminal() if shown is None else shown:
+            self._bar = tqdm(
+                total=budget.total,
+                initial=min(budget.total, budget.spent(engine)),
+                bar_format="{l_bar}{bar}| {n:.6g}/{total:.6g} [{elapsed}<{remaining}{postfix}]",
+                miniters=0,
+                smoothing=0,
+            )
 
     def update(self, last: bool = False) -> None:
         """Take in the latest results."""
-        if self._bar.disable:
+        if self._bar is None:
             return
         if (start := time.monotonic()) >= self._due or last:
             text = f"hypervolume {self._engine.result().hypervolume_text()}"
@@ -99,4 +102,5 @@ class Bar:
 
     def close(self) -> None:
         """Leave the bar as it stands."""
-        self._bar.close()
+        if self._bar is not None:
+            self._bar.close()

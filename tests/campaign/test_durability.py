@@ -97,6 +97,7 @@ CHAOS = """
 import os, random, shutil, signal, sys, threading, warnings, ehvi
 
 warnings.filterwarnings("ignore", ".* is asked for again")  # a random tell may land near an ask
+warnings.filterwarnings("ignore", ".* is multi-threaded, use of fork")  # the timers below
 store, folder, seed = sys.argv[1], sys.argv[2], int(sys.argv[3])
 log = os.open(f"{folder}/log", os.O_WRONLY | os.O_APPEND | os.O_CREAT)
 

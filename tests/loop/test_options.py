@@ -20,7 +20,7 @@ CHANGES = [(name, value) for name, value in CHANGES if getattr(Settings, name, N
 
 
 def wavy(x):
-    return bowls(x) + 0.3 * np.sin(4 * x)
+    return bowls(x) + 0.3 * np.sin(4 * x).reshape(-1, 2).sum(axis=0)
 
 
 @cache
@@ -28,12 +28,18 @@ def points(*changes):
     return ehvi.optimize(wavy, BOUNDS, 8, REF, **dict(changes)).X
 
 
+@cache
+def kriging_points(*changes):
+    """The default model takes both simplex fits for one, and in few variables all fits agree."""
+    options = {"model": "gaussian", "n_initial": 20} | dict(changes)
+    return ehvi.optimize(wavy, BOUNDS * 6, 22, REF, **options).X
+
+
 @pytest.mark.parametrize("change", CHANGES, ids=str)
 def test_an_option_gives_other_points_than_its_other_values(change):
-    # The default model takes both of the simplex fits for one, so they are tried on Kriging.
-    base = [("model", "gaussian")] * (change[0] == "fit")
+    run = kriging_points if change[0] == "fit" else points
     for other in [[], *([other] for other in CHANGES if other != change and other[0] == change[0])]:
-        assert not np.array_equal(points(*base, change), points(*base, *other)), other
+        assert not np.array_equal(run(change), run(*other)), other
 
 
 def test_every_setting_is_an_argument_and_is_tried():
