@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from .._progress import on_terminal
 from .._arrays import whole_number
+from .._progress import on_terminal
 from ..campaign.evaluation import Evaluation
 from ..problem.roles import Fidelity, Task
 from ..problem.space import Space
