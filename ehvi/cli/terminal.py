@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .._progress import BAR, silenced
+from .._progress import BAR, on_terminal, silenced
 
 TICK = 1.0  # seconds between redrawings on a terminal
 LOG_TICK = 30.0  # and between lines elsewhere
@@ -42,21 +42,21 @@ def note(*lines: str) -> None:
 @contextmanager
 def progress(doing: str, total: int | None = None) -> Iterator[Callable[..., object]]:
     """Show that work goes on, even within one long step. Yield what counts a step."""
-    from tqdm import tqdm
+    bar, done, over = None, [0], threading.Event()
+    if on_terminal():
+        from tqdm import tqdm
 
-    live, done, over = sys.stderr.isatty(), [0], threading.Event()
-    shape = BAR if total else "{desc}: {elapsed}"
-    bar = tqdm(
-        desc=doing, total=total, bar_format=shape, leave=False, disable=not live, file=sys.stderr
-    )
+        shape = BAR if total else "{desc}: {elapsed}"
+        bar = tqdm(desc=doing, total=total, bar_format=shape, leave=False, file=sys.stderr)
 
     def step(count: int = 1) -> None:
         done[0] += count
-        bar.update(count)
+        if bar is not None:
+            bar.update(count)
 
     def tick() -> None:
-        while not over.wait(TICK if live else LOG_TICK):
-            if live:
+        while not over.wait(LOG_TICK if bar is None else TICK):
+            if bar is not None:
                 bar.refresh()
             else:
                 note(f"{doing}: {done[0]} of {total}" if total else f"still {doing}")
@@ -69,4 +69,5 @@ def progress(doing: str, total: int | None = None) -> Iterator[Callable[..., obj
     finally:
         over.set()
         clock.join()
-        bar.close()
+        if bar is not None:
+            bar.close()
